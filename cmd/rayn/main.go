@@ -1,0 +1,76 @@
+// Command rayn detects and picks seismic arrivals on arrays and single stations,
+// live from SeedLink or from files.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+)
+
+const (
+	exitFailed    = 1
+	exitWrongCall = 2
+)
+
+// commands holds a constructor for each command; each command's file adds its own.
+var commands []func() *cobra.Command
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// Restoring the default handlers lets a second signal end a slow shutdown.
+	context.AfterFunc(ctx, stop)
+	os.Exit(execute(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+// execute runs one command line and returns its exit status.
+func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	root := &cobra.Command{
+		Use:           "rayn",
+		Short:         "Detect and pick seismic arrivals on arrays and networks",
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.PersistentFlags().Bool("json", false, "print JSON Lines instead of a table")
+	// Whatever fails before a command's own code starts is a wrong call.
+	started := false
+	for _, build := range commands {
+		cmd := build()
+		run := cmd.RunE
+		cmd.RunE = func(cmd *cobra.Command, args []string) error {
+			started = true
+			return run(cmd, args)
+		}
+		root.AddCommand(cmd)
+	}
+	root.SetArgs(args)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return 0
+	}
+	fmt.Fprintln(stderr, "rayn:", err)
+	if started && !errors.As(err, new(usageError)) {
+		return exitFailed
+	}
+	if cmd.Example != "" {
+		fmt.Fprintf(stderr, "For example:\n%s\n", cmd.Example)
+	}
+	fmt.Fprintf(stderr, "See '%s --help'.\n", cmd.CommandPath())
+	return exitWrongCall
+}
+
+// usageError marks a wrong call, as opposed to a job that failed.
+type usageError struct{ error }
+
+func usagef(format string, args ...any) error {
+	return usageError{fmt.Errorf(format, args...)}
+}
