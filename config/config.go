@@ -1,0 +1,114 @@
+// Package config holds Rayn's settings: their defaults, the YAML file that changes them, and their checks.
+//
+// Loading is strict. An unknown or repeated key, a value of the wrong type and a value out of
+// range are all errors, and each names its line, its key and the likely fix.
+package config
+
+import (
+	"fmt"
+	"path"
+	"strings"
+)
+
+// Config is the whole configuration. It is safe to share once nothing changes it.
+type Config struct {
+	// Inventory lists StationXML and FDSN station text files.
+	Inventory []string         `yaml:"inventory" config:"path"`
+	SeedLink  []SeedLink       `yaml:"seedlink"`
+	Arrays    []Array          `yaml:"arrays"`
+	Stations  StationSettings  `yaml:"stations"`
+	Assembly  AssemblySettings `yaml:"assembly"`
+	NATS      NATS             `yaml:"nats"`
+	HTTP      HTTP             `yaml:"http"`
+	// Data is the folder that the daemon writes to.
+	Data string `yaml:"data" config:"path"`
+	Log  Log    `yaml:"log"`
+}
+
+// Default returns the settings that hold without a file. They listen on loopback only and connect to nothing.
+func Default() *Config {
+	return &Config{
+		Stations: defaultStationSettings(),
+		Assembly: defaultAssemblySettings(),
+		NATS:     defaultNATS(),
+		HTTP:     HTTP{Listen: "127.0.0.1:8080"},
+		Data:     "./rayn-data",
+		Log:      Log{Level: "info", Format: "text"},
+	}
+}
+
+func (c *Config) validate(bad func(key, problem string)) {
+	for i := range c.SeedLink {
+		c.SeedLink[i].validate(within(bad, fmt.Sprintf("seedlink[%d]", i)))
+	}
+	reportRepeats(c.SeedLink, func(s SeedLink) string { return s.Address }, "seedlink[%d].address", bad)
+	for i := range c.Arrays {
+		c.Arrays[i].validate(within(bad, fmt.Sprintf("arrays[%d]", i)))
+	}
+	reportRepeats(c.Arrays, func(a Array) string { return a.Name }, "arrays[%d].name", bad)
+	c.Stations.validate(within(bad, "stations"))
+	c.Assembly.validate(within(bad, "assembly"))
+	c.NATS.validate(within(bad, "nats"))
+	checkListenAddress(bad, "http.listen", c.HTTP.Listen)
+	if c.Data == "" {
+		bad("data", "is empty; name a folder, such as ./rayn-data")
+	}
+	checkChoice(bad, "log.level", c.Log.Level, "debug", "info", "warn", "error")
+	checkChoice(bad, "log.format", c.Log.Format, "text", "json")
+}
+
+// Array is a group of stations that are processed together.
+type Array struct {
+	// Name is the site in the array's messages.
+	Name string `yaml:"name"`
+	// Stations holds globs on NET.STA, such as XX.AR*.
+	Stations      []string `yaml:"stations"`
+	ArraySettings `yaml:",inline"`
+}
+
+// NewArray returns an array with the default settings.
+func NewArray(name string, stations ...string) Array {
+	return Array{Name: name, Stations: stations, ArraySettings: defaultArraySettings()}
+}
+
+// Matches reports whether one of the array's globs matches a NET.STA, in either case.
+func (a *Array) Matches(station string) bool {
+	for _, glob := range a.Stations {
+		if ok, _ := path.Match(strings.ToUpper(glob), strings.ToUpper(station)); ok {
+			return true
+		}
+	}
+	return false
+}
+
+func (a *Array) setDefaults() { *a = NewArray("") }
+
+func (a *Array) validate(bad func(key, problem string)) {
+	switch {
+	case a.Name == "":
+		bad("name", "is missing; give the array a short name, such as AR")
+	case !siteName.MatchString(a.Name):
+		bad("name", fmt.Sprintf("%q cannot go in a subject; use up to 64 letters, digits, dots, hyphens and underscores", a.Name))
+	}
+	if len(a.Stations) == 0 {
+		bad("stations", "is missing; list globs on NET.STA, such as [XX.AR*]")
+	}
+	for i, glob := range a.Stations {
+		checkGlob(bad, fmt.Sprintf("stations[%d]", i), glob, "NET.STA", "XX.AR*")
+	}
+	a.ArraySettings.validate(bad)
+}
+
+// HTTP is the listener for metrics and health checks.
+type HTTP struct {
+	// Listen is HOST:PORT. Port 0 takes any free port.
+	Listen string `yaml:"listen"`
+}
+
+// Log says what goes to standard error.
+type Log struct {
+	// Level is debug, info, warn or error.
+	Level string `yaml:"level"`
+	// Format is text or json.
+	Format string `yaml:"format"`
+}

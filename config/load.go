@@ -1,0 +1,149 @@
+package config
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"reflect"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"rayn/internal/textfile"
+)
+
+const (
+	maxFileBytes = 1 << 20
+	maxDepth     = 32
+	// maxValues counts an anchor once for each use, which stops a small file from expanding without bound.
+	maxValues = 200_000
+	// maxProblems keeps the report of a file that is no configuration at all to one screen.
+	maxProblems = 20
+)
+
+// Load reads a YAML file over the defaults and validates the result. Relative paths in the file
+// are relative to its folder. The error lists the problems, one to a line, as FILE:LINE: KEY: PROBLEM.
+func Load(path string) (*Config, error) {
+	text, err := textfile.Read(path, maxFileBytes)
+	if err != nil {
+		return nil, fmt.Errorf("configuration: %w", err)
+	}
+	return parse(path, text)
+}
+
+func parse(path string, text []byte) (*Config, error) {
+	cfg := Default()
+	d := &decoder{folder: filepath.Dir(path), lines: make(map[string]int)}
+	if root := d.document(text); root != nil {
+		d.value(root, reflect.ValueOf(cfg).Elem(), "")
+	}
+	// A value that failed to decode would fail its check too, and be reported twice.
+	if len(d.problems) == 0 {
+		cfg.validate(func(key, problem string) { d.report(d.lineOf(key), key, "%s", problem) })
+	}
+	if len(d.problems) > 0 {
+		return nil, joinProblems(path, d.problems)
+	}
+	return cfg, nil
+}
+
+type problem struct {
+	line      int
+	key, text string
+}
+
+func joinProblems(path string, problems []problem) error {
+	slices.SortStableFunc(problems, func(a, b problem) int { return a.line - b.line })
+	var all []error
+	for _, p := range problems[:min(len(problems), maxProblems)] {
+		if p.key != "" {
+			p.text = p.key + ": " + p.text
+		}
+		all = append(all, fmt.Errorf("%s:%d: %s", path, p.line, p.text))
+	}
+	if more := len(problems) - maxProblems; more > 0 {
+		all = append(all, fmt.Errorf("%s: and %d more problems", path, more))
+	}
+	return errors.Join(all...)
+}
+
+// document returns the root of the file's one document, or nil if there is none or it is unusable.
+func (d *decoder) document(text []byte) *yaml.Node {
+	var root *yaml.Node
+	documents := yaml.NewDecoder(bytes.NewReader(text))
+	for {
+		var doc yaml.Node
+		err := documents.Decode(&doc)
+		switch {
+		case errors.Is(err, io.EOF):
+			return root
+		case err != nil:
+			d.problems = append(d.problems, explainSyntax(err, strings.Split(string(text), "\n")))
+			return nil
+		case len(doc.Content) == 0 || isNull(doc.Content[0]):
+			continue
+		case root != nil:
+			d.report(doc.Line, "", "a second document starts here; remove the --- line")
+			return nil
+		}
+		root = doc.Content[0]
+		budget := maxValues
+		if !d.withinLimits(root, 0, &budget) {
+			return nil
+		}
+	}
+}
+
+func (d *decoder) withinLimits(node *yaml.Node, depth int, budget *int) bool {
+	*budget--
+	switch {
+	case depth > maxDepth:
+		d.report(node.Line, "", "nested more than %d levels deep", maxDepth)
+		return false
+	case *budget < 0:
+		d.report(node.Line, "", "more than %d values, counting each use of an anchor", maxValues)
+		return false
+	case node.Alias != nil:
+		return d.withinLimits(node.Alias, depth+1, budget)
+	}
+	for _, child := range node.Content {
+		if !d.withinLimits(child, depth+1, budget) {
+			return false
+		}
+	}
+	return true
+}
+
+var syntaxError = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
+
+// typingSlips are the usual causes of the parser's errors, whose own words rarely point to them.
+var typingSlips = []struct {
+	pattern *regexp.Regexp
+	fix     string
+}{
+	{regexp.MustCompile(`^ *\t\s*[^\s#]`), "indent with spaces, not tabs"},
+	{regexp.MustCompile(`^[^#"']*(?:[\[,]\s*|[-:]\s+)\*(?:\w*[.*?]|\s*(?:$|[\],]))`), `put quotes around a glob that starts with a star, as in "*.AR*"`},
+	{regexp.MustCompile(`^[^#"']*\[[^"'\]]*\?`), `put quotes around a glob with a question mark inside brackets, as in ["XX.AR*.*.HH?"]`},
+	{regexp.MustCompile(`^[^#]*"[^"]*\\`), "write a path with forward slashes, or in single quotes"},
+	{regexp.MustCompile(`^\s*(?:- )?\w+(?::[^\s]|\s*=)`), "write key: value, with a colon and a space"},
+}
+
+// explainSyntax looks for the cause of a parser's error from the line that it names on,
+// since that is often only the start of the block at fault.
+func explainSyntax(err error, lines []string) problem {
+	parts := syntaxError.FindStringSubmatch(err.Error())
+	line, _ := strconv.Atoi(parts[1])
+	for i := max(line-2, 0); i < len(lines); i++ {
+		for _, slip := range typingSlips {
+			if slip.pattern.MatchString(lines[i]) {
+				return problem{line: i + 1, text: "not valid YAML; " + slip.fix}
+			}
+		}
+	}
+	return problem{line: max(line, 1), text: "not valid YAML (" + parts[2] + "); check the indentation, quotes and brackets from here on"}
+}

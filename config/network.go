@@ -1,0 +1,175 @@
+package config
+
+import (
+	"fmt"
+	"net"
+	"net/netip"
+	"net/url"
+	"slices"
+	"strings"
+)
+
+// SeedLink is one server to take records from.
+type SeedLink struct {
+	// Address is HOST:PORT. Without a port it is 18000, or 18500 with TLS.
+	Address string `yaml:"address"`
+	// Streams holds globs on NET.STA.LOC.CHA, or on NET.STA for all of a station's channels.
+	// Without any, the daemon asks for what the inventory or the arrays name.
+	Streams []string `yaml:"streams"`
+	// Protocol is "3", "4", or "auto" for the newest that the server offers.
+	Protocol string `yaml:"protocol"`
+	TLS      TLS    `yaml:"tls"`
+	// ConnectTimeoutS bounds connecting, and each reply of the handshake.
+	ConnectTimeoutS float64 `yaml:"connect_timeout_s"`
+	// KeepAliveS is the silence after which the client asks the server for a sign of life.
+	KeepAliveS float64 `yaml:"keepalive_s"`
+	// IdleTimeoutS is the time without data after which the client connects again.
+	IdleTimeoutS float64 `yaml:"idle_timeout_s"`
+}
+
+// NewSeedLink returns a server with the default settings.
+func NewSeedLink(address string, streams ...string) SeedLink {
+	return SeedLink{Address: address, Streams: streams, Protocol: "auto", ConnectTimeoutS: 10, KeepAliveS: 30, IdleTimeoutS: 600}
+}
+
+func (s *SeedLink) setDefaults() { *s = NewSeedLink("") }
+
+func (s *SeedLink) validate(bad func(key, problem string)) {
+	checkServerAddress(bad, "address", s.Address)
+	for i, glob := range s.Streams {
+		key := fmt.Sprintf("streams[%d]", i)
+		if strings.Count(glob, ".") < 2 {
+			checkGlob(bad, key, glob, "NET.STA", "XX.AR* or XX.AR*.*.HH?")
+		} else {
+			checkGlob(bad, key, glob, "NET.STA.LOC.CHA", "XX.AR*.*.HH?")
+		}
+	}
+	checkChoice(bad, "protocol", s.Protocol, "auto", "3", "4")
+	s.TLS.validate(within(bad, "tls"))
+	const dayS = 86400
+	checkRange(bad, "connect_timeout_s", s.ConnectTimeoutS, 0.1, dayS)
+	checkRange(bad, "keepalive_s", s.KeepAliveS, 0.1, dayS)
+	checkRange(bad, "idle_timeout_s", s.IdleTimeoutS, 0.1, dayS)
+}
+
+// TLS secures a connection to a server. In the file, "tls: true" is short for "tls: {enabled: true}".
+type TLS struct {
+	Enabled bool `yaml:"enabled"`
+	// CAFile holds, as PEM, the authorities to trust in place of the system's.
+	CAFile string `yaml:"ca_file" config:"path"`
+	// CertFile and KeyFile hold, as PEM, the client's certificate for a server that asks for one.
+	CertFile string `yaml:"cert_file" config:"path"`
+	KeyFile  string `yaml:"key_file" config:"path"`
+}
+
+// InUse reports whether TLS is enabled, or implied by one of its files.
+func (t TLS) InUse() bool { return t != TLS{} }
+
+func (t *TLS) shorthand() any { return &t.Enabled }
+
+func (t *TLS) validate(bad func(key, problem string)) {
+	if (t.CertFile == "") != (t.KeyFile == "") {
+		bad("cert_file", "goes with key_file; give both or neither")
+	}
+}
+
+// Secret is text that must not reach a log. It prints and marshals as asterisks; convert it to a string to use it.
+type Secret string
+
+// String hides the secret.
+func (Secret) String() string { return "***" }
+
+// GoString hides the secret.
+func (s Secret) GoString() string { return s.String() }
+
+// MarshalText hides the secret.
+func (s Secret) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
+
+// NATS says where messages go. Without a URL the daemon runs a server of its own, which then
+// demands of its clients the user and password, or the token, given here.
+type NATS struct {
+	// URL names an external server, or several with commas between them. It may hold credentials.
+	URL Secret `yaml:"url"`
+	// Listen is the embedded server's HOST:PORT. Port 0 takes any free port.
+	Listen string `yaml:"listen"`
+	// CredentialsFile is a .creds file, with a user's JWT and seed, for an external server.
+	CredentialsFile string `yaml:"credentials_file" config:"path"`
+	User            string `yaml:"user"`
+	Password        Secret `yaml:"password"`
+	Token           Secret `yaml:"token"`
+	// TLS is for an external server.
+	TLS TLS `yaml:"tls"`
+	// Replicas is the number of copies of the stream in an external cluster.
+	Replicas int `yaml:"replicas"`
+	// RetentionDays and RetentionMB bound the stream: past either, its oldest messages go. Zero is no bound.
+	RetentionDays float64 `yaml:"retention_days"`
+	RetentionMB   int     `yaml:"retention_mb"`
+}
+
+func defaultNATS() NATS {
+	return NATS{Listen: "127.0.0.1:4222", Replicas: 1, RetentionDays: 365, RetentionMB: 1000}
+}
+
+// Validate returns every problem of this section, as Config.Validate does.
+func (n *NATS) Validate() error {
+	return collect(func(bad func(key, problem string)) { n.validate(within(bad, "nats")) })
+}
+
+func (n *NATS) validate(bad func(key, problem string)) {
+	if n.URL == "" {
+		n.validateEmbedded(bad)
+	} else {
+		checkNATSURL(bad, string(n.URL))
+	}
+	switch {
+	case n.User != "" && n.Password == "":
+		bad("user", "needs a password beside it")
+	case n.User == "" && n.Password != "":
+		bad("password", "needs a user beside it")
+	case n.Token != "" && n.User != "":
+		bad("token", "cannot be used with user and password; keep one of the two")
+	}
+	n.TLS.validate(within(bad, "tls"))
+	checkRange(bad, "replicas", float64(n.Replicas), 1, 5)
+	checkRange(bad, "retention_days", n.RetentionDays, 0, 36500)
+	checkRange(bad, "retention_mb", float64(n.RetentionMB), 0, 1e9)
+}
+
+func (n *NATS) validateEmbedded(bad func(key, problem string)) {
+	const external = "is for an external server; set nats.url, or remove it"
+	if n.CredentialsFile != "" {
+		bad("credentials_file", external)
+	}
+	if n.TLS.InUse() {
+		bad("tls", external)
+	}
+	if n.Replicas > 1 {
+		bad("replicas", external)
+	}
+	if checkListenAddress(bad, "listen", n.Listen) && !isLoopback(n.Listen) && n.Token == "" && n.Password == "" {
+		bad("listen", fmt.Sprintf("%q is open to other machines, which could then publish picks; "+
+			"set nats.token, or nats.user and nats.password, or listen on 127.0.0.1", n.Listen))
+	}
+}
+
+// checkNATSURL does not quote the URL, which may hold a password.
+func checkNATSURL(bad func(key, problem string), urls string) {
+	for one := range strings.SplitSeq(urls, ",") {
+		one = strings.TrimSpace(one)
+		if !strings.Contains(one, "://") {
+			one = "nats://" + one
+		}
+		u, err := url.Parse(one)
+		if err != nil || u.Hostname() == "" || strings.Trim(u.Path, "/") != "" && !strings.HasPrefix(u.Scheme, "ws") ||
+			!slices.Contains([]string{"nats", "tls", "ws", "wss"}, u.Scheme) {
+			bad("url", "is not a NATS URL; write nats://HOST:PORT or tls://HOST:PORT, with any sign in a password percent-encoded")
+			return
+		}
+	}
+}
+
+func isLoopback(address string) bool {
+	host, _, _ := net.SplitHostPort(address)
+	ip, err := netip.ParseAddr(host)
+	return strings.EqualFold(host, "localhost") || err == nil && ip.IsLoopback()
+}

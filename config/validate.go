@@ -1,0 +1,113 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"path"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+var (
+	siteName = regexp.MustCompile(`^[\pL\pN_.-]{1,64}$`)
+	hostName = regexp.MustCompile(`^[\pL\pN_.-]+$`)
+	globText = regexp.MustCompile(`^[A-Za-z0-9_.*?\[\]^-]+$`)
+)
+
+// Validate returns every problem of the configuration, one to a line. Load calls it; call it again after a change.
+func (c *Config) Validate() error { return collect(c.validate) }
+
+func collect(validate func(bad func(key, problem string))) error {
+	var all []error
+	validate(func(key, problem string) { all = append(all, fmt.Errorf("%s: %s", key, problem)) })
+	return errors.Join(all...)
+}
+
+// within returns a reporter for keys that are relative to a section.
+func within(bad func(key, problem string), section string) func(key, problem string) {
+	return func(key, problem string) { bad(joinKey(section, key), problem) }
+}
+
+func joinKey(section, key string) string {
+	if section == "" || key == "" {
+		return section + key
+	}
+	return section + "." + key
+}
+
+func checkRange(bad func(key, problem string), key string, value, lowest, highest float64) {
+	if !(value >= lowest && value <= highest) {
+		bad(key, fmt.Sprintf("%.10g is out of range; use %.10g to %.10g", value, lowest, highest))
+	}
+}
+
+func checkChoice(bad func(key, problem string), key, value string, choices ...string) {
+	if slices.Contains(choices, value) {
+		return
+	}
+	if near, ok := nearest(value, choices); ok {
+		bad(key, fmt.Sprintf("%q is not a choice; did you mean %q?", value, near))
+		return
+	}
+	bad(key, fmt.Sprintf("%q is not a choice; use one of %s", value, strings.Join(choices, ", ")))
+}
+
+// checkGlob wants as many dots as form has. A glob with a star and no dot passes, as its star can stand for the dot.
+func checkGlob(bad func(key, problem string), key, glob, form, example string) {
+	_, err := path.Match(glob, "")
+	dots := strings.Count(glob, ".")
+	switch {
+	case strings.ContainsAny(glob, ",; "):
+		bad(key, fmt.Sprintf("%q holds several globs; write them as a list, such as [XX.A*, XX.B*]", glob))
+	case err != nil, !globText.MatchString(glob), dots != strings.Count(form, ".") && (dots > 0 || !strings.Contains(glob, "*")):
+		bad(key, fmt.Sprintf("%q is not a glob on %s; write it like %s", glob, form, example))
+	}
+}
+
+func checkListenAddress(bad func(key, problem string), key, address string) (ok bool) {
+	if _, port, err := net.SplitHostPort(address); err == nil && isPort(port) {
+		return true
+	}
+	port := "8080"
+	if isPort(address) {
+		port = address
+	}
+	bad(key, fmt.Sprintf("%q is not HOST:PORT; write it like 127.0.0.1:%s", address, port))
+	return false
+}
+
+func checkServerAddress(bad func(key, problem string), key, address string) {
+	if address == "" {
+		bad(key, "is missing; give the server as HOST:PORT")
+		return
+	}
+	host, port, err := net.SplitHostPort(address)
+	if err != nil {
+		host, port = strings.Trim(address, "[]"), "18000"
+	}
+	_, err = netip.ParseAddr(host)
+	if err != nil && host != "" && !hostName.MatchString(host) || !isPort(port) {
+		bad(key, fmt.Sprintf("%q is not HOST:PORT; write it like seedlink.example.org:18000", address))
+	}
+}
+
+func isPort(text string) bool {
+	_, err := strconv.ParseUint(text, 10, 16)
+	return err == nil
+}
+
+// reportRepeats reports the items whose name an earlier one has. keyFormat takes the item's index.
+func reportRepeats[T any](items []T, name func(T) string, keyFormat string, bad func(key, problem string)) {
+	seen := make(map[string]bool)
+	for i, item := range items {
+		text := name(item)
+		if text != "" && seen[text] {
+			bad(fmt.Sprintf(keyFormat, i), fmt.Sprintf("%q is listed twice; merge the two entries", text))
+		}
+		seen[text] = true
+	}
+}
