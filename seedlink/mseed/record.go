@@ -1,4 +1,7 @@
 // Package mseed reads and writes miniSEED 2 and 3.
+//
+// Version 2 follows the SEED Reference Manual 2.4, and version 3 the FDSN's specification.
+// The functions are safe for concurrent use; a Reader is not.
 package mseed
 
 import (
@@ -22,8 +25,12 @@ type Record struct {
 
 // End returns the time at which the next record of the channel should start.
 func (r Record) End() time.Time {
-	if r.RateHz <= 0 {
-		return r.Start
+	return sampleTime(r.Start, len(r.Samples), r.RateHz)
+}
+
+func sampleTime(start time.Time, index int, rateHz float64) time.Time {
+	if rateHz <= 0 {
+		return start
 	}
-	return r.Start.Add(time.Duration(math.Round(float64(len(r.Samples)) / r.RateHz * 1e9)))
+	return start.Add(time.Duration(math.Round(float64(index) / rateHz * 1e9)))
 }
