@@ -1,0 +1,75 @@
+package main
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"rayn/config"
+	"rayn/internal/inventory"
+)
+
+// siteFlags are the flags that say which stations there are, and how they form arrays.
+type siteFlags struct {
+	configPath string
+	inventory  []string
+	arrays     []string
+}
+
+func addSiteFlags(cmd *cobra.Command) *siteFlags {
+	f := new(siteFlags)
+	cmd.Flags().StringVar(&f.configPath, "config", "", "configuration `FILE` in YAML; the other flags add to it")
+	cmd.Flags().StringArrayVar(&f.inventory, "inventory", nil, "StationXML or FDSN station text `FILE` (repeatable)")
+	cmd.Flags().StringArrayVar(&f.arrays, "array", nil, "an array as `NAME=GLOB`, the glob matching NET.STA; commas separate globs (repeatable)")
+	return f
+}
+
+// load returns the configuration with the flags applied, and its inventory, whose warnings it prints.
+func (f *siteFlags) load(cmd *cobra.Command) (*config.Config, *inventory.Inventory, error) {
+	cfg, err := loadConfig(f.configPath)
+	if err != nil {
+		return nil, nil, err
+	}
+	cfg.Inventory = append(cfg.Inventory, f.inventory...)
+	for _, text := range f.arrays {
+		if err := addArray(cfg, text); err != nil {
+			return nil, nil, err
+		}
+	}
+	inv, err := inventory.Load(cfg.Inventory...)
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, warning := range inv.Warnings() {
+		notef(cmd, "warning: %s", warning)
+	}
+	return cfg, inv, nil
+}
+
+// loadConfig returns the defaults if path is empty.
+func loadConfig(path string) (*config.Config, error) {
+	if path == "" {
+		return config.Default(), nil
+	}
+	return config.Load(path)
+}
+
+// addArray applies one --array flag. A name that is already known gains the globs and keeps its settings.
+func addArray(cfg *config.Config, text string) error {
+	name, list, _ := strings.Cut(text, "=")
+	name = strings.TrimSpace(name)
+	globs := strings.Fields(strings.ReplaceAll(list, ",", " "))
+	if name == "" || len(globs) == 0 {
+		return usagef("--array %q: want NAME=GLOB, such as 'AR=XX.AR*'", text)
+	}
+	if i := slices.IndexFunc(cfg.Arrays, func(a config.Array) bool { return a.Name == name }); i >= 0 {
+		cfg.Arrays[i].Stations = append(cfg.Arrays[i].Stations, globs...)
+	} else {
+		cfg.Arrays = append(cfg.Arrays, config.NewArray(name, globs...))
+	}
+	if err := cfg.Validate(); err != nil {
+		return usagef("--array %q: %w", text, err)
+	}
+	return nil
+}
