@@ -94,7 +94,7 @@ func (a *Array) validate(bad func(key, problem string)) {
 		bad("stations", "is missing; list globs on NET.STA, such as [XX.AR*]")
 	}
 	for i, glob := range a.Stations {
-		checkGlob(bad, fmt.Sprintf("stations[%d]", i), glob, "NET.STA", "XX.AR*")
+		checkGlob(bad, fmt.Sprintf("stations[%d]", i), glob)
 	}
 	a.ArraySettings.validate(bad)
 }

@@ -48,6 +48,8 @@ func resolveAlias(node *yaml.Node) *yaml.Node {
 func (d *decoder) value(node *yaml.Node, into reflect.Value, key string) {
 	node = resolveAlias(node)
 	switch kind := into.Kind(); {
+	case !strings.HasPrefix(node.ShortTag(), "!!"):
+		d.report(node.Line, key, "starts with !, which YAML takes for a tag; put it in quotes")
 	case isNull(node) && (kind == reflect.Struct || kind == reflect.Slice):
 		// A section whose lines are all commented out keeps its defaults.
 	case kind == reflect.Pointer:

@@ -119,7 +119,12 @@ func (d *decoder) withinLimits(node *yaml.Node, depth int, budget *int) bool {
 	return true
 }
 
-var syntaxError = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
+var (
+	syntaxError   = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
+	unknownAnchor = regexp.MustCompile(`unknown anchor '(.*)'`)
+)
+
+const quoteSigns = `put quotes around a value that starts with *, @ or %, as in "*.AR*"`
 
 // typingSlips are the usual causes of the parser's errors, whose own words rarely point to them.
 var typingSlips = []struct {
@@ -127,7 +132,7 @@ var typingSlips = []struct {
 	fix     string
 }{
 	{regexp.MustCompile(`^ *\t\s*[^\s#]`), "indent with spaces, not tabs"},
-	{regexp.MustCompile(`^[^#"']*(?:[\[,]\s*|[-:]\s+)\*(?:\w*[.*?]|\s*(?:$|[\],]))`), `put quotes around a glob that starts with a star, as in "*.AR*"`},
+	{regexp.MustCompile(`^[^#"']*(?:[\[,]\s*|[-:]\s+)(?:[@%]|\*\w*[.*?]|\*\s*(?:$|[\],]))`), quoteSigns},
 	{regexp.MustCompile(`^[^#"']*\[[^"'\]]*\?`), `put quotes around a glob with a question mark inside brackets, as in ["XX.AR*.*.HH?"]`},
 	{regexp.MustCompile(`^[^#]*"[^"]*\\`), "write a path with forward slashes, or in single quotes"},
 	{regexp.MustCompile(`^\s*(?:- )?\w+(?::[^\s]|\s*=)`), "write key: value, with a colon and a space"},
@@ -136,6 +141,11 @@ var typingSlips = []struct {
 // explainSyntax looks for the cause of a parser's error from the line that it names on,
 // since that is often only the start of the block at fault.
 func explainSyntax(err error, lines []string) problem {
+	// This error has no line, and the name in it may be a password.
+	if anchor := unknownAnchor.FindStringSubmatch(err.Error()); anchor != nil {
+		i := slices.IndexFunc(lines, func(line string) bool { return strings.Contains(line, "*"+anchor[1]) })
+		return problem{line: max(i, 0) + 1, text: "no such anchor; " + quoteSigns}
+	}
 	parts := syntaxError.FindStringSubmatch(err.Error())
 	line, _ := strconv.Atoi(parts[1])
 	for i := max(line-2, 0); i < len(lines); i++ {

@@ -7,6 +7,8 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+
+	"rayn/seedlink"
 )
 
 // SeedLink is one server to take records from.
@@ -19,8 +21,9 @@ type SeedLink struct {
 	// Protocol is "3", "4", or "auto" for the newest that the server offers.
 	Protocol string `yaml:"protocol"`
 	TLS      TLS    `yaml:"tls"`
-	// ConnectTimeoutS bounds connecting, and each reply of the handshake.
+	// ConnectTimeoutS bounds connecting, and ReplyTimeoutS each wait for the answer to a command.
 	ConnectTimeoutS float64 `yaml:"connect_timeout_s"`
+	ReplyTimeoutS   float64 `yaml:"reply_timeout_s"`
 	// KeepAliveS is the silence after which the client asks the server for a sign of life.
 	KeepAliveS float64 `yaml:"keepalive_s"`
 	// IdleTimeoutS is the time without data after which the client connects again.
@@ -29,7 +32,10 @@ type SeedLink struct {
 
 // NewSeedLink returns a server with the default settings.
 func NewSeedLink(address string, streams ...string) SeedLink {
-	return SeedLink{Address: address, Streams: streams, Protocol: "auto", ConnectTimeoutS: 10, KeepAliveS: 30, IdleTimeoutS: 600}
+	return SeedLink{
+		Address: address, Streams: streams, Protocol: "auto",
+		ConnectTimeoutS: 10, ReplyTimeoutS: 15, KeepAliveS: 15, IdleTimeoutS: 300,
+	}
 }
 
 func (s *SeedLink) setDefaults() { *s = NewSeedLink("") }
@@ -37,17 +43,16 @@ func (s *SeedLink) setDefaults() { *s = NewSeedLink("") }
 func (s *SeedLink) validate(bad func(key, problem string)) {
 	checkServerAddress(bad, "address", s.Address)
 	for i, glob := range s.Streams {
-		key := fmt.Sprintf("streams[%d]", i)
-		if strings.Count(glob, ".") < 2 {
-			checkGlob(bad, key, glob, "NET.STA", "XX.AR* or XX.AR*.*.HH?")
-		} else {
-			checkGlob(bad, key, glob, "NET.STA.LOC.CHA", "XX.AR*.*.HH?")
+		// The client is the judge of its patterns, and making one opens no connection.
+		if _, err := seedlink.NewClient(seedlink.Options{Address: "localhost", Streams: []string{glob}}); err != nil {
+			bad(fmt.Sprintf("streams[%d]", i), err.Error())
 		}
 	}
 	checkChoice(bad, "protocol", s.Protocol, "auto", "3", "4")
 	s.TLS.validate(within(bad, "tls"))
 	const dayS = 86400
 	checkRange(bad, "connect_timeout_s", s.ConnectTimeoutS, 0.1, dayS)
+	checkRange(bad, "reply_timeout_s", s.ReplyTimeoutS, 0.1, dayS)
 	checkRange(bad, "keepalive_s", s.KeepAliveS, 0.1, dayS)
 	checkRange(bad, "idle_timeout_s", s.IdleTimeoutS, 0.1, dayS)
 }

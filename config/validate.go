@@ -56,15 +56,15 @@ func checkChoice(bad func(key, problem string), key, value string, choices ...st
 	bad(key, fmt.Sprintf("%q is not a choice; use one of %s", value, strings.Join(choices, ", ")))
 }
 
-// checkGlob wants as many dots as form has. A glob with a star and no dot passes, as its star can stand for the dot.
-func checkGlob(bad func(key, problem string), key, glob, form, example string) {
+// checkGlob wants a glob on NET.STA. One with no dot passes if it has a star, which can stand for the dot.
+func checkGlob(bad func(key, problem string), key, glob string) {
 	_, err := path.Match(glob, "")
 	dots := strings.Count(glob, ".")
 	switch {
 	case strings.ContainsAny(glob, ",; "):
 		bad(key, fmt.Sprintf("%q holds several globs; write them as a list, such as [XX.A*, XX.B*]", glob))
-	case err != nil, !globText.MatchString(glob), dots != strings.Count(form, ".") && (dots > 0 || !strings.Contains(glob, "*")):
-		bad(key, fmt.Sprintf("%q is not a glob on %s; write it like %s", glob, form, example))
+	case err != nil, !globText.MatchString(glob), dots > 1, dots == 0 && !strings.Contains(glob, "*"):
+		bad(key, fmt.Sprintf("%q is not a glob on NET.STA; write it like XX.AR*", glob))
 	}
 }
 
