@@ -1,0 +1,102 @@
+package bus
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"go.uber.org/zap"
+
+	"rayn/config"
+)
+
+const (
+	connectTimeout = 5 * time.Second
+	reconnectWait  = 500 * time.Millisecond
+	// A link that dies without a word is given up after two pings go unanswered.
+	pingInterval = 20 * time.Second
+)
+
+// Address returns the URL of the server that cfg names, external or embedded, without its credentials.
+func Address(cfg config.NATS) string {
+	var addresses []string
+	for one := range strings.SplitSeq(clientURL(cfg), ",") {
+		scheme, rest, found := strings.Cut(strings.TrimSpace(one), "://")
+		if !found {
+			scheme, rest = "nats", scheme
+		}
+		addresses = append(addresses, scheme+"://"+rest[strings.LastIndex(rest, "@")+1:])
+	}
+	return strings.Join(addresses, ",")
+}
+
+func clientURL(cfg config.NATS) string {
+	if cfg.URL != "" {
+		return string(cfg.URL)
+	}
+	host, port, _ := net.SplitHostPort(cfg.Listen)
+	if host == "" || net.ParseIP(host).IsUnspecified() {
+		host = "127.0.0.1"
+	}
+	return "nats://" + net.JoinHostPort(host, port)
+}
+
+// connect opens a connection that never gives up on a server it has lost.
+func connect(cfg config.NATS, log *zap.Logger, extra ...nats.Option) (*nats.Conn, error) {
+	options := append([]nats.Option{
+		nats.Name("rayn"),
+		nats.Timeout(connectTimeout),
+		nats.FlusherTimeout(connectTimeout),
+		nats.PingInterval(pingInterval),
+		nats.MaxReconnects(-1),
+		nats.ReconnectWait(reconnectWait),
+		nats.IgnoreAuthErrorAbort(),
+		// Messages wait in the bus's queue, where they are counted, and not in the client's.
+		nats.ReconnectBufSize(-1),
+		nats.NoCallbacksAfterClientClose(),
+		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) { log.Warn("lost the NATS server", zap.Error(err)) }),
+		nats.ReconnectHandler(func(*nats.Conn) { log.Info("connected to NATS again") }),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { log.Warn("NATS error", zap.Error(err)) }),
+	}, accessOptions(cfg)...)
+	conn, err := nats.Connect(clientURL(cfg), append(options, extra...)...)
+	if errors.Is(err, nats.ErrAuthorization) {
+		err = fmt.Errorf("%w: check nats.user and nats.password, nats.token or nats.credentials_file", err)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("connect to NATS at %s: %w", Address(cfg), err)
+	}
+	return conn, nil
+}
+
+func accessOptions(cfg config.NATS) []nats.Option {
+	var options []nats.Option
+	if cfg.CredentialsFile != "" {
+		options = append(options, nats.UserCredentials(cfg.CredentialsFile))
+	}
+	if cfg.User != "" {
+		options = append(options, nats.UserInfo(cfg.User, string(cfg.Password)))
+	}
+	if cfg.Token != "" {
+		options = append(options, nats.Token(string(cfg.Token)))
+	}
+	if cfg.TLS.InUse() {
+		options = append(options, nats.Secure())
+	}
+	if cfg.TLS.CAFile != "" {
+		options = append(options, nats.RootCAs(cfg.TLS.CAFile))
+	}
+	if cfg.TLS.CertFile != "" {
+		options = append(options, nats.ClientCert(cfg.TLS.CertFile, cfg.TLS.KeyFile))
+	}
+	return options
+}
+
+// Unreachable tells a server that is away, and may come back, from one that refuses this client.
+func Unreachable(err error) bool {
+	var op *net.OpError
+	return errors.Is(err, nats.ErrNoServers) || errors.Is(err, os.ErrDeadlineExceeded) || errors.As(err, &op) && op.Op == "dial"
+}

@@ -1,0 +1,64 @@
+package bus
+
+import (
+	"maps"
+
+	"go.uber.org/zap"
+
+	"rayn/message"
+)
+
+// The reasons for which a message is dropped.
+const (
+	DropQueueFull = "queue_full"
+	// DropInvalid is a message that JSON cannot hold, or that is too large for the server.
+	DropInvalid  = "invalid"
+	DropShutdown = "shutdown"
+	// DropTransient is a transient message that could not go out at once.
+	DropTransient = "transient"
+)
+
+// Stats counts what the bus has done since it opened.
+type Stats struct {
+	// Published counts by message type, and Dropped by reason.
+	Published, Dropped map[string]uint64
+	// Duplicates counts the messages that the stream already held.
+	Duplicates uint64
+	Retries    uint64
+	// Queued is the number of messages that the stream has yet to acknowledge.
+	Queued    int
+	Connected bool
+}
+
+// newStats lists every key from the start, since Prometheus cannot see a counter rise from nothing.
+func newStats() Stats {
+	return Stats{
+		Published: map[string]uint64{message.TypeDetection: 0, message.TypePick: 0, message.TypeFK: 0},
+		Dropped:   map[string]uint64{DropQueueFull: 0, DropInvalid: 0, DropShutdown: 0, DropTransient: 0},
+	}
+}
+
+// Stats returns a copy of the counters.
+func (b *Bus) Stats() Stats {
+	connected := b.conn.IsConnected()
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	s := b.stats
+	s.Published, s.Dropped, s.Connected = maps.Clone(s.Published), maps.Clone(s.Dropped), connected
+	return s
+}
+
+func (b *Bus) count(change func(*Stats)) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	change(&b.stats)
+}
+
+// drop logs the whole of a message that was meant for the stream, so that it can still be recovered.
+func (b *Bus) drop(e envelope, reason string, err error) {
+	b.count(func(s *Stats) { s.Dropped[reason]++ })
+	if reason != DropTransient {
+		b.log.Error("dropped a message", zap.String("reason", reason), zap.String("subject", e.subject),
+			zap.String("key", e.key), zap.ByteString("message", e.body), zap.Error(err))
+	}
+}
