@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"rayn/internal/slwire"
+	"rayn/internal/waveform"
 	"rayn/seedlink/mseed"
 )
 
@@ -35,9 +36,19 @@ func (p *packet) frame(protocol int) (slwire.Frame, bool) {
 	return f, f.Payload != nil
 }
 
-// pack cuts a record into packets. The cuts are the same in both protocols, so a sequence number
+// pack leaves a record as it is if every client can read it.
+func pack(rec waveform.RawRecord) ([]*packet, error) {
+	if length, err := mseed.Length(rec.Raw); err == nil && length == slwire.RecordBytes3 {
+		if h, err := mseed.DecodeHeader(rec.Raw); err == nil && h.Version == 2 {
+			return []*packet{{id: rec.ID, start: rec.Start, end: rec.End(), version2: rec.Raw}}, nil
+		}
+	}
+	return repack(rec.Record)
+}
+
+// repack cuts a record into packets. The cuts are the same in both protocols, so a sequence number
 // means the same in both.
-func pack(rec mseed.Record) ([]*packet, error) {
+func repack(rec mseed.Record) ([]*packet, error) {
 	raws, err := mseed.Encode(rec, mseed.EncodeOptions{Version: 2, RecordBytes: slwire.RecordBytes3})
 	if err != nil {
 		raws, err = mseed.Encode(rec, mseed.EncodeOptions{Version: 3, RecordBytes: slwire.RecordBytes3})

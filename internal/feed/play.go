@@ -6,7 +6,7 @@ import (
 
 	"go.uber.org/zap"
 
-	"rayn/seedlink/mseed"
+	"rayn/internal/waveform"
 )
 
 const (
@@ -47,9 +47,9 @@ func (s *Server) play(ctx context.Context) {
 	}
 	s.opts.Log.Info("play started", zap.Float64("speed", s.opts.Speed))
 	p := &player{Server: s, unfit: map[string]bool{}, clock: clock{speed: s.opts.Speed, data: s.opts.PlayFrom, wall: time.Now()}}
-	for rec, err := range s.source.Records {
+	for rec, err := range s.source.all() {
 		if err != nil {
-			s.opts.Log.Warn("record skipped", zap.Error(err))
+			s.opts.Log.Warn("cannot read the source", zap.Error(err))
 		} else if len(rec.Samples) > 0 && rec.RateHz > 0 {
 			p.add(ctx, rec)
 		}
@@ -65,7 +65,7 @@ func (s *Server) play(ctx context.Context) {
 
 // add queues a record. Nothing still in the source can end before it starts, so all that
 // ends by then is released first.
-func (p *player) add(ctx context.Context, rec mseed.Record) {
+func (p *player) add(ctx context.Context, rec waveform.RawRecord) {
 	if p.clock.data.IsZero() {
 		p.clock.data, p.clock.wall = rec.Start, time.Now()
 	}

@@ -189,9 +189,8 @@ func (r *ring) reach(ctx context.Context, sequence uint64) extent {
 	return extent{r.oldest(), r.next, r.phase}
 }
 
-// read fills batch with packets from a number on, or from the oldest if that one is gone. When
-// there are none it waits, unless done says that none will be wanted: it then returns no packets,
-// as it does when ctx ends. done runs with the ring locked.
+// read fills batch with packets from a number on, or from the oldest if that one is gone. It waits
+// until there are some. It returns none once done holds, or ctx ends. done runs with the ring locked.
 func (r *ring) read(ctx context.Context, from uint64, batch []*packet, done func() bool) []*packet {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -200,7 +199,7 @@ func (r *ring) read(ctx context.Context, from uint64, batch []*packet, done func
 		r.notify()
 	}
 	batch = batch[:0]
-	if r.await(ctx, func() bool { return from < r.next || done() }) {
+	if r.await(ctx, func() bool { return done() || from < r.next }) && !done() {
 		for n := max(from, r.oldest()); n < r.next && len(batch) < cap(batch); n++ {
 			batch = append(batch, r.packets[(n-1)%r.capacity])
 		}

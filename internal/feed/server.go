@@ -9,15 +9,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"iter"
 	"math"
 	"net"
 	"sync"
 	"time"
 
 	"go.uber.org/zap"
-
-	"rayn/seedlink/mseed"
 )
 
 // DefaultBufferPackets takes about 200 MB when full.
@@ -28,23 +25,6 @@ const (
 	// acceptPause lets a shortage of file descriptors pass.
 	acceptPause = 100 * time.Millisecond
 )
-
-// Source is what a Server plays.
-type Source struct {
-	// Records yields records in order of start time, and may never end. It is read by one goroutine,
-	// only as far ahead as the play needs. An error is logged, and reading goes on.
-	Records iter.Seq2[mseed.Record, error]
-	// Streams is what INFO lists even before it has been played. It may be empty.
-	Streams []Stream
-}
-
-// Stream describes one channel of a Source.
-type Stream struct {
-	// ID is NET.STA.LOC.CHA.
-	ID string
-	// First and Last bound its data, as far as they are known.
-	First, Last time.Time
-}
 
 // Options configure a Server.
 type Options struct {
@@ -71,7 +51,7 @@ type Server struct {
 // New checks the options. It reads nothing yet.
 func New(source Source, opts Options) (*Server, error) {
 	switch {
-	case source.Records == nil:
+	case source.Records == nil && source.files == nil:
 		return nil, errors.New("the source has no records")
 	case opts.Speed < 0 || math.IsNaN(opts.Speed) || math.IsInf(opts.Speed, 0):
 		return nil, fmt.Errorf("speed %g: want a positive factor, or 0 for no pacing", opts.Speed)

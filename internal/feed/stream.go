@@ -18,8 +18,12 @@ func (c *client) stream(ctx context.Context) error {
 	c.log.Info("client streaming", zap.Int("protocol", c.protocol), zap.Int("stations", len(c.requests)), zap.Uint64("from", cursor))
 	wanted := c.newFilter()
 	windowEnd := c.windowEnd()
+	var stop uint64 // once known, the number from which nothing is wanted
 	done := func() bool {
-		return (c.fetch && c.ring.caughtUp()) || (!windowEnd.IsZero() && c.ring.exhausted(windowEnd, wanted))
+		if stop == 0 && ((c.fetch && c.ring.caughtUp()) || (!windowEnd.IsZero() && c.ring.exhausted(windowEnd, wanted))) {
+			stop = c.ring.next
+		}
+		return stop != 0 && cursor >= stop
 	}
 	batch := make([]*packet, 0, batchPackets)
 	var out []byte
