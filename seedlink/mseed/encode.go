@@ -28,7 +28,7 @@ const (
 
 // EncodeOptions says what records Encode writes. The zero value gives 512-byte miniSEED 2.
 type EncodeOptions struct {
-	// Version is 2 or 3. Version 2 holds times to the microsecond, and rates to 7 digits or better.
+	// Version is 2 or 3. Version 2 holds times to the microsecond, and rates to 1.2e-7 or better.
 	Version int
 	// Encoding does not apply to text.
 	Encoding Encoding
