@@ -123,6 +123,14 @@ func TestSourceIdentifiers(t *testing.T) {
 	}
 }
 
+func TestStrayBytesInCodes(t *testing.T) {
+	raw := plainRecord(t)
+	copy(raw[at2Codes:], "AB\x00xx\xF0AHHZ\x00\x00")
+	if got := mustDecode(t, raw).ID; got != ".AB.A.HHZ" {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestLengthAsksForMoreUntilItKnows(t *testing.T) {
 	for _, opts := range []EncodeOptions{{RecordBytes: 128}, {RecordBytes: 4096}, {Version: 3}} {
 		raw := mustEncode(t, noise(50, 100), opts)[0]

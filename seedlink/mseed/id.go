@@ -10,18 +10,19 @@ import (
 var codeFields = [...]struct{ at, width int }{{10, 2}, {0, 5}, {5, 2}, {7, 3}}
 
 // appendCode appends one part of an id, without padding. A dot would shift the other parts,
-// so it becomes an underscore. It reports whether the code is printable ASCII.
+// so it becomes an underscore. Bytes beyond ASCII, which some digitizers leave in
+// unused places, are dropped. It reports false for a control character, which means damage.
 func appendCode[Code string | []byte](id []byte, code Code) ([]byte, bool) {
 	if len(code) == 2 && code[0] == '-' && code[1] == '-' { // a common spelling of a blank location
 		return id, true
 	}
 	for i := 0; i < len(code) && code[i] != 0; i++ {
 		switch c := code[i]; {
-		case c < ' ' || c > '~':
+		case c < ' ':
 			return id, false
 		case c == '.':
 			id = append(id, '_')
-		case c != ' ':
+		case c != ' ' && c <= '~':
 			id = append(id, c)
 		}
 	}
@@ -33,7 +34,7 @@ func joinCodes[Code string | []byte](codes [4]Code) (string, error) {
 	for _, code := range codes {
 		var printable bool
 		if id, printable = appendCode(id, code); !printable {
-			return "", fmt.Errorf("the code %q is not printable ASCII", string(code))
+			return "", fmt.Errorf("the code %q is not printable", string(code))
 		}
 		id = append(id, '.')
 	}

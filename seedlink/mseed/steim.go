@@ -27,6 +27,10 @@ func decodeSteim(payload []byte, count int, format byte, bigEndian bool) ([]floa
 	if !bigEndian {
 		payload = swapSteim(payload, format)
 	}
+	layouts := steim2Layouts
+	if format == formatSteim1 {
+		layouts = steim1Layouts
+	}
 	x := int32(binary.BigEndian.Uint32(payload[4:]))
 	last := int32(binary.BigEndian.Uint32(payload[8:]))
 	samples := make([]float64, count)
@@ -36,12 +40,7 @@ func decodeSteim(payload []byte, count int, format byte, bigEndian bool) ([]floa
 		if len(payload) < frameBytes {
 			return nil, fmt.Errorf("the Steim frames hold %d samples, but the header says %d", count-len(rest), count)
 		}
-		n, defined := 0, true
-		if format == formatSteim1 {
-			n = diffs.unpack1((*[frameBytes]byte)(payload), word)
-		} else {
-			n, defined = diffs.unpack2((*[frameBytes]byte)(payload), word)
-		}
+		n, defined := diffs.unpack((*[frameBytes]byte)(payload), word, layouts)
 		// Whatever follows the last sample is padding, and need not make sense.
 		if !defined && n < len(rest) {
 			return nil, errSteimCode
@@ -68,63 +67,62 @@ func integrate(samples []float64, diffs []int32, x int32) int32 {
 	return x
 }
 
-// unpack1 reads a Steim-1 frame from the given word on, and returns the number of differences.
-func (d *differences) unpack1(frame *[frameBytes]byte, word int) (n int) {
-	codes := binary.BigEndian.Uint32(frame[:])
-	for ; word < frameWords; word++ {
-		w := int32(binary.BigEndian.Uint32(frame[4*word:]))
-		switch codes >> (30 - 2*word) & 3 {
-		case 1:
-			d[n], d[n+1], d[n+2], d[n+3] = w>>24, w<<8>>24, w<<16>>24, w<<24>>24
-			n += 4
-		case 2:
-			d[n], d[n+1] = w>>16, w<<16>>16
-			n += 2
-		case 3:
-			d[n] = w
-			n++
-		}
-	}
-	return n
-}
-
-// unpack2 is unpack1 for Steim-2, where a word's top two bits refine its code.
-// It stops at a word whose code is undefined.
-func (d *differences) unpack2(frame *[frameBytes]byte, word int) (n int, defined bool) {
+// unpack reads a frame from the given word on, and returns the number of differences. It stops at a
+// word whose code is undefined. Every word is cut in seven and the surplus overwritten, which is
+// faster than a branch on its layout, as no processor can predict that on noise.
+func (d *differences) unpack(frame *[frameBytes]byte, word int, layouts *wordLayouts) (n int, defined bool) {
 	codes := binary.BigEndian.Uint32(frame[:]) << (2 * word)
 	for ; word < frameWords; word, codes = word+1, codes<<2 {
-		w := int32(binary.BigEndian.Uint32(frame[4*(word&15):]))
-		out := (*[maxWordSamples]int32)(d[n&127:])
-		switch codes>>30<<2 | uint32(w)>>30 {
-		case 0b00_00, 0b00_01, 0b00_10, 0b00_11:
-		case 0b01_00, 0b01_01, 0b01_10, 0b01_11:
-			out[0], out[1], out[2], out[3] = w>>24, w<<8>>24, w<<16>>24, w<<24>>24
-			n += 4
-		case 0b10_01:
-			out[0] = w << 2 >> 2
-			n++
-		case 0b10_10:
-			out[0], out[1] = w<<2>>17, w<<17>>17
-			n += 2
-		case 0b10_11:
-			out[0], out[1], out[2] = w<<2>>22, w<<12>>22, w<<22>>22
-			n += 3
-		case 0b11_00:
-			out[0], out[1], out[2], out[3], out[4] = w<<2>>26, w<<8>>26, w<<14>>26, w<<20>>26, w<<26>>26
-			n += 5
-		case 0b11_01:
-			out[0], out[1], out[2] = w<<2>>27, w<<7>>27, w<<12>>27
-			out[3], out[4], out[5] = w<<17>>27, w<<22>>27, w<<27>>27
-			n += 6
-		case 0b11_10:
-			out[0], out[1], out[2], out[3] = w<<4>>28, w<<8>>28, w<<12>>28, w<<16>>28
-			out[4], out[5], out[6] = w<<20>>28, w<<24>>28, w<<28>>28
-			n += 7
-		default:
+		w := binary.BigEndian.Uint32(frame[4*(word&15):])
+		layout := &layouts[codes>>30<<2|w>>30]
+		if layout.count < 0 {
 			return n, false
 		}
+		// Each product brings one difference to the top, from where a shift extends its sign.
+		v, up, down := int32(w), &layout.up, layout.down&31
+		out := (*[maxWordSamples]int32)(d[n&127:])
+		out[0] = v * up[0] >> down
+		out[1] = v * up[1] >> down
+		out[2] = v * up[2] >> down
+		out[3] = v * up[3] >> down
+		out[4] = v * up[4] >> down
+		out[5] = v * up[5] >> down
+		out[6] = v * up[6] >> down
+		n += layout.count
 	}
 	return n, true
+}
+
+// wordLayout divides a word into differences of one width, of which the last is in the lowest bits.
+type wordLayout struct {
+	count int // negative if the code is undefined
+	up    [maxWordSamples]int32
+	down  uint32
+}
+
+// wordLayouts is indexed by a word's code, followed by its own top two bits.
+type wordLayouts [16]wordLayout
+
+var steim1Layouts, steim2Layouts = steimLayouts()
+
+func steimLayouts() (steim1, steim2 *wordLayouts) {
+	divide := func(count int, bits uint32) wordLayout {
+		layout := wordLayout{count: count, down: 32 - bits}
+		for i := range count {
+			layout.up[i] = 1 << (32 - uint32(count-i)*bits)
+		}
+		return layout
+	}
+	steim1, steim2 = new(wordLayouts), new(wordLayouts)
+	for top := range 4 {
+		steim1[1<<2|top], steim1[2<<2|top], steim1[3<<2|top] = divide(4, 8), divide(2, 16), divide(1, 32)
+		steim2[1<<2|top], steim2[2<<2|top].count, steim2[3<<2|top].count = divide(4, 8), -1, -1
+	}
+	for count := 1; count <= maxWordSamples; count++ {
+		w := steim2Words[count]
+		steim2[w.code<<2|w.top] = divide(count, w.bits)
+	}
+	return steim1, steim2
 }
 
 // swapSteim returns little-endian frames in big-endian order. Differences of 8 bits, and those
