@@ -57,27 +57,6 @@ func (s *SeedLink) validate(bad func(key, problem string)) {
 	checkRange(bad, "idle_timeout_s", s.IdleTimeoutS, 0.1, dayS)
 }
 
-// TLS secures a connection to a server. In the file, "tls: true" is short for "tls: {enabled: true}".
-type TLS struct {
-	Enabled bool `yaml:"enabled"`
-	// CAFile holds, as PEM, the authorities to trust in place of the system's.
-	CAFile string `yaml:"ca_file" config:"path"`
-	// CertFile and KeyFile hold, as PEM, the client's certificate for a server that asks for one.
-	CertFile string `yaml:"cert_file" config:"path"`
-	KeyFile  string `yaml:"key_file" config:"path"`
-}
-
-// InUse reports whether TLS is enabled, or implied by one of its files.
-func (t TLS) InUse() bool { return t != TLS{} }
-
-func (t *TLS) shorthand() any { return &t.Enabled }
-
-func (t *TLS) validate(bad func(key, problem string)) {
-	if (t.CertFile == "") != (t.KeyFile == "") {
-		bad("cert_file", "goes with key_file; give both or neither")
-	}
-}
-
 // Secret is text that must not reach a log. It prints and marshals as asterisks; convert it to a string to use it.
 type Secret string
 
@@ -145,7 +124,7 @@ func (n *NATS) validateEmbedded(bad func(key, problem string)) {
 	if n.CredentialsFile != "" {
 		bad("credentials_file", external)
 	}
-	if n.TLS.InUse() {
+	if n.TLS.inUse() {
 		bad("tls", external)
 	}
 	if n.Replicas > 1 {

@@ -25,8 +25,7 @@ const (
 	transientLimit = 4096
 )
 
-// Bus publishes messages without making its caller wait. Its methods are safe for concurrent
-// use, except that Publish must not be called during or after Close.
+// Bus publishes messages without making its caller wait. Its methods are safe for concurrent use.
 type Bus struct {
 	cfg      config.NATS
 	log      *zap.Logger
@@ -41,8 +40,9 @@ type Bus struct {
 	// stalled is set from a failure to publish until the next success.
 	stalled atomic.Bool
 
-	mu    sync.Mutex
-	stats Stats
+	mu     sync.Mutex
+	stats  Stats
+	closed bool
 }
 
 // envelope is a message as it was when published, so the caller is free to go on to its next revision.
@@ -128,39 +128,44 @@ func (b *Bus) Publish(msg message.Message) {
 	head := msg.Head()
 	body, err := json.Marshal(msg)
 	e := envelope{kind: head.Type, subject: head.Subject(), key: head.Key(), body: body}
-	switch {
-	case err != nil:
+	if err != nil {
 		b.drop(e, DropInvalid, err)
-	case head.Transient():
-		select {
-		case b.transient <- e:
-		default:
-			b.drop(e, DropTransient, nil)
-		}
-	case !b.enqueue(e):
-		b.drop(e, DropQueueFull, nil)
+	} else if refusal := b.enqueue(e, head.Transient()); refusal != "" {
+		b.drop(e, refusal, nil)
 	}
 }
 
-func (b *Bus) enqueue(e envelope) (ok bool) {
+// enqueue returns the reason if the message cannot be queued.
+func (b *Bus) enqueue(e envelope, transient bool) (refusal string) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.stats.Queued == cap(b.stored) {
-		return false
+	switch {
+	case transient && (b.closed || len(b.transient) == cap(b.transient)):
+		return DropTransient
+	case transient:
+		b.transient <- e
+	case b.closed:
+		return DropShutdown
+	case b.stats.Queued == cap(b.stored):
+		return DropQueueFull
+	default:
+		b.stats.Queued++
+		b.stored <- e
 	}
-	b.stats.Queued++
-	b.stored <- e
-	return true
+	return ""
 }
 
 // Close sends what is queued, for as long as ctx lasts, and then disconnects and stops the embedded
-// server. It returns an error if messages were left unsent.
+// server. It returns an error if messages were left unsent. Call it once.
 func (b *Bus) Close(ctx context.Context) error {
+	b.mu.Lock()
+	b.closed = true
 	close(b.stored)
 	close(b.transient)
-	if b.Stats().Queued == 0 {
+	if b.stats.Queued == 0 {
 		b.abandon()
 	}
+	b.mu.Unlock()
 	stop := context.AfterFunc(ctx, b.abandon)
 	b.senders.Wait()
 	stop()

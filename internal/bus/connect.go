@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -47,7 +48,11 @@ func clientURL(cfg config.NATS) string {
 
 // connect opens a connection that never gives up on a server it has lost.
 func connect(cfg config.NATS, log *zap.Logger, extra ...nats.Option) (*nats.Conn, error) {
-	options := append([]nats.Option{
+	access, err := accessOptions(cfg)
+	if err != nil {
+		return nil, err
+	}
+	options := []nats.Option{
 		nats.Name("rayn"),
 		nats.Timeout(connectTimeout),
 		nats.FlusherTimeout(connectTimeout),
@@ -61,8 +66,8 @@ func connect(cfg config.NATS, log *zap.Logger, extra ...nats.Option) (*nats.Conn
 		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) { log.Warn("lost the NATS server", zap.Error(err)) }),
 		nats.ReconnectHandler(func(*nats.Conn) { log.Info("connected to NATS again") }),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { log.Warn("NATS error", zap.Error(err)) }),
-	}, accessOptions(cfg)...)
-	conn, err := nats.Connect(clientURL(cfg), append(options, extra...)...)
+	}
+	conn, err := nats.Connect(clientURL(cfg), slices.Concat(options, access, extra)...)
 	if errors.Is(err, nats.ErrAuthorization) {
 		err = fmt.Errorf("%w: check nats.user and nats.password, nats.token or nats.credentials_file", err)
 	}
@@ -72,9 +77,13 @@ func connect(cfg config.NATS, log *zap.Logger, extra ...nats.Option) (*nats.Conn
 	return conn, nil
 }
 
-func accessOptions(cfg config.NATS) []nats.Option {
+func accessOptions(cfg config.NATS) ([]nats.Option, error) {
 	var options []nats.Option
 	if cfg.CredentialsFile != "" {
+		// The client would look for the file only once it had reached the server.
+		if _, err := os.Stat(cfg.CredentialsFile); err != nil {
+			return nil, fmt.Errorf("nats.credentials_file: %w", err)
+		}
 		options = append(options, nats.UserCredentials(cfg.CredentialsFile))
 	}
 	if cfg.User != "" {
@@ -83,16 +92,20 @@ func accessOptions(cfg config.NATS) []nats.Option {
 	if cfg.Token != "" {
 		options = append(options, nats.Token(string(cfg.Token)))
 	}
-	if cfg.TLS.InUse() {
-		options = append(options, nats.Secure())
+	secure, err := cfg.TLS.Client()
+	if err != nil {
+		return nil, fmt.Errorf("nats: %w", err)
 	}
-	if cfg.TLS.CAFile != "" {
-		options = append(options, nats.RootCAs(cfg.TLS.CAFile))
+	if secure != nil {
+		options = append(options, nats.Secure(secure))
 	}
-	if cfg.TLS.CertFile != "" {
-		options = append(options, nats.ClientCert(cfg.TLS.CertFile, cfg.TLS.KeyFile))
-	}
-	return options
+	return options, nil
+}
+
+// CheckAccess reports whether the files that cfg names for reaching the server can be used.
+func CheckAccess(cfg config.NATS) error {
+	_, err := accessOptions(cfg)
+	return err
 }
 
 // Unreachable tells a server that is away, and may come back, from one that refuses this client.
