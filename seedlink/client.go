@@ -153,7 +153,7 @@ func (c *Client) connectOnce(ctx context.Context, handle func(Packet)) error {
 		return err
 	}
 	defer conn.close()
-	s := &session{Client: c, conn: conn, expected: map[string]uint64{}, refused: map[string]string{}}
+	s := c.newSession(conn)
 	if err := s.handshake(); err != nil {
 		return fmt.Errorf("handshake: %w", err)
 	}

@@ -25,6 +25,10 @@ type session struct {
 	expected map[string]uint64
 }
 
+func (c *Client) newSession(conn *conn) *session {
+	return &session{Client: c, conn: conn, expected: map[string]uint64{}, refused: map[string]string{}}
+}
+
 func (s *session) handshake() error {
 	if err := s.hello(); err != nil {
 		return err
