@@ -134,7 +134,7 @@ func TestStrayBytesInCodes(t *testing.T) {
 func TestLengthAsksForMoreUntilItKnows(t *testing.T) {
 	for _, opts := range []EncodeOptions{{RecordBytes: 128}, {RecordBytes: 4096}, {Version: 3}} {
 		raw := mustEncode(t, noise(50, 100), opts)[0]
-		for have := range len(raw) {
+		for have := range raw {
 			if n, err := Length(raw[:have]); (n != len(raw) || err != nil) && (have >= 56 || !errors.Is(err, ErrShort)) {
 				t.Fatalf("%+v: %d bytes give %d, %v", opts, have, n, err)
 			}

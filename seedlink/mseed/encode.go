@@ -69,14 +69,16 @@ func Encode(rec Record, opts EncodeOptions) ([][]byte, error) {
 	}
 	var records [][]byte
 	var payload []byte
-	for done, n := 0, 0; done < len(rec.Samples); done += n {
+	for done := 0; done < len(rec.Samples); {
 		next := rec.Samples[done:min(done+most, len(rec.Samples))]
+		n := len(next)
 		if format == formatSteim2 {
 			payload, n = packSteim2(payload[:0], next, rec.Samples[max(done-1, 0)], roomBytes/frameBytes)
 		} else {
-			payload, n = packFixed(payload[:0], next, format, order), len(next)
+			payload = packFixed(payload[:0], next, format, order)
 		}
 		records = append(records, f.frame(sampleTime(rec.Start, done, rec.RateHz), n, payload))
+		done += n
 	}
 	return records, nil
 }
