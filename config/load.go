@@ -131,6 +131,8 @@ var typingSlips = []struct {
 	pattern *regexp.Regexp
 	fix     string
 }{
+	{regexp.MustCompile(`^[^#]*\x{a0}`), "replace the no-break spaces, which come from copying a web page, with plain ones"},
+	{regexp.MustCompile("^```"), "remove the ``` lines"},
 	{regexp.MustCompile(`^ *\t\s*[^\s#]`), "indent with spaces, not tabs"},
 	{regexp.MustCompile(`^[^#"']*(?:[\[,]\s*|[-:]\s+)(?:[@%]|\*\w*[.*?]|\*\s*(?:$|[\],]))`), quoteSigns},
 	{regexp.MustCompile(`^[^#"']*\[[^"'\]]*\?`), `put quotes around a glob with a question mark inside brackets, as in ["XX.AR*.*.HH?"]`},

@@ -134,6 +134,8 @@ func TestErrorsNameTheLineTheKeyAndTheFix(t *testing.T) {
 		"nats:\n  token: !abc":                 `2: nats.token: starts with !`,
 		"- a":                                  `1: the file: is a list`,
 		"data: a\n---\ndata: b":                `2: a second document starts here`,
+		"log: {}\ndata:\u00a0x\nhttp: {}":      `2: not valid YAML; replace the no-break spaces`,
+		"```yaml\ndata: x":                     "1: not valid YAML; remove the ``` lines",
 		"log:\n\tlevel: info":                  `2: not valid YAML; indent with spaces`,
 		array + "    stations: [*.AR*]":        `3: not valid YAML; put quotes around a value that starts with *`,
 		server + "    streams: [XX.A.*.BH?]":   `3: not valid YAML; put quotes around a glob with a question mark`,
