@@ -17,6 +17,7 @@ const (
 	maxEpochs          = 200_000
 	maxDepth           = 32
 	maxChannelElements = 100_000
+	maxStages          = 100
 )
 
 // contents is what one file describes.

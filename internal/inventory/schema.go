@@ -117,6 +117,9 @@ func (x *xmlResponse) response(rateHz float64) (*Response, error) {
 	if x == nil {
 		return nil, nil
 	}
+	if len(x.Stages) > maxStages {
+		return nil, fmt.Errorf("more than the limit of %d stages", maxStages)
+	}
 	var sensitivity Sensitivity
 	if s := x.Sensitivity; s != nil {
 		sensitivity = Sensitivity{s.Value.or(0), s.Frequency.or(0), strings.TrimSpace(s.Input)}

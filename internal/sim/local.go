@@ -50,9 +50,9 @@ func (e Event) validateLocal() error {
 }
 
 // Swarm returns local events between two times, on average one an interval but never under
-// a third of one apart. Magnitudes run from 0 to 3.5 with a b-value of 1, and one in five is low-frequency.
+// a third of one apart. Magnitudes run from 0.5 to 3.5 with a b-value of 1, and one in five is low-frequency.
 func Swarm(seed uint64, from, to time.Time, interval time.Duration) []Event {
-	const leastMagnitude, mostMagnitude = 0, 3.5
+	const leastMagnitude, mostMagnitude = 0.5, 3.5
 	rng := random(seed, "swarm")
 	alongEast, alongNorth := heading(dikeStrikeDeg)
 	var events []Event
