@@ -1,0 +1,73 @@
+package main
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+
+	"rayn/internal/fixture"
+	"rayn/internal/sim"
+)
+
+// siteFolder makes the working folder a new one that holds the simulated stations.xml and a rayn.yaml.
+func siteFolder(t *testing.T, configuration []byte) {
+	t.Helper()
+	t.Chdir(t.TempDir())
+	if err := errors.Join(sim.Demo(time.Now()).WriteInventory("stations.xml"), os.WriteFile("rayn.yaml", configuration, 0o600)); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestCheckAcceptsWhatInitWrites(t *testing.T) {
+	siteFolder(t, starterConfig)
+	if _, stderr, status := call(t, "check"); status != 0 || !strings.Contains(stderr, "is valid") {
+		t.Errorf("status %d, %s", status, stderr)
+	}
+}
+
+func TestExampleConfigurationFitsTheSimulatedStations(t *testing.T) {
+	example, err := os.ReadFile(filepath.Join(fixture.ModuleRoot(t), "deploy", "rayn.yaml"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	siteFolder(t, example)
+	rows := callJSON[checkRow](t, "check", "rayn.yaml")
+	if len(rows) != 2 || rows[0].Array != "AR" || len(rows[0].Stations) != 9 || rows[1].Array != "" || len(rows[1].Stations) != 11 {
+		t.Errorf("got %+v", rows)
+	}
+}
+
+func TestArrayFlagsAddToTheFile(t *testing.T) {
+	siteFolder(t, []byte("arrays: [{name: AR, stations: XX.AR00}]"))
+	got := callJSON[checkRow](t, "check", "--config", "rayn.yaml", "--inventory", "stations.xml",
+		"--array", "AR=XX.AR1[12], YY.*", "--array", "LN=XX.LN1?", "--array", "AR=xx.ar25")
+	want := []checkRow{
+		{"AR", "XX.AR00", []string{"XX.AR00"}},
+		{"AR", "XX.AR1[12]", []string{"XX.AR11", "XX.AR12"}},
+		{"AR", "YY.*", []string{}},
+		{"AR", "xx.ar25", []string{"XX.AR25"}},
+		{"LN", "XX.LN1?", []string{"XX.LN10", "XX.LN11", "XX.LN12"}},
+	}
+	if len(got) != len(want)+1 || !reflect.DeepEqual(got[:len(want)], want) {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestCheckFailsOnWhatWouldStopTheDaemon(t *testing.T) {
+	for text, want := range map[string]string{
+		"log: {}\ninventroy: stations.xml":                               `rayn.yaml:2: inventroy: unknown key; did you mean "inventory"?`,
+		"inventory: gone.xml":                                            "gone.xml",
+		"seedlink: [{address: a.invalid, tls: {ca_file: stations.xml}}]": "tls.ca_file: stations.xml holds no certificate",
+		"nats: {url: a.invalid, credentials_file: gone.creds}":           "nats.credentials_file",
+		"inventory: stations.xml\narrays: [{name: AR, stations: YY.*}]":  "YY.* matches no station",
+	} {
+		siteFolder(t, []byte(text))
+		if _, stderr, status := call(t, "check"); status != exitFailed || !strings.Contains(stderr, want) {
+			t.Errorf("%q: status %d, %s", text, status, stderr)
+		}
+	}
+}

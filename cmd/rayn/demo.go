@@ -1,0 +1,135 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
+
+	"rayn/config"
+	"rayn/internal/bus"
+	"rayn/internal/daemon"
+	"rayn/internal/feed"
+	"rayn/internal/sim"
+	"rayn/message"
+)
+
+const (
+	// demoBacklog is the noise that the detector settles on before the play reaches the present.
+	demoBacklog = 90 * time.Second
+	// demoBufferPackets holds about ten minutes of the simulated stations.
+	demoBufferPackets = 20_000
+)
+
+func init() { commands = append(commands, newDemoCommand) }
+
+func newDemoCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "demo",
+		Short: "Run the whole system on simulated data",
+		Long: `Simulate the Ar Rayn array and the Harrat Lunayyir network, serve them over a SeedLink socket to
+the daemon, and print what it publishes on NATS, until stopped. The stored messages go to a
+temporary folder unless --data names one.`,
+		Example: "  rayn demo\n  rayn demo --json --http 127.0.0.1:9090",
+		Args:    cobra.NoArgs,
+	}
+	cfg := config.Default()
+	cfg.Data, cfg.Log.Level = "", "warn"
+	service := addServiceFlags(cmd, cfg)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
+		if !cmd.Flags().Changed("data") {
+			if cfg.Data, err = os.MkdirTemp("", "rayn-demo-"); err != nil {
+				return err
+			}
+			defer os.RemoveAll(cfg.Data)
+		}
+		if err := service.apply(cmd, cfg); err != nil {
+			return err
+		}
+		moveIfBusy(cmd, "http", &cfg.HTTP.Listen)
+		if cfg.NATS.URL == "" {
+			moveIfBusy(cmd, "nats-listen", &cfg.NATS.Listen)
+		}
+		// When "rayn demo | head" closes the pipe, the signal would leave the temporary folder behind.
+		signal.Ignore(syscall.SIGPIPE)
+		if err := runDemo(cmd, cfg); !errors.Is(err, syscall.EPIPE) {
+			return unlessStopped(cmd.Context(), err)
+		}
+		return nil
+	}
+	return cmd
+}
+
+// moveIfBusy changes a default address that is taken to any free port. One that its flag gave stays.
+func moveIfBusy(cmd *cobra.Command, flag string, address *string) {
+	if cmd.Flags().Changed(flag) {
+		return
+	}
+	probe, err := net.Listen("tcp", *address)
+	if err == nil {
+		probe.Close()
+		return
+	}
+	notef(cmd, "%s is busy, so a free port takes its place; --%s chooses one", *address, flag)
+	*address = "127.0.0.1:0"
+}
+
+func runDemo(cmd *cobra.Command, cfg *config.Config) error {
+	now := time.Now().UTC().Truncate(time.Second)
+	scenario := sim.Demo(now.Add(-demoBacklog))
+	server, err := feed.New(feed.Source{Records: scenario.Records()}, feed.Options{Speed: 1, PlayFrom: now, BufferPackets: demoBufferPackets})
+	if err != nil {
+		return err
+	}
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return err
+	}
+	defer listener.Close()
+	cfg.SeedLink = []config.SeedLink{config.NewSeedLink(listener.Addr().String())}
+	cfg.Arrays = []config.Array{config.NewArray("AR", sim.ArrayGlob)}
+	d, err := newDaemon(cmd, cfg, scenario.Inventory())
+	if err != nil {
+		return err
+	}
+
+	group, ctx := errgroup.WithContext(cmd.Context())
+	// The feed outlives the daemon, which would else report the loss of its server.
+	feeding, stopFeeding := context.WithCancel(context.WithoutCancel(ctx))
+	group.Go(func() error { return server.Serve(feeding, listener) })
+	group.Go(func() error {
+		defer stopFeeding()
+		return d.Run(ctx, func(at daemon.Addresses) error {
+			client := cfg.NATS
+			client.URL = cmp.Or(client.URL, config.Secret(at.NATS))
+			sub, err := bus.Subscribe(ctx, client, bus.Interest{}, d.Log)
+			if err != nil {
+				return err
+			}
+			introduceDemo(cmd, listener.Addr(), at)
+			group.Go(func() error {
+				defer sub.Close()
+				return follow(ctx, cmd, sub, newMessagePrinter(cmd), func(*message.Header) bool { return true })
+			})
+			return nil
+		})
+	})
+	return group.Wait()
+}
+
+func introduceDemo(cmd *cobra.Command, seedLink net.Addr, at daemon.Addresses) {
+	notef(cmd, `the demo runs on simulated data, and no earthquake below is real.
+  sites     AR is the Ar Rayn array, in a nominal layout; the others are stations at Harrat Lunayyir
+  SeedLink  %s
+  messages  rayn watch --nats %s
+  metrics   http://%s/metrics
+A distant earthquake is due in a few seconds, then regional ones and a swarm. Ctrl-C stops the demo.`,
+		seedLink, at.NATS, at.HTTP)
+}

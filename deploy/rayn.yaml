@@ -1,0 +1,38 @@
+# The Ar Rayn array and the Harrat Lunayyir network, under the simulator's station codes.
+# For the real stations, change the inventory, the address and the globs.
+# To rehearse with this file as it is, in a folder that holds a copy of it:
+#
+#   rayn simulate --out .
+#   rayn feed waveforms &
+#   rayn run --config rayn.yaml
+
+inventory:
+  - stations.xml
+
+seedlink:
+  - address: 127.0.0.1:18000
+    streams:
+      # Ar Rayn: a broadband sensor at the centre, short-period ones on two rings.
+      - XX.AR00.*.HH?
+      - XX.AR*.*.EH?
+      # Lunayyir. These stations are in no array, so each is picked on its own.
+      - XX.LN*.*.HH?
+      - XX.LN*.*.EHZ
+      - XX.UMJS.*.HH?
+
+arrays:
+  - name: AR
+    stations:
+      - XX.AR*
+
+nats:
+  listen: 127.0.0.1:4222
+  # With a cluster, in place of the embedded server:
+  # url: tls://nats-1.example.org:4222,tls://nats-2.example.org:4222
+  # credentials_file: rayn.creds
+  # replicas: 3
+
+http:
+  listen: 127.0.0.1:8080
+
+data: ./rayn-data
