@@ -1,0 +1,198 @@
+package array
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/bits"
+
+	"gonum.org/v1/gonum/dsp/fourier"
+	"gonum.org/v1/gonum/dsp/window"
+
+	"rayn/internal/dsp"
+)
+
+const (
+	// maxGridSide and maxWindowSamples bound the time and memory of one window.
+	maxGridSide      = 2001
+	maxWindowSamples = 1 << 20
+	minWindowSamples = 4
+	// taperShare is the part of the window under the cosine taper, both ends together, as in ObsPy.
+	taperShare = 0.22
+)
+
+// FKOptions describes the windows that an FK analyses and the slownesses that it scans.
+type FKOptions struct {
+	RateHz  float64
+	Samples int
+	BandHz  [2]float64
+	// The grid is a square that reaches MaxSlownessSKm east and north of Centre.
+	MaxSlownessSKm float64
+	// StepSKm is the spacing of the grid. Zero derives it from the width of the array's response.
+	StepSKm float64
+	// Centre is a slowness for which the traces have been aligned already, with CentreMotion's delays.
+	// That lets a window be shorter than the time a wave takes to cross the array.
+	Centre       *Slowness
+	CentreMotion Motion
+	// Capon selects the minimum-variance estimator, whose peaks are narrower. It works on vertical traces only.
+	Capon bool
+}
+
+// FK finds the plane wave that best explains a window. It reuses its buffers and is not safe for concurrent use.
+type FK struct {
+	geometry Geometry
+	options  FKOptions
+	centre   Slowness
+	alignedS []float64 // by element: how far its trace was advanced before it came here
+	side     int
+
+	fft           *fourier.FFT
+	taper, padded []float64
+	coefficients  []complex128
+	firstHz       float64
+	binHz         float64
+	firstBin      int
+	bins          int
+
+	live    []int             // the elements in use
+	spectra [3][][]complex128 // by component, then place in live
+	power   []float64
+	scanner scanner
+}
+
+// NewFK plans an analysis.
+func NewFK(g Geometry, o FKOptions) (*FK, error) {
+	if err := o.validate(g); err != nil {
+		return nil, err
+	}
+	if o.StepSKm == 0 {
+		// The peak then lies within 0.5 dB of a grid point, even at the top of the band.
+		o.StepSKm = min(0.1/(o.BandHz[1]*g.Spread().LongKm), o.MaxSlownessSKm/8)
+	}
+	half := math.Floor(o.MaxSlownessSKm/o.StepSKm + 1e-6)
+	if half < 1 || 2*half+1 > maxGridSide {
+		return nil, fmt.Errorf("a step of %.3g s/km to %.3g s/km gives %.0f grid points a side; the range is 3 to %d",
+			o.StepSKm, o.MaxSlownessSKm, 2*half+1, maxGridSide)
+	}
+	f := &FK{geometry: g, options: o, side: 2*int(half) + 1, alignedS: make([]float64, len(g.Elements))}
+	if o.Centre != nil {
+		f.centre, f.alignedS = *o.Centre, g.DelaysS(*o.Centre, o.CentreMotion)
+	}
+	f.planSpectra()
+	f.power = make([]float64, f.side*f.side)
+	f.scanner = newScanner(len(g.Elements), f.side)
+	return f, nil
+}
+
+func (o FKOptions) validate(g Geometry) error {
+	switch {
+	case len(g.Elements) < MinElements:
+		return fmt.Errorf("FK needs at least %d elements, and has %d", MinElements, len(g.Elements))
+	case !(g.SurfaceVpKmS > 0 && g.SurfaceVsKmS > 0):
+		return errors.New("the surface velocities must be positive")
+	case o.Samples < minWindowSamples || o.Samples > maxWindowSamples:
+		return fmt.Errorf("the window has %d samples; the range is %d to %d", o.Samples, minWindowSamples, maxWindowSamples)
+	case !(0 < o.BandHz[0] && o.BandHz[0] < o.BandHz[1] && o.BandHz[0] < o.RateHz/2):
+		return fmt.Errorf("the band %g-%g Hz must rise, and start between 0 and the Nyquist frequency, %g Hz",
+			o.BandHz[0], o.BandHz[1], o.RateHz/2)
+	case !(o.MaxSlownessSKm > 0 && o.StepSKm >= 0):
+		return errors.New("the largest slowness and the slowness step must be positive")
+	}
+	return nil
+}
+
+func (f *FK) planSpectra() {
+	o := f.options
+	length := 1 << bits.Len(uint(o.Samples-1))
+	f.fft = fourier.NewFFT(length)
+	f.padded, f.coefficients = make([]float64, length), make([]complex128, length/2+1)
+	f.taper = window.NewValues(window.Tukey{Alpha: taperShare}.Transform, o.Samples)
+	f.binHz = o.RateHz / float64(length)
+	bin := func(hz float64) int { return min(max(int(math.Round(hz/f.binHz)), 1), length/2-1) }
+	f.firstBin = bin(o.BandHz[0])
+	f.firstHz, f.bins = float64(f.firstBin)*f.binHz, bin(o.BandHz[1])-f.firstBin+1
+	for c := range f.spectra {
+		f.spectra[c] = make([][]complex128, len(f.geometry.Elements))
+		for e := range f.spectra[c] {
+			f.spectra[c][e] = make([]complex128, f.bins)
+		}
+	}
+}
+
+// Estimate analyses one band-passed window, trying each of the motions: Vertical alone if none is given, and P, SV
+// and SH for a three-component FK. An element that lacks a sample is left out. The result is false if too few remain.
+func (f *FK) Estimate(traces []Components, motions ...Motion) (Estimate, bool) {
+	if len(motions) == 0 {
+		motions = []Motion{Vertical}
+	}
+	components := 3
+	if len(motions) == 1 && motions[0] == Vertical {
+		components = 1
+	}
+	f.transform(traces, components)
+	if len(f.live) < MinElements {
+		return Estimate{}, false
+	}
+	var peak Slowness
+	motion := motions[0]
+	switch {
+	case components == 3:
+		peak, motion = f.scanMotions(motions)
+		peak = f.refine(peak, motion)
+	case f.options.Capon:
+		peak = f.scanCapon(traces)
+	default:
+		peak = f.refine(f.scanVertical(), motion)
+	}
+	return f.describe(peak, motion)
+}
+
+// transform fills the spectra of the elements that have the components wanted.
+func (f *FK) transform(traces []Components, components int) {
+	f.live = f.live[:0]
+	for e, element := range traces {
+		whole := true
+		for _, trace := range element[:components] {
+			whole = whole && len(trace) == f.options.Samples && dsp.Power(trace) > 0
+		}
+		if !whole {
+			continue
+		}
+		for c, trace := range element[:components] {
+			f.spectrum(f.spectra[c][len(f.live)], trace, f.taper)
+		}
+		f.live = append(f.live, e)
+	}
+}
+
+func (f *FK) spectrum(dst []complex128, trace, taper []float64) {
+	mean := 0.0
+	for _, v := range trace {
+		mean += v / float64(len(trace))
+	}
+	for i, v := range trace {
+		f.padded[i] = (v - mean) * taper[i]
+	}
+	copy(dst, f.fft.Coefficients(f.coefficients, f.padded)[f.firstBin:])
+}
+
+// Grid is a map of power over slowness. Power runs east fastest, from the south-west corner.
+type Grid struct {
+	Centre  Slowness
+	StepSKm float64
+	Side    int
+	Power   []float64
+}
+
+// Slowness returns the place of Power[i].
+func (g Grid) Slowness(i int) Slowness {
+	return Slowness{
+		EastSKm:  g.Centre.EastSKm + float64(i%g.Side-g.Side/2)*g.StepSKm,
+		NorthSKm: g.Centre.NorthSKm + float64(i/g.Side-g.Side/2)*g.StepSKm,
+	}
+}
+
+// Grid returns the map behind the last estimate, in arbitrary units. The next estimate overwrites it.
+func (f *FK) Grid() Grid {
+	return Grid{Centre: f.centre, StepSKm: f.options.StepSKm, Side: f.side, Power: f.power}
+}
