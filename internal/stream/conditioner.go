@@ -1,0 +1,123 @@
+package stream
+
+import (
+	"math"
+	"time"
+
+	"rayn/internal/dsp"
+)
+
+const (
+	// A channel that repeats one value for flatS, and for flatSamples, is dead or filled in, and counts as missing.
+	flatS       = 1
+	flatSamples = 30
+	// maxSample is far beyond any count or velocity; a float record can hold anything.
+	maxSample = 1e15
+)
+
+// Grid is the set of times at which a site's samples lie, and what the samples are wanted for.
+type Grid struct {
+	// Origin is the time of sample 0.
+	Origin time.Time
+	RateHz float64
+	// BlockSamples is the length of a block. Blocks start at its multiples.
+	BlockSamples int
+	// CornerHz is the corner of the common high-pass, and TopHz the highest frequency that must be right.
+	CornerHz, TopHz float64
+}
+
+// Time returns the time of a sample, whose index may have a fraction.
+func (g Grid) Time(index float64) time.Time { return timeOf(g.ns(index)) }
+
+func (g Grid) ns(index float64) int64 { return g.Origin.UnixNano() + spanNs(index, g.RateHz) }
+
+// blockAt returns the first index of the block that holds a time.
+func (g Grid) blockAt(ns int64) int64 {
+	blocks := float64(ns-g.Origin.UnixNano()) / 1e9 * g.RateHz / float64(g.BlockSamples)
+	return int64(math.Floor(blocks+1e-9)) * int64(g.BlockSamples)
+}
+
+// conditioner equalizes one channel at one rate and puts it on a grid.
+type conditioner struct {
+	grid         Grid
+	rateHz       float64
+	equalizer    *dsp.Equalizer
+	interpolator *dsp.Interpolator
+	flatLimit    int
+
+	anchorNs int64
+	first    int64     // of buffer[0], since the anchor
+	buffer   []float64 // equalized samples of the current segment
+	begun    bool
+	withhold int
+	last     float64
+	repeats  int
+}
+
+func newConditioner(grid Grid, rateHz float64, response func(hz float64) complex128) (*conditioner, error) {
+	equalizer, err := dsp.NewEqualizer(response, grid.CornerHz, grid.TopHz, rateHz)
+	if err != nil {
+		return nil, err
+	}
+	// A short kernel puts less ringing ahead of a sharp onset; the long one is for a band that nears the Nyquist frequency.
+	lobes := 4
+	if grid.TopHz > min(rateHz, grid.RateHz)/4 {
+		lobes = 10
+	}
+	return &conditioner{
+		grid: grid, rateHz: rateHz, equalizer: equalizer,
+		interpolator: dsp.NewInterpolator(lobes, rateHz/grid.RateHz),
+		flatLimit:    max(flatSamples, int(flatS*rateHz)),
+	}, nil
+}
+
+// lookaheadNs returns how far past a block's end the channel must reach to fill it.
+func (c *conditioner) lookaheadNs() int64 {
+	return spanNs(float64(c.equalizer.LagSamples+c.interpolator.Reach()+1), c.rateHz)
+}
+
+// push equalizes a run. A fresh one discards what is left of the segment before.
+func (c *conditioner) push(r run) {
+	if r.fresh || !c.begun {
+		c.equalizer.Restart()
+		// The new segment is led by missing samples, one of the grid's at least, so that filters downstream
+		// restart even where no time is lost, as after a clock step or a change of response.
+		c.buffer, c.repeats, c.begun = c.buffer[:0], 0, true
+		c.withhold = c.equalizer.LagSamples + 1 + int(math.Ceil(c.rateHz/c.grid.RateHz))
+	}
+	c.anchorNs, c.first = r.anchorNs, r.first-int64(len(c.buffer))
+	for _, x := range r.samples {
+		if c.repeats++; x != c.last {
+			c.last, c.repeats = x, 0
+		}
+		if c.repeats >= c.flatLimit || math.Abs(x) > maxSample {
+			x = math.NaN()
+		}
+		y := c.equalizer.Step(x)
+		if c.withhold > 0 {
+			c.withhold, y = c.withhold-1, math.NaN()
+		}
+		c.buffer = append(c.buffer, y)
+	}
+}
+
+func (c *conditioner) position(index int64) float64 {
+	offsetNs := float64(c.grid.Origin.UnixNano() - c.anchorNs)
+	return (offsetNs/1e9+float64(index)/c.grid.RateHz)*c.rateHz + float64(c.equalizer.LagSamples)
+}
+
+// render fills those samples of a block that the current segment gives and that are still missing.
+func (c *conditioner) render(block []float64, index int64) {
+	for i, v := range block {
+		if math.IsNaN(v) {
+			block[i] = c.interpolator.At(c.buffer, c.first, c.position(index+int64(i)))
+		}
+	}
+}
+
+// forget drops the samples that no block from index on can need.
+func (c *conditioner) forget(index int64) {
+	stale := int64(c.position(index)) - int64(c.interpolator.Reach()) - 1 - c.first
+	stale = min(max(stale, 0), int64(len(c.buffer)))
+	c.buffer, c.first = c.buffer[:copy(c.buffer, c.buffer[stale:])], c.first+stale
+}

@@ -1,0 +1,39 @@
+package stream
+
+import (
+	"slices"
+	"time"
+)
+
+const (
+	maxSkips = 32
+	// rewindNs of a channel's data must fall in skipped time, with nothing newer coming, before the site starts over.
+	rewindNs = int64(time.Minute)
+)
+
+// skips remembers the spans that a site jumped over. Data that fall in them are no repeats: if nothing else comes,
+// the jump was a wrong clock's, and waiting for time to reach it again would wedge the site.
+type skips struct {
+	spans    [][2]int64
+	insideNs map[*channel]int64
+	rewound  bool
+}
+
+func (s *skips) add(fromNs, toNs int64) {
+	s.spans = append(s.spans[max(0, len(s.spans)+1-maxSkips):], [2]int64{fromNs, toNs})
+}
+
+// note follows a piece that was either accepted or too old.
+func (s *skips) note(c *channel, p piece, accepted bool) {
+	if accepted {
+		clear(s.insideNs)
+		return
+	}
+	if slices.ContainsFunc(s.spans, func(span [2]int64) bool { return span[0] <= p.startNs && p.endNs() <= span[1] }) {
+		if s.insideNs == nil {
+			s.insideNs = map[*channel]int64{}
+		}
+		s.insideNs[c] += p.endNs() - p.startNs
+		s.rewound = s.rewound || s.insideNs[c] > rewindNs
+	}
+}
