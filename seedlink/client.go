@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -19,8 +20,8 @@ import (
 	"rayn/seedlink/mseed"
 )
 
-// ErrWindowIncomplete says that the server neither closed a window nor sent more of it within
-// Options.WindowTimeout. What did arrive has been delivered.
+// ErrWindowIncomplete says that the server left a window open, with streams short of its end, for
+// longer than Options.WindowTimeout. What did arrive has been delivered.
 var ErrWindowIncomplete = errors.New("the server did not finish the time window")
 
 // Packet is one record from the server. The receiver owns it.
@@ -99,11 +100,22 @@ func (c *Client) Run(ctx context.Context, handle func(Packet)) error {
 		defer stop()
 	}
 	c.stayConnected(ctx, handle)
-	if err := context.Cause(ctx); errors.Is(err, ErrWindowIncomplete) {
-		if last := c.Status().LastError; last != "" {
-			return fmt.Errorf("%w: %s", err, last)
-		}
-		return err
+	if errors.Is(context.Cause(ctx), ErrWindowIncomplete) {
+		return c.judgeOpenWindow()
+	}
+	return nil
+}
+
+// judgeOpenWindow forgives a missing END if every stream has reached the window's end:
+// ringserver takes a second for each channel to send it.
+func (c *Client) judgeOpenWindow() error {
+	s := c.Status()
+	short := slices.ContainsFunc(s.Streams, func(stream StreamStatus) bool { return stream.End.Before(c.opts.End) })
+	switch {
+	case s.LastError != "":
+		return fmt.Errorf("%w: %s", ErrWindowIncomplete, s.LastError)
+	case short || len(s.NeverSeen) > 0:
+		return ErrWindowIncomplete
 	}
 	return nil
 }

@@ -46,6 +46,7 @@ func TestFutureDatedRecordsDoNotMoveResumeState(t *testing.T) {
 }
 
 func TestConnectedButSilentServerIsDialledAgain(t *testing.T) {
+	t.Parallel()
 	address := serve(t, func(p *peer) {
 		p.accept(seiscomp)
 		p.send(p.packet(1, record(bhz, 0))[:300])
@@ -90,6 +91,7 @@ func TestStreamsThatNeverArriveAreReported(t *testing.T) {
 }
 
 func TestBackoffDoublesUpToItsLimit(t *testing.T) {
+	t.Parallel()
 	hangUp := func(*peer) {}
 	core, logs := observer.New(zap.WarnLevel)
 	address := serve(t, slices.Repeat([]func(*peer){hangUp}, 4)...)
@@ -110,6 +112,19 @@ func TestWindowWithNoDataEndsAtItsDeadline(t *testing.T) {
 	client := newClient(t, Options{Address: address, Start: epoch, End: epoch.Add(time.Minute), WindowTimeout: 50 * time.Millisecond})
 	if err := client.Run(t.Context(), func(Packet) {}); !errors.Is(err, ErrWindowIncomplete) {
 		t.Errorf("Run returned %v", err)
+	}
+}
+
+func TestFullWindowNeedsNoEndFromTheServer(t *testing.T) {
+	t.Parallel()
+	address := serve(t, func(p *peer) {
+		p.accept(ringserver)
+		p.data(1, bhz, 0)
+		p.hold()
+	})
+	client := newClient(t, Options{Address: address, Start: epoch, End: epoch.Add(10 * time.Second), WindowTimeout: 2 * time.Second})
+	if err := client.Run(t.Context(), func(Packet) {}); err != nil || client.Status().Packets != 1 {
+		t.Errorf("Run returned %v, status %+v", err, client.Status())
 	}
 }
 

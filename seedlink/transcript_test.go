@@ -181,6 +181,7 @@ func replay(steps []step) func(*peer) {
 }
 
 func TestClientMakesTheRecordedExchanges(t *testing.T) {
+	t.Parallel()
 	at := func(hour, minute, second int) time.Time {
 		return time.Date(2010, 2, 27, hour, minute, second, 0, time.UTC)
 	}

@@ -228,7 +228,10 @@ func TestFilesArriveWholeAndPlainRecordsUnchanged(t *testing.T) {
 		t.Fatal(err)
 	}
 	want, got := map[string][]float64{}, map[string][]float64{}
-	for rec := range set.Records(time.Time{}, time.Time{}) {
+	for rec, err := range set.Records(time.Time{}, time.Time{}) {
+		if err != nil {
+			t.Fatal(err)
+		}
 		want[rec.ID] = append(want[rec.ID], rec.Samples...)
 	}
 	packets, _ := receive(t, seedlink.Options{Address: start(t, Files(set), Options{}), Protocol: 3, Start: epoch.AddDate(-30, 0, 0), End: epoch.AddDate(6, 0, 0)}, 0)

@@ -72,6 +72,7 @@ func TestRequests(t *testing.T) {
 		"numbers by station":      {"STATION  A XX\rFETCH 0x5\rSTATION B YY\rFETCH 2\rEND\r", 4, []uint64{3, 5, 6}},
 		"no number when resuming": {"STATION A XX\rFETCH 5\rSTATION B YY\rFETCH\rEND\r", 4, []uint64{5, 6}},
 		"window":                  {"STATION B YY\rTIME 2020,3,4,5,6,10 2020,3,4,5,6,12.5\rEND\r", 2, []uint64{6}},
+		"window's last second":    {"STATION B YY\rTIME 2020,3,4,5,6,10 2020,3,4,5,6,10\rEND\r", 2, []uint64{6}},
 		"unknown station":         {"STATION C XX\rFETCH\rEND\r", 2, nil},
 		"pipelined":               {"SLPROTO 4.0\r\nSTATION XX_*\r\nSELECT *_B_H_?.2D !_*\r\nDATA ALL\r\nENDFETCH\r\n", 4, []uint64{2, 5}},
 		"first match wins":        {"SLPROTO 4.0\rSTATION XX_A\rSELECT 00_*\rDATA 3\rSTATION *\rDATA 1\rENDFETCH\r", 6, []uint64{3, 5, 6}},

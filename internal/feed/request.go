@@ -119,6 +119,10 @@ func parseSpan(args []string, protocol int) (s span, err error) {
 	if !s.end.IsZero() && s.end.Before(s.start) {
 		return s, errors.New("the window ends before it starts")
 	}
+	if protocol == 3 && !s.end.IsZero() {
+		// Clients such as ObsPy round the end down to a second, and expect the sample on it.
+		s.end = s.end.Truncate(time.Second).Add(time.Second)
+	}
 	return s, nil
 }
 

@@ -17,7 +17,7 @@ import (
 	"go.uber.org/zap"
 )
 
-// DefaultBufferPackets takes about 200 MB when full.
+// DefaultBufferPackets holds 128 MB of records.
 const DefaultBufferPackets = 250_000
 
 const (
