@@ -184,11 +184,15 @@ func TestServerAwayAtTheStartOrBackWithoutItsFiles(t *testing.T) {
 	cfg, port := externalConfig(srv.ClientURL()), portOf(srv)
 	stopEmbedded(srv)
 	b := mustOpen(t, cfg, "")
+	var s *Subscription
 	for n := range 2 {
 		await(t, "the absence to show", func() bool { return b.Ready() != nil })
 		b.Publish(pick(n))
 		srv = startServer(t, server.Options{Port: port, StoreDir: t.TempDir()})
-		expect(t, subscribe(t, cfg, Interest{FromStart: true}), pick(n))
+		if s == nil {
+			s = subscribe(t, cfg, Interest{FromStart: true})
+		}
+		expect(t, s, pick(n))
 		await(t, "the acknowledgement", func() bool { return b.Stats().Queued == 0 })
 		stopEmbedded(srv)
 	}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
+	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -29,9 +31,14 @@ type Received struct {
 // Subscription delivers the stream's messages in order and once each, through any loss of the connection.
 type Subscription struct {
 	conn     *nats.Conn
-	consumer jetstream.ConsumeContext
+	log      *zap.Logger
 	messages chan Received
-	closed   chan struct{}
+	stop     context.CancelFunc
+	reader   sync.WaitGroup
+
+	// next is the number of the next message in the stream that was made at created. Zero means its end.
+	next    uint64
+	created time.Time
 }
 
 // Subscribe connects to the server that cfg names. When it returns, no later message will be missed.
@@ -43,72 +50,123 @@ func Subscribe(ctx context.Context, cfg config.NATS, interest Interest, log *zap
 	if err != nil {
 		return nil, err
 	}
-	s := &Subscription{conn: conn, messages: make(chan Received), closed: make(chan struct{})}
-	if err := s.start(ctx, interest, log); err != nil {
+	s := &Subscription{conn: conn, log: log, messages: make(chan Received)}
+	ctx, s.stop = context.WithCancel(ctx)
+	if err := s.start(ctx, interest); err != nil {
 		s.Close()
 		return nil, fmt.Errorf("subscribe at %s: %w", Address(cfg), err)
 	}
 	return s, nil
 }
 
-func (s *Subscription) start(ctx context.Context, interest Interest, log *zap.Logger) error {
+func (s *Subscription) start(ctx context.Context, interest Interest) error {
 	if interest.Transient {
-		if _, err := s.conn.Subscribe(message.TransientSubjects, func(m *nats.Msg) { s.deliver(m.Subject, m.Data) }); err != nil {
+		if _, err := s.conn.Subscribe(message.TransientSubjects, func(m *nats.Msg) { s.deliver(ctx, m.Subject, m.Data) }); err != nil {
 			return err
 		}
 	}
-	stream, existed, err := s.awaitStream(ctx, log)
+	if interest.FromStart {
+		s.next = 1
+	}
+	lost := s.conn.StatusChanged(nats.RECONNECTING)
+	source, err := s.attach(ctx)
 	if err != nil {
 		return err
 	}
-	// A sequence number, unlike "new messages", means the same after a reconnection.
-	from := jetstream.OrderedConsumerConfig{DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: 1}
-	if existed && !interest.FromStart {
-		from.OptStartSeq = stream.CachedInfo().State.LastSeq + 1
-	}
-	consumer, err := stream.OrderedConsumer(ctx, from)
+	s.reader.Go(func() {
+		for ctx.Err() == nil {
+			if err == nil {
+				s.read(ctx, source, lost)
+			}
+			pause(ctx)
+			source, err = s.attach(ctx)
+		}
+	})
+	return nil
+}
+
+// attach opens a consumer at the next message. The library would resume by number alone, and so miss
+// the start of a stream that has been made anew, as each run of the demo makes one.
+func (s *Subscription) attach(ctx context.Context) (jetstream.MessagesContext, error) {
+	stream, err := s.awaitStream(ctx)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	s.consumer, err = consumer.Consume(func(m jetstream.Msg) { s.deliver(m.Subject(), m.Data()) })
-	return err
+	info := stream.CachedInfo()
+	switch {
+	case s.next == 0:
+		s.next = info.State.LastSeq + 1
+	case !s.created.IsZero() && !s.created.Equal(info.Created):
+		s.next = 1
+	}
+	s.created = info.Created
+	consumer, err := stream.OrderedConsumer(ctx, jetstream.OrderedConsumerConfig{
+		DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: s.next, MaxResetAttempts: 1,
+	})
+	if err != nil {
+		return nil, err
+	}
+	return consumer.Messages()
 }
 
 // awaitStream lets a subscriber start before the first daemon does.
-func (s *Subscription) awaitStream(ctx context.Context, log *zap.Logger) (stream jetstream.Stream, existed bool, err error) {
+func (s *Subscription) awaitStream(ctx context.Context) (jetstream.Stream, error) {
 	js, err := jetstream.New(s.conn)
 	if err != nil {
-		return nil, false, err
+		return nil, err
 	}
-	for existed = true; ; existed = false {
-		stream, err = js.Stream(ctx, message.Stream)
+	for first := true; ; first = false {
+		stream, err := js.Stream(ctx, message.Stream)
 		switch {
 		case errors.Is(err, nats.ErrNoResponders):
-			return nil, false, jetstream.ErrJetStreamNotEnabled
+			return nil, jetstream.ErrJetStreamNotEnabled
 		case !errors.Is(err, jetstream.ErrStreamNotFound):
-			return stream, existed, err
-		case existed:
-			log.Info("waiting for a daemon to create the stream", zap.String("stream", message.Stream))
+			return stream, err
+		case first:
+			s.log.Info("waiting for a daemon to create the stream", zap.String("stream", message.Stream))
+			s.next = 1
 		}
 		pause(ctx)
 	}
 }
 
-func (s *Subscription) deliver(subject string, data []byte) {
-	select {
-	case s.messages <- Received{subject, data}:
-	case <-s.closed:
+// read delivers messages until the connection is lost.
+func (s *Subscription) read(ctx context.Context, source jetstream.MessagesContext, lost <-chan nats.Status) {
+	defer source.Stop()
+	connected, cancel := context.WithCancel(ctx)
+	defer cancel()
+	go func() {
+		select {
+		case <-lost:
+			cancel()
+		case <-connected.Done():
+		}
+	}()
+	for {
+		msg, err := source.Next(jetstream.NextContext(connected))
+		if err != nil {
+			return
+		}
+		if meta, err := msg.Metadata(); err == nil {
+			s.next = meta.Sequence.Stream + 1
+		}
+		s.deliver(ctx, msg.Subject(), msg.Data())
 	}
 }
 
-// Messages returns the channel of messages. It is never closed.
+func (s *Subscription) deliver(ctx context.Context, subject string, data []byte) {
+	select {
+	case s.messages <- Received{subject, data}:
+	case <-ctx.Done():
+	}
+}
+
+// Messages returns the channel of messages, which come until Subscribe's context ends. It is never closed.
 func (s *Subscription) Messages() <-chan Received { return s.messages }
 
-// Close disconnects. Call it once.
+// Close disconnects.
 func (s *Subscription) Close() {
-	close(s.closed)
-	if s.consumer != nil {
-		s.consumer.Stop()
-	}
+	s.stop()
 	s.conn.Close()
+	s.reader.Wait()
 }
