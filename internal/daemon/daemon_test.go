@@ -100,7 +100,10 @@ func (r *running) await(path, pattern string) string {
 	r.t.Helper()
 	re := regexp.MustCompile(pattern)
 	for deadline := time.Now().Add(time.Minute); ; time.Sleep(20 * time.Millisecond) {
-		reply := must(http.Get("http://" + r.HTTP + path))
+		reply, err := http.Get("http://" + r.HTTP + path)
+		if err != nil {
+			r.t.Fatal(err)
+		}
 		text := string(must(io.ReadAll(reply.Body)))
 		reply.Body.Close()
 		if re.MatchString(fmt.Sprint(reply.StatusCode, " ", text)) {
