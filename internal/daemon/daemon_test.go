@@ -2,11 +2,14 @@ package daemon
 
 import (
 	"context"
+	"crypto/tls"
+	"encoding/pem"
 	"fmt"
 	"io"
 	"iter"
 	"net"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -40,8 +43,10 @@ func must[T any](value T, err error) T {
 
 // serve plays records on a SeedLink socket, without pacing, until stop is called or the test ends.
 func serve(t *testing.T, records iter.Seq2[mseed.Record, error]) (server config.SeedLink, stop func()) {
-	t.Helper()
-	listener := must(net.Listen("tcp", "127.0.0.1:0"))
+	return serveOn(t, must(net.Listen("tcp", "127.0.0.1:0")), records)
+}
+
+func serveOn(t *testing.T, listener net.Listener, records iter.Seq2[mseed.Record, error]) (server config.SeedLink, stop func()) {
 	ctx, stop := context.WithCancel(t.Context())
 	served := make(chan error)
 	go func() { served <- must(feed.New(feed.Source{Records: records}, feed.Options{})).Serve(ctx, listener) }()
@@ -177,6 +182,21 @@ func TestReadyWhileOneOfSeveralServersIsConnected(t *testing.T) {
 	stopSecond()
 	r.await("/readyz", "^503 not connected to any SeedLink server")
 	r.await("/healthz", "^200 ok")
+}
+
+func TestSeedLinkOverTLSWithItsOwnAuthority(t *testing.T) {
+	t.Parallel()
+	// The standard library's test server has a certificate for 127.0.0.1 to lend.
+	lender := httptest.NewTLSServer(nil)
+	lender.Close()
+	server, _ := serveOn(t, must(tls.Listen("tcp", "127.0.0.1:0", lender.TLS)), flat("XX.A..BHZ", 3))
+	server.TLS.CAFile = filepath.Join(t.TempDir(), "ca.pem")
+	if err := os.WriteFile(server.TLS.CAFile, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: lender.Certificate().Raw}), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	r := run(t, must(New(testOptions(server))))
+	defer r.stop()
+	r.await("/metrics", "rayn_pipeline_records_total 3")
 }
 
 func TestAStalledPipelineIsUnhealthyAndLosesNoRecord(t *testing.T) {
