@@ -21,8 +21,9 @@ const (
 	// beamBudget is about the most slownesses in a band. Needing more means that the array is many wavelengths wide
 	// for slow waves, which then do not stay coherent across it, so the band keeps to the faster ones.
 	beamBudget = 2048
-	// leastReachSKm covers teleseismic P. A default band that cannot reach it is left out.
-	leastReachSKm = 0.1
+	// A default band must reach regional S, or slow waves would come in through its side lobes as false fast ones.
+	// The lowest bands are spared that, so that a very large array still has its teleseismic P.
+	leastReachSKm, sparedBands = 0.2, 2
 )
 
 // Band is a pass band and the slownesses at which it is beamed.
@@ -52,7 +53,7 @@ func Design(g array.Geometry, rateHz, maxSlownessSKm float64, bandsHz ...[2]floa
 		}
 		band := Band{Hz: hz}
 		band.tile(g.Spread(), maxSlownessSKm)
-		if !derive || len(bands) == 0 || band.MaxSlownessSKm >= min(leastReachSKm, maxSlownessSKm) {
+		if !derive || len(bands) < sparedBands || band.MaxSlownessSKm >= min(leastReachSKm, maxSlownessSKm) {
 			bands = append(bands, band)
 		}
 	}
