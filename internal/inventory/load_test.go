@@ -70,6 +70,8 @@ func TestStationTextAsPeopleKeepIt(t *testing.T) {
 		"no last bar":      header + "XX|STA|23.5|-45.5|600|Rayn|2010-02-03",
 		"title and blanks": "Our stations\n\n" + header + "\n# checked\n XX | STA | 23.5 | -45.5 | 600 | Rayn | 2010-02-03 00:00 | None \r\n|||||||\n",
 		"zone, east 360":   header + "XX|STA|23.5|314.5|6e2|Rayn|2010-02-03T03:00:00+03:00||",
+		"spreadsheet":      "Our stations,,\n" + strings.ReplaceAll(header, "|", ",") + `"XX","STA",23.5,-45.5,600,"Rayn",2010-02-03,`,
+		"tabs":             strings.ReplaceAll(header+"XX|STA|23.5|-45.5|600|Rayn|2010-02-03|\n", "|", "\t"),
 		"other order":      "station|network|longitude|latitude|site name|elevation|start time|note\nSTA|XX|-45.5|23.5|Rayn|600|2010/2/3|x",
 	} {
 		if got := load(t, text).Stations(); len(got) != 1 || *got[0] != want {

@@ -3,6 +3,7 @@ package inventory
 import (
 	"bytes"
 	"cmp"
+	"encoding/csv"
 	"errors"
 	"fmt"
 	"slices"
@@ -28,16 +29,17 @@ var errUnknownFormat = errors.New("neither StationXML nor FDSN station text (Net
 
 // textReader reads rows under the latest header, so that joined files work.
 type textReader struct {
-	columns []string
-	found   contents
+	columns   []string
+	separator rune
+	found     contents
 }
 
 func readText(text []byte) (contents, error) {
-	var r textReader
+	r := textReader{separator: '|'}
 	lineNumber := 0
 	for line := range bytes.Lines(text) {
 		lineNumber++
-		if err := r.line(bytes.TrimSpace(line)); err != nil {
+		if err := r.line(bytes.TrimSuffix(line, []byte("\n"))); err != nil {
 			return contents{}, fmt.Errorf("line %d: %w", lineNumber, err)
 		}
 	}
@@ -55,16 +57,17 @@ func (r *textReader) line(line []byte) error {
 	if len(line) > maxLineBytes {
 		return fmt.Errorf("longer than the limit of %d bytes: %w", maxLineBytes, errUnknownFormat)
 	}
-	if len(bytes.Trim(line, "|\" \t")) == 0 {
-		return nil
-	}
-	fields := strings.Split(string(line), "|")
-	if columns := header(fields); columns != nil {
-		r.columns = columns
+	if columns, separator := findHeader(string(line)); columns != nil {
+		r.columns, r.separator = columns, separator
 		return checkColumns(columns)
 	}
-	// Besides comments, a title above the table is skipped.
-	if line[0] == '#' || (!r.started() && len(fields) < len(stationColumns)-1) {
+	fields := splitLine(string(line), r.separator)
+	filled := 0
+	for _, field := range fields {
+		filled += min(len(field), 1)
+	}
+	// Besides comments and empty rows, a title above the table is skipped.
+	if filled == 0 || strings.HasPrefix(fields[0], "#") || (!r.started() && filled < 3) {
 		return nil
 	}
 	row, err := r.split(fields)
@@ -77,22 +80,49 @@ func (r *textReader) line(line []byte) error {
 	return r.found.checkSize()
 }
 
-// header returns the column names if the fields are a header, and nil if not.
-func header(fields []string) []string {
-	columns := make([]string, len(fields))
+// splitLine returns a line's fields, trimmed. The standard's bars know no quoting, so a lone
+// quote in a site's name is harmless; a spreadsheet's separators follow CSV's rules.
+func splitLine(line string, separator rune) []string {
+	fields := strings.Split(line, string(separator))
+	if separator != '|' && strings.Contains(line, `"`) {
+		reader := csv.NewReader(strings.NewReader(line))
+		reader.Comma, reader.LazyQuotes, reader.TrimLeadingSpace = separator, true, separator != '\t'
+		if quoted, err := reader.Read(); err == nil {
+			fields = quoted
+		}
+	}
 	for i, field := range fields {
-		name := strings.Map(func(r rune) rune {
-			if unicode.IsLetter(r) {
-				return unicode.ToLower(r)
-			}
-			return -1
-		}, field)
-		columns[i] = cmp.Or(columnAliases[name], name)
+		fields[i] = strings.TrimSpace(strings.Trim(strings.TrimSpace(field), `"`))
 	}
-	if !slices.Contains(columns, "network") || !slices.ContainsFunc(columns, func(c string) bool { return c == "station" || c == "starttime" }) {
-		return nil
+	return fields
+}
+
+// findHeader returns the column names and their separator if the line is a header.
+func findHeader(line string) ([]string, rune) {
+	if !strings.Contains(strings.ToLower(line), "net") {
+		return nil, 0
 	}
-	return columns
+	for _, separator := range "|\t;," {
+		columns := splitLine(line, separator)
+		for i, field := range columns {
+			columns[i] = columnName(field)
+		}
+		if slices.Contains(columns, "network") && (slices.Contains(columns, "latitude") || slices.Contains(columns, "starttime")) {
+			return columns, separator
+		}
+	}
+	return nil, 0
+}
+
+// columnName keeps a heading's letters.
+func columnName(heading string) string {
+	name := strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, heading)
+	return cmp.Or(columnAliases[name], name)
 }
 
 func checkColumns(columns []string) error {
@@ -114,7 +144,7 @@ func (r *textReader) split(fields []string) (*textRow, error) {
 	default:
 		columns = stationColumns
 	}
-	for len(fields) > len(columns) && strings.TrimSpace(fields[len(fields)-1]) == "" {
+	for len(fields) > len(columns) && fields[len(fields)-1] == "" {
 		fields = fields[:len(fields)-1]
 	}
 	// An open epoch may lack even the bar before its end time.
@@ -122,11 +152,11 @@ func (r *textReader) split(fields []string) (*textRow, error) {
 		fields = append(fields, "")
 	}
 	if len(fields) != len(columns) {
-		return nil, fmt.Errorf("%d fields separated by |, where %d are expected", len(fields), len(columns))
+		return nil, fmt.Errorf("%d fields separated by %q, where %d are expected", len(fields), r.separator, len(columns))
 	}
 	row := &textRow{fields: make(map[string]string, len(columns))}
 	for i, name := range columns {
-		row.fields[name] = strings.TrimSpace(strings.Trim(strings.TrimSpace(fields[i]), `"`))
+		row.fields[name] = fields[i]
 	}
 	return row, nil
 }
