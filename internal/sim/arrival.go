@@ -74,7 +74,7 @@ func (a Arrival) validate() error {
 	case !within(a.DurationS, 0, maxTrainS) || !within(a.CodaS, 0, maxTrainS) || !within(a.CodaLevel, 0, 10):
 		return fmt.Errorf("the duration and the coda must be 0 to %d s, and the coda's level 0 to 10", maxTrainS)
 	case a.Motion == MotionP && a.SlownessSKm >= 1/arraySurface.vpKmS:
-		return errors.New("P exists only under 0.2 s/km")
+		return errors.New("a P wave exists only under 0.2 s/km")
 	case a.Motion != MotionP && a.Motion != MotionSH && a.SlownessSKm < 0.01:
 		return errors.New("SV under 0.01 s/km has too little vertical motion to set its SNR by")
 	}

@@ -133,7 +133,7 @@ func (s Scenario) recurrences(t, from, to time.Time, visit func(shift time.Durat
 		if s.Repeat == 0 {
 			return
 		}
-		shift = (from.Sub(t) + s.Repeat - 1) / s.Repeat * s.Repeat
+		shift = (from.Sub(t) + s.Repeat - 1).Truncate(s.Repeat)
 	}
 	for ; t.Add(shift).Before(to); shift += s.Repeat {
 		if visit(shift); s.Repeat == 0 {
