@@ -32,7 +32,7 @@ type SlidingFK struct {
 
 func defaultArraySettings() ArraySettings {
 	return ArraySettings{
-		MaxSlownessSKm: 0.4, SurfaceVpKmS: 5, SurfaceVsKmS: 2.9, FalseAlarmsPerHour: 0.1,
+		MaxSlownessSKm: 0.4, SurfaceVpKmS: 5, SurfaceVsKmS: 2.9, FalseAlarmsPerHour: 0.3,
 		FK: SlidingFK{Method: "conventional"},
 	}
 }
@@ -58,19 +58,19 @@ func (s *ArraySettings) validate(bad func(key, problem string)) {
 type StationSettings struct {
 	// BandsHz lists the detection bands, from low to high. Without any they follow from each station's rate.
 	BandsHz [][2]float64 `yaml:"bands_hz"`
-	// TriggerRatio is the least ratio of signal to noise power that triggers.
-	TriggerRatio float64 `yaml:"trigger_ratio"`
-	// FalseAlarmsPerHour raises the ratio in narrow bands, so that Gaussian noise triggers about this often at most.
+	// MinSNR is the amplitude over the noise that an earthquake must reach within a few seconds of its P.
+	MinSNR float64 `yaml:"min_snr"`
+	// FalseAlarmsPerHour raises the thresholds of narrow bands, so that Gaussian noise triggers about this often at most.
 	FalseAlarmsPerHour float64 `yaml:"false_alarms_per_hour"`
 }
 
 func defaultStationSettings() StationSettings {
-	return StationSettings{TriggerRatio: 8, FalseAlarmsPerHour: 0.1}
+	return StationSettings{MinSNR: 5, FalseAlarmsPerHour: 0.1}
 }
 
 func (s *StationSettings) validate(bad func(key, problem string)) {
 	checkBands(bad, s.BandsHz)
-	checkRange(bad, "trigger_ratio", s.TriggerRatio, 1.5, 1e6)
+	checkRange(bad, "min_snr", s.MinSNR, 1.5, 1e4)
 	checkRange(bad, "false_alarms_per_hour", s.FalseAlarmsPerHour, 1e-6, 1000)
 }
 

@@ -1,0 +1,82 @@
+package main
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"rayn/internal/pipeline"
+	"rayn/internal/stream"
+	"rayn/message"
+)
+
+func init() { commands = append(commands, newReplayCommand) }
+
+func newReplayCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "replay PATH...",
+		Short:   "Detect and pick in files, as the daemon would",
+		Long:    "Replay runs the daemon's pipeline on miniSEED or SAC files at full speed, with no server, and prints its messages.",
+		Example: "  rayn replay --inventory stations.xml --array 'AR=XX.AR*' waveforms/",
+		Args:    cobra.MinimumNArgs(1),
+	}
+	sites := addSiteFlags(cmd)
+	withFK := cmd.Flags().Bool("fk", false, "print each array's sliding FK too")
+	cmd.RunE = func(cmd *cobra.Command, paths []string) error {
+		in, err := openInput(cmd, sites, paths)
+		if err != nil {
+			return err
+		}
+		p, err := pipeline.New(in.cfg, in.inv, in.log)
+		if err != nil {
+			return err
+		}
+		printer, bar := newMessagePrinter(cmd), newProgress(cmd, in.set.Len(), "records")
+		defer bar.clear()
+		err = p.Replay(cmd.Context(), in.set.Records(time.Time{}, time.Time{}), func(messages []message.Message) error {
+			if !*withFK {
+				messages = slices.DeleteFunc(messages, func(m message.Message) bool { return m.Head().Transient() })
+			}
+			if len(messages) > 0 {
+				bar.clear()
+			}
+			defer bar.set(int(p.Stats().Records))
+			return printer.print(messages...)
+		})
+		if err != nil {
+			return err
+		}
+		bar.clear()
+		return summarize(cmd, p.Stats(), in.set.Damaged())
+	}
+	return cmd
+}
+
+// summarize says what was not used, and fails if that was everything.
+func summarize(cmd *cobra.Command, stats pipeline.Stats, damaged int) error {
+	counts := maps.Clone(stats.Dropped)
+	counts["damaged"] = uint64(damaged)
+	var parts []string
+	for _, reason := range slices.Sorted(maps.Keys(counts)) {
+		if counts[reason] > 0 {
+			parts = append(parts, fmt.Sprintf("%d %s", counts[reason], reason))
+		}
+	}
+	if len(parts) > 0 {
+		notef(cmd, "records not used, or not in full: %s", strings.Join(parts, ", "))
+	}
+	if stats.Gaps+stats.ClockSteps > 0 {
+		notef(cmd, "gaps: %d, clock steps: %d", stats.Gaps, stats.ClockSteps)
+	}
+	if stats.Failures > 0 {
+		return fmt.Errorf("a detector failed %d times, so some data went unprocessed", stats.Failures)
+	}
+	if len(stats.Sites) == 0 {
+		return fmt.Errorf("nothing could be processed: the detectors need seismometer or accelerometer channels of %d samples/s or more", stream.MinRateHz)
+	}
+	return nil
+}

@@ -1,0 +1,174 @@
+package detect
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"rayn/array"
+	"rayn/beam"
+	"rayn/internal/dsp"
+)
+
+const (
+	// arrayStepS is about how often the beams are judged, and arrayShortS the least length of the short window.
+	arrayStepS, arrayShortS = 0.5, 1
+	// bandOrder is the number of poles on each flank of a detection band.
+	bandOrder = 3
+	// settleCycles of a band's lower corner let a filter forget the start of a cut window.
+	settleCycles = 6
+)
+
+// ArrayOptions describes an array's detector.
+type ArrayOptions struct {
+	Geometry array.Geometry
+	// RateHz should be at least five times the top of the highest band.
+	RateHz float64
+	// RecordedHz is the rate at which the elements were recorded.
+	RecordedHz float64
+	// Bands is the beam set, from beam.Design.
+	Bands []beam.Band
+	// Horizontals adds polarized P, SV and SH beams to the vertical ones.
+	Horizontals bool
+	// FalseAlarmsPerHour sets the thresholds: Gaussian noise would trigger the whole beam set about this often.
+	FalseAlarmsPerHour float64
+}
+
+// Array detects and picks plane waves on an array.
+type Array struct {
+	options ArrayOptions
+	step    int
+	reach   int // the longest delay that a beam may need, which is how far the beams run behind the data
+	raw     *tape
+	bands   []*arrayBand
+
+	waiting *arrayArrival // detected, and not yet picked
+	last    *arrayArrival // the newest that was picked
+}
+
+type arrayBand struct {
+	beam.Band
+	tape   *tape
+	bank   *beam.Bank
+	delayS float64 // of the filter, in the middle of the band
+	// groups holds the vertical beams, and then the polarized ones if there are horizontals.
+	groups []*beamGroup
+}
+
+// beamGroup is a set of beams that have data at the same times.
+type beamGroup struct {
+	*levels
+	beams []beam.Steering
+}
+
+// NewArray returns the detector of an array.
+func NewArray(o ArrayOptions) (*Array, error) {
+	switch {
+	case len(o.Geometry.Elements) < array.MinElements:
+		return nil, fmt.Errorf("an array needs at least %d elements, and this has %d", array.MinElements, len(o.Geometry.Elements))
+	case len(o.Bands) == 0:
+		return nil, errors.New("no band fits under the Nyquist frequency")
+	case !(o.RateHz > 0 && o.RecordedHz > 0 && o.FalseAlarmsPerHour > 0):
+		return nil, errors.New("the rates and the false alarm rate must be positive")
+	}
+	a := &Array{options: o, step: beam.StepUnit * max(1, int(math.Round(arrayStepS*o.RateHz/beam.StepUnit)))}
+	components, longest := 1, 0
+	if o.Horizontals {
+		components = 3
+	}
+	for _, band := range o.Bands {
+		b := &arrayBand{Band: band, bank: beam.NewBank(o.Geometry, band, o.RateHz, a.step)}
+		vertical, polarized := b.bank.Beams()
+		if b.groups = []*beamGroup{{beams: vertical}}; o.Horizontals {
+			b.groups = append(b.groups, &beamGroup{beams: polarized})
+		}
+		a.bands = append(a.bands, b)
+		a.reach = max(a.reach, b.bank.Reach()*9/8+beam.Margin+2)
+	}
+	for _, b := range a.bands {
+		for _, g := range b.groups {
+			g.levels = newLevels(len(g.beams), b.Hz, a.seconds(a.step), arrayShortS, o.FalseAlarmsPerHour/float64(2*a.Beams()))
+		}
+		design := func() *dsp.Filter { return dsp.BandPass(bandOrder, b.Hz, o.RateHz) }
+		span := (b.groups[0].spanSteps()+1)*a.step + 2*a.reach
+		b.tape, b.delayS = newTape(len(o.Geometry.Elements), components, span, design), design().DelayS(b.CentreHz())
+		longest = max(longest, 2*span+a.samples(settleCycles/b.Hz[0]))
+	}
+	a.raw = newTape(len(o.Geometry.Elements), components, longest, nil)
+	return a, nil
+}
+
+func (a *Array) seconds(samples int) float64 { return float64(samples) / a.options.RateHz }
+func (a *Array) samples(seconds float64) int { return int(math.Round(seconds * a.options.RateHz)) }
+
+// BlockSamples returns the length of the blocks that Push takes.
+func (a *Array) BlockSamples() int { return a.step }
+
+// Beams returns the number of beams in all bands.
+func (a *Array) Beams() (n int) {
+	for _, b := range a.bands {
+		for _, g := range b.groups {
+			n += len(g.beams)
+		}
+	}
+	return n
+}
+
+// now returns the index up to which the beams are formed.
+func (a *Array) now() int { return a.raw.end() - a.reach }
+
+// Push takes the next block of every element, in the geometry's order.
+func (a *Array) Push(block []array.Components) Found {
+	a.raw.push(block, a.step)
+	for _, b := range a.bands {
+		b.tape.push(block, a.step)
+		b.advance(b.tape.slice(a.now()-a.step-b.bank.Reach(), a.now()+b.bank.Reach()))
+	}
+	var found Found
+	if a.waiting == nil {
+		if a.waiting = a.trigger(); a.waiting != nil {
+			found.Detections = append(found.Detections, a.waiting.detection)
+		}
+	}
+	if a.waiting != nil && a.now() >= a.waiting.due {
+		if pick, ok := a.pick(a.waiting); ok {
+			found.Picks = append(found.Picks, pick)
+		}
+		a.last, a.waiting = a.waiting, nil
+	}
+	return found
+}
+
+func (b *arrayBand) advance(traces []array.Components) {
+	var powers [2][]float32
+	for i, g := range b.groups {
+		powers[i] = g.next()
+	}
+	var measured [2]bool
+	measured[0], measured[1] = b.bank.Power(powers[0], powers[1], traces)
+	for i, g := range b.groups {
+		g.advance(measured[i])
+	}
+}
+
+// aligned returns the elements' motion between two indices of a tape, by axis of the motion and then by element.
+func (a *Array) aligned(t *tape, s beam.Steering, from, to int) [][][]float64 {
+	traces := a.align(t, s, from, to)
+	var byAxis [][][]float64
+	for _, axis := range a.options.Geometry.Axes(s.Slowness, s.Motion) {
+		byAxis = append(byAxis, beam.Project(traces, axis))
+	}
+	return byAxis
+}
+
+func (a *Array) align(t *tape, s beam.Steering, from, to int) []array.Components {
+	traces := t.slice(from-a.reach, to+a.reach)
+	if s.Motion == array.Vertical {
+		verticals := make([]array.Components, len(traces))
+		for e := range traces {
+			verticals[e][0] = traces[e][0]
+		}
+		traces = verticals
+	}
+	return beam.Align(a.options.Geometry, traces, a.options.RateHz, s, a.reach, to-from)
+}

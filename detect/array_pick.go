@@ -1,0 +1,180 @@
+package detect
+
+import (
+	"math"
+
+	"rayn/array"
+	"rayn/beam"
+	"rayn/internal/dsp"
+)
+
+// pick re-steers the beam on the signal that has come since the trigger, and times its onset.
+func (a *Array) pick(arrival *arrayArrival) (Pick, bool) {
+	best := a.bestBeam(arrival)
+	steering := a.bestMotion(best)
+	bandHz, coreHz := a.signalBands(best.band, steering)
+	l := arrival.group
+	signalFrom := arrival.triggered - l.ends[arrival.window]*a.step
+	wave, ok := a.waveIn(steering, coreHz, signalFrom, a.now())
+	if !ok {
+		return Pick{}, false
+	}
+	steering, arrival.band, arrival.slowness = a.steer(steering, wave), best.band, wave.Slowness
+
+	// An emergent arrival may have begun anywhere in the window that it was judged against.
+	from := arrival.triggered - l.ends[arrival.window+1]*a.step
+	if a.last != nil {
+		from = min(max(from, a.last.due), signalFrom)
+	}
+	search := &onsetSearch{rateHz: a.options.RateHz, recordedHz: a.options.RecordedHz, bandHz: bandHz}
+	start := max(from-a.samples(leadS(bandHz)), a.oldest())
+	traces := a.beamOf(steering, start, a.now(), arrival.triggered-start)
+	if len(traces) == 0 {
+		return Pick{}, false
+	}
+	search.cut(traces, start, from, arrival.triggered-1, a.now())
+	end := search.start + search.to
+	search.to = min(end, search.body(arrival.triggered)+a.samples(max(arrayStepS, 1/coreHz[0]))) - search.start
+	o, ok := search.find()
+	if !ok {
+		return Pick{}, false
+	}
+
+	if onset := search.index(o); end-onset > a.samples(1/coreHz[0]) {
+		if final, ok := a.waveIn(steering, coreHz, onset-a.samples(0.5/coreHz[0]), end); ok {
+			wave = final
+		}
+	}
+	p := search.pick(o, arrival.detection, phaseOf(wave))
+	p.Channels, p.Wave = channelsOf(wave), &wave
+	return p, true
+}
+
+// oldest returns the first index at which a beam can still be formed.
+func (a *Array) oldest() int { return a.raw.end() - a.raw.keep + a.reach }
+
+// bestBeam returns the beam that has gained most since a trigger. The first moments of a wave give a poor direction,
+// and may have set off a neighbouring beam or band.
+func (a *Array) bestBeam(arrival *arrayArrival) candidate {
+	if c, ok := a.bestCandidate(long); ok {
+		return c
+	}
+	return arrival.candidate
+}
+
+// steer turns a beam to a measured slowness. P motion exists only for fast waves; beyond, the wave moves the ground as SV does.
+func (a *Array) steer(s beam.Steering, wave array.Estimate) beam.Steering {
+	if s.Slowness = wave.Slowness; len(a.options.Geometry.Axes(s.Slowness, s.Motion)) == 0 {
+		s.Motion = array.SV
+	}
+	return s
+}
+
+// phaseOf names a wave by its slowness, unless its motion speaks against that.
+func phaseOf(wave array.Estimate) string {
+	switch {
+	case wave.Slowness.SKm() >= array.SlowestPSKm:
+		return "S"
+	case wave.Motion == array.Vertical || wave.Motion == array.P:
+		return "P"
+	}
+	return ""
+}
+
+// bestMotion returns the beam at a candidate's slowness that stands highest above its background.
+func (a *Array) bestMotion(c candidate) beam.Steering {
+	best, highest := c.steering, 0.0
+	for _, g := range c.band.groups {
+		for i, s := range g.beams {
+			if s.Slowness != c.steering.Slowness || math.IsInf(g.threshold(long), 1) {
+				continue
+			}
+			if power, reference := g.at(i, long); power/reference > highest {
+				best, highest = s, power/reference
+			}
+		}
+	}
+	return best
+}
+
+// signalBands widens a band by those next to it in which the same beam has risen too: generously for timing the onset,
+// and sparingly for FK, which a band of coherent noise would pull aside.
+func (a *Array) signalBands(centre *arrayBand, s beam.Steering) (wideHz, coreHz [2]float64) {
+	gains, at := make([]float64, len(a.bands)), 0
+	length := centre.groups[0].ends[long] * a.step
+	for i, b := range a.bands {
+		span := b.groups[0].spanSteps() * a.step
+		mean, _ := beam.Stack(levelled(joinAxes(a.aligned(b.tape, s, a.now()-min(length, span/2), a.now()))))
+		before, _ := beam.Stack(levelled(joinAxes(a.aligned(b.tape, s, a.now()-span, a.now()-min(length, span/2)))))
+		gains[i] = dsp.Power(mean)/dsp.Power(before) - 1
+		if b == centre {
+			at = i
+		}
+	}
+	hz := func(i int) [2]float64 { return a.bands[i].Hz }
+	return widen(gains, at, bandShare, hz), widen(gains, at, coreShare, hz)
+}
+
+// waveIn measures the wave between two indices, close to a steering.
+func (a *Array) waveIn(s beam.Steering, bandHz [2]float64, from, to int) (array.Estimate, bool) {
+	start := max(from-a.samples(settleCycles/bandHz[0]), a.oldest())
+	if start > from || to <= from {
+		return array.Estimate{}, false
+	}
+	traces := a.align(a.raw, s, start, to)
+	filter := dsp.BandPass(bandOrder, bandHz, a.options.RateHz)
+	for e := range traces {
+		for c, trace := range traces[e] {
+			if trace != nil {
+				filter.Restart()
+				filter.Apply(trace, trace)
+				traces[e][c] = trace[from-start:]
+			}
+		}
+	}
+	return a.refine(traces, s, bandHz)
+}
+
+// beamOf returns the unfiltered beam between two indices, a trace for each axis of its motion. An element that comes or goes
+// would make a step in it, so it is cut to the span about index at in which most elements are whole, and formed from those.
+func (a *Array) beamOf(s beam.Steering, from, to, at int) [][]float64 {
+	byAxis := a.aligned(a.raw, s, from, to)
+	if len(byAxis) == 0 {
+		return nil
+	}
+	var starts, ends []float64
+	for e := range byAxis[0] {
+		var element [][]float64
+		for _, traces := range byAxis {
+			if traces[e] != nil {
+				element = append(element, traces[e])
+			}
+		}
+		if len(element) < len(byAxis) {
+			continue
+		}
+		if lo, hi := wholeAround(element, at-1); hi > lo {
+			starts, ends = append(starts, float64(lo)), append(ends, float64(hi))
+		}
+	}
+	if len(starts) < array.MinElements {
+		return nil
+	}
+	lo, hi := int(math.Ceil(dsp.Median(starts))), int(dsp.Median(ends))
+	var beams [][]float64
+	for _, traces := range byAxis {
+		for e, trace := range traces {
+			if trace != nil {
+				traces[e] = trace[lo:hi]
+			}
+		}
+		mean, used := beam.Stack(levelled(traces))
+		if used < array.MinElements {
+			return nil
+		}
+		whole := dsp.Blank(make([]float64, to-from))
+		copy(whole[lo:], mean)
+		beams = append(beams, whole)
+	}
+	return beams
+}

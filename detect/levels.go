@@ -1,0 +1,187 @@
+package detect
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+const (
+	// The short window holds shortCycles independent cycles of the band, unless a least length makes it longer.
+	shortCycles = 1.5
+	// The windows before the short one, in its lengths.
+	midShorts, farShorts = 3, 10
+	// noiseTimeS is the memory of the noise level, and noiseClip the most that one value counts for, in noise levels.
+	noiseTimeS, noiseClip = 60, 4
+	// readyCycles and readyS of background are the least that a trigger may be judged against.
+	readyCycles, readyS = 8, 4
+	// usableBandwidth allows for noise that is far from white within a band.
+	usableBandwidth = 0.8
+)
+
+// window names the two averages on which a trigger can fire: one for sharp onsets and one for emergent ones.
+type window int
+
+const (
+	short window = iota
+	long
+)
+
+// levels follows the power of many traces of one band, each against its own background.
+//
+// Going back in time there are three windows: short, mid and far; long is the first two together. A window's
+// reference is the larger of the slow noise level and the window before it, so a coda is the background for what follows.
+type levels struct {
+	stepS       float64
+	bandwidthHz float64
+	ends        [3]int       // of short, mid and far, in steps back
+	ring        [][]float32  // powers by step, then trace
+	sums        [][3]float64 // by trace: the sums back to each end
+	noise       []float32
+	age         int // steps since the start
+	unbroken    int // steps since the last gap
+	thresholds  [2]float64
+}
+
+// newLevels makes the trigger of one band. In Gaussian noise, each trace's each window would pass its threshold
+// about alarmsPerHour times an hour.
+func newLevels(traces int, bandHz [2]float64, stepS, leastShortS, alarmsPerHour float64) *levels {
+	l := &levels{stepS: stepS, bandwidthHz: usableBandwidth * (bandHz[1] - bandHz[0])}
+	steps := max(1, int(math.Round(max(leastShortS, shortCycles/(bandHz[1]-bandHz[0]))/stepS)))
+	l.ends = [3]int{steps, (1 + midShorts) * steps, (1 + midShorts + farShorts) * steps}
+	l.ring = make([][]float32, l.ends[2]+1)
+	for i := range l.ring {
+		l.ring[i] = make([]float32, traces)
+	}
+	l.sums, l.noise = make([][3]float64, traces), make([]float32, traces)
+	for w := range l.thresholds {
+		// A mean square over T seconds of a band B wide has about 2BT + 1 degrees of freedom.
+		freedom := 2*l.bandwidthHz*l.lengthS(window(w)) + 1
+		chance := min(0.01, alarmsPerHour*l.lengthS(window(w))/2/3600)
+		l.thresholds[w] = distuv.ChiSquared{K: freedom}.Quantile(1-max(chance, 1e-14)) / freedom
+	}
+	return l
+}
+
+func (l *levels) lengthS(w window) float64 { return float64(l.ends[w]) * l.stepS }
+
+// spanSteps returns how far back the windows reach.
+func (l *levels) spanSteps() int { return l.ends[2] }
+
+func (l *levels) row(back int) []float32 { return l.ring[(l.age-back+2*len(l.ring))%len(l.ring)] }
+
+// next returns the slice for the coming step's powers; fill it and call advance.
+func (l *levels) next() []float32 { return l.row(-1) }
+
+// advance takes in a step. One that could not be measured is left out, so the levels hold through a gap.
+func (l *levels) advance(measured bool) {
+	if !measured {
+		l.unbroken = 0
+		return
+	}
+	l.age, l.unbroken = l.age+1, l.unbroken+1
+	newest, leaving := l.row(0), [3][]float32{l.row(l.ends[0]), l.row(l.ends[1]), l.row(l.ends[2])}
+	for i, power := range newest {
+		s, p := &l.sums[i], float64(power)
+		s[0], s[1], s[2] = s[0]+(p-float64(leaving[0][i])), s[1]+(p-float64(leaving[1][i])), s[2]+(p-float64(leaving[2][i]))
+	}
+	if l.age%(8*len(l.ring)) == 0 {
+		l.resum()
+	}
+	// The noise level takes values as they leave the short window, first as a plain mean and later with clipping.
+	seen := l.age - l.ends[short]
+	if seen <= 0 {
+		return
+	}
+	rate, clip := float32(max(1/float64(seen), l.stepS/noiseTimeS)), float32(math.MaxFloat32)
+	if l.age > l.ends[2] {
+		clip = float32(noiseClip * max(1, 1/(l.bandwidthHz*l.stepS)))
+	}
+	// Once a long wave train is over, the level must not take minutes to come down, so the windows cap it.
+	ceiling := 2 / float64(min(l.age, l.ends[2]))
+	for i, power := range leaving[short] {
+		noise := l.noise[i]
+		if limit := clip * noise; power > limit && noise > 0 {
+			power = limit
+		}
+		noise += rate * (power - noise)
+		if limit := float32(ceiling * l.sums[i][2]); noise > limit {
+			noise = limit
+		}
+		l.noise[i] = noise
+	}
+}
+
+// resum clears the rounding that a very large signal leaves in the running sums.
+func (l *levels) resum() {
+	clear(l.sums)
+	for back := range l.ends[2] {
+		for w, end := range l.ends {
+			if back >= end {
+				continue
+			}
+			for i, power := range l.row(back) {
+				l.sums[i][w] += float64(power)
+			}
+		}
+	}
+}
+
+// threshold returns the power ratio at which a window triggers. While the background is young it is less sure,
+// and the threshold higher: infinite before there is enough.
+func (l *levels) threshold(w window) float64 {
+	cycles := l.bandwidthHz * min(float64(l.age-l.ends[w])*l.stepS, noiseTimeS)
+	if cycles < readyCycles || float64(l.age-l.ends[w])*l.stepS < readyS || l.unbroken < l.ends[w] || l.age < 2*l.ends[long] && w == long || l.age < l.ends[long] {
+		return math.Inf(1)
+	}
+	return l.thresholds[w] * (1 + 2/math.Sqrt(cycles))
+}
+
+// at returns a trace's power in a window, and what it is to be judged against.
+func (l *levels) at(i int, w window) (power, reference float64) {
+	s := &l.sums[i]
+	far := (s[2] - s[1]) / float64(max(1, min(l.age, l.ends[2])-l.ends[1]))
+	if w == long {
+		if l.age < l.ends[2] {
+			return s[1] / float64(l.ends[1]), far
+		}
+		return s[1] / float64(l.ends[1]), max(float64(l.noise[i]), far)
+	}
+	return s[0] / float64(l.ends[0]), max(float64(l.noise[i]), (s[1]-s[0])/float64(l.ends[1]-l.ends[0]), far/2)
+}
+
+// strongest returns, of the traces whose window exceeds its reference by a factor, the one that has gained most power,
+// with its ratio. It returns -1 if there is none.
+func (l *levels) strongest(w window, factor float64) (index int, ratio float64) {
+	index, most := -1, 0.0
+	if math.IsInf(factor, 1) {
+		return index, 0
+	}
+	least := factor * float64(l.ends[w])
+	for i := range l.sums {
+		if l.sums[i][w] <= least*float64(l.noise[i]) && l.age >= l.ends[2] {
+			continue
+		}
+		if power, reference := l.at(i, w); reference > 0 && power > factor*reference && power-reference > most {
+			index, most, ratio = i, power-reference, power/reference
+		}
+	}
+	// A rise that is small beside another trace's is only a side lobe of that.
+	for i := 0; index >= 0 && i < len(l.sums); i++ {
+		if power, reference := l.at(i, w); power-reference > 2*most {
+			return -1, 0
+		}
+	}
+	return index, ratio
+}
+
+// lasted reports whether a trace has stood clear of a window's reference in each step of the last two short windows.
+func (l *levels) lasted(i int, w window) bool {
+	_, reference := l.at(i, w)
+	for back := range 2 * l.ends[short] {
+		if float64(l.row(back)[i]) < 2*reference {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,74 @@
+package detect
+
+const (
+	// confirmS is how long a weak P waits for its earthquake to reach the least SNR.
+	confirmS = 5.5
+	// longestSMinusPS is how long after P an S is sought, which reaches about 250 km.
+	longestSMinusPS = 30
+	// codaLevel is the power, over the noise, down to which a coda lasts.
+	codaLevel = 2
+)
+
+// quake is an earthquake at a single station, from its P on.
+type quake struct {
+	p      int
+	latest int // the onset of its newest pick
+	band   int // in which P stood out most
+	bandHz [2]float64
+	// held is the P pick until the earthquake is confirmed.
+	held *Pick
+	// before holds each band's power ahead of P, on the vertical and on the horizontals.
+	before [][2]float64
+	// confirmedTo is the index up to which it has been looked at for that.
+	confirmedTo int
+	sSearch
+}
+
+func (s *Station) newQuake(p Pick, from, at, band int) *quake {
+	q := &quake{p: at, latest: at, band: band, bandHz: p.BandHz, held: &p, confirmedTo: at}
+	for _, b := range s.bands {
+		q.before = append(q.before, [2]float64{b.background(from, at), b.power(horizontal, min(from, at-s.samples(readyS)), at)})
+	}
+	q.sSearch = s.newSSearch(q)
+	return q
+}
+
+// follow does what the newest step allows for an earthquake. While a trigger is pending it waits, as that may start another.
+func (s *Station) follow(q *quake, found *Found) {
+	overdue := s.now()-q.p > s.samples(confirmS)
+	switch {
+	case s.waiting != nil && (q.held == nil || !overdue):
+	case s.confirm(q, found):
+		if s.now()-q.p <= s.samples(longestSMinusPS) {
+			s.seekS(q, found)
+		}
+	case overdue:
+		s.quake = nil
+	}
+}
+
+// confirm reports whether an earthquake has reached the least SNR, and gives out its P when it first has.
+// A P too weak to be believed by itself is thus still picked when its S proves it real.
+func (s *Station) confirm(q *quake, found *Found) bool {
+	for ; q.held != nil && q.confirmedTo+s.step <= s.now(); q.confirmedTo += s.step {
+		to := q.confirmedTo + s.step
+		for i, b := range s.bands {
+			// Narrow bands fluctuate more, so they must also be far beyond chance.
+			least := max(s.options.MinSNR*s.options.MinSNR, 3*b.levels.thresholds[short])
+			for trace, before := range q.before[i] {
+				if q.held != nil && b.power(trace, to-2*b.levels.ends[short]*s.step, to) > least*before && before > 0 {
+					found.add(*q.held)
+					q.held = nil
+				}
+			}
+		}
+	}
+	return q.held == nil
+}
+
+// inTrain reports whether an index lies in an earthquake's wave train: in its coda, or where a close S may yet come.
+func (s *Station) inTrain(q *quake, at int) bool {
+	b := s.bands[q.band]
+	return at-q.p <= s.samples(longestSMinusPS) &&
+		(q.s == nil && at-q.p < s.samples(confirmS) || b.power(vertical, at-s.samples(1), at) > codaLevel*b.noise())
+}

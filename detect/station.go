@@ -1,0 +1,148 @@
+package detect
+
+import (
+	"errors"
+	"math"
+
+	"rayn/array"
+	"rayn/internal/dsp"
+)
+
+const (
+	// stationStepS is about how often a station is judged, and stationShortS the least length of the short window.
+	stationStepS, stationShortS = 0.1, 0.3
+	// stationKeepS is how much a station remembers: a wait for S, with room to settle filters.
+	stationKeepS = 45
+)
+
+// The two kinds of motion that a station tells apart.
+const (
+	vertical = iota
+	horizontal
+)
+
+// StationOptions describes the detector of a single station.
+type StationOptions struct {
+	RateHz float64
+	// BandsHz lists the detection bands from low to high. If empty they follow from the rate.
+	BandsHz [][2]float64
+	// MinSNR is the amplitude over the noise that an earthquake must reach, in some band and on some component,
+	// within a few seconds of its P. The P itself may be weaker.
+	MinSNR float64
+	// FalseAlarmsPerHour raises the thresholds of narrow bands, so that Gaussian noise triggers about this often at most.
+	FalseAlarmsPerHour float64
+}
+
+// Station picks P on one station's vertical, and S where it has horizontals.
+type Station struct {
+	options StationOptions
+	step    int
+	raw     *tape
+	bands   []*stationBand
+
+	waiting *stationTrigger
+	quake   *quake // the newest P, and the search for its S
+}
+
+type stationBand struct {
+	hz     [2]float64
+	tape   *tape
+	levels *levels
+	delayS float64
+}
+
+// stationBandsHz returns bands an octave apart, from the teleseismic P band up to what the rate allows.
+func stationBandsHz(rateHz float64) (bands [][2]float64) {
+	const lowestHz, highestLowHz, ratio, narrowestRatio = 0.75, 24, 8.0 / 3, 1.8
+	for low := lowestHz; low <= highestLowHz && dsp.UsableOfRate*rateHz >= narrowestRatio*low; low *= 2 {
+		bands = append(bands, [2]float64{low, min(ratio*low, dsp.UsableOfRate*rateHz)})
+	}
+	return bands
+}
+
+// NewStation returns the detector of a single station.
+func NewStation(o StationOptions) (*Station, error) {
+	if !(o.RateHz > 0 && o.MinSNR > 0 && o.FalseAlarmsPerHour > 0) {
+		return nil, errors.New("the rate, the least SNR and the false alarm rate must be positive")
+	}
+	bandsHz := o.BandsHz
+	if len(bandsHz) == 0 {
+		bandsHz = stationBandsHz(o.RateHz)
+	}
+	s := &Station{options: o, step: max(1, int(math.Round(stationStepS*o.RateHz)))}
+	s.raw = newTape(1, 3, s.samples(stationKeepS), nil)
+	for _, hz := range bandsHz {
+		if hz[1] = min(hz[1], dsp.UsableOfRate*o.RateHz); hz[1] <= hz[0] {
+			continue
+		}
+		design := func() *dsp.Filter { return dsp.BandPass(2, hz, o.RateHz) }
+		s.bands = append(s.bands, &stationBand{
+			hz: hz, tape: newTape(1, 3, s.raw.keep, design), delayS: design().DelayS(math.Sqrt(hz[0] * hz[1])),
+			levels: newLevels(1, hz, s.seconds(s.step), stationShortS, o.FalseAlarmsPerHour/float64(2*len(bandsHz))),
+		})
+	}
+	if len(s.bands) == 0 {
+		return nil, errors.New("no band fits under the Nyquist frequency")
+	}
+	return s, nil
+}
+
+func (s *Station) seconds(samples int) float64 { return float64(samples) / s.options.RateHz }
+func (s *Station) samples(seconds float64) int { return int(math.Round(seconds * s.options.RateHz)) }
+func (s *Station) now() int                    { return s.raw.end() }
+
+// BlockSamples returns the length of the blocks that Push takes.
+func (s *Station) BlockSamples() int { return s.step }
+
+// Push takes the next block.
+func (s *Station) Push(block array.Components) Found {
+	blocks := []array.Components{block}
+	s.raw.push(blocks, s.step)
+	for _, b := range s.bands {
+		b.tape.push(blocks, s.step)
+		b.advance(b.tape.slice(s.now()-s.step, s.now())[0])
+	}
+	var found Found
+	if s.waiting == nil {
+		s.waiting = s.trigger()
+	}
+	if s.waiting != nil && s.now() >= s.waiting.due {
+		s.pickP(s.waiting, &found)
+		s.waiting = nil
+	}
+	if s.quake != nil {
+		s.follow(s.quake, &found)
+	}
+	return found
+}
+
+func (b *stationBand) advance(step array.Components) {
+	power := dsp.Power(step[0])
+	b.levels.next()[0] = float32(power)
+	b.levels.advance(!math.IsNaN(power))
+}
+
+// power returns the band's mean square between two indices, on the vertical or on one horizontal on average.
+// It is NaN if a sample is missing.
+func (b *stationBand) power(trace, from, to int) float64 {
+	c := b.tape.slice(min(max(from, b.tape.end()-b.tape.keep), to), to)[0]
+	if trace == vertical {
+		return dsp.Power(c[0])
+	}
+	return (dsp.Power(c[1]) + dsp.Power(c[2])) / 2
+}
+
+func (b *stationBand) noise() float64 { return float64(b.levels.noise[0]) }
+
+// search prepares a search for an onset on the vertical or the horizontals, between two indices and in the unbroken samples about at.
+func (s *Station) search(trace int, bandHz [2]float64, from, at, to int) *onsetSearch {
+	start := max(from-s.samples(leadS(bandHz)), s.now()-s.raw.keep)
+	c := s.raw.slice(start, s.now())[0]
+	traces := c[:1]
+	if trace == horizontal {
+		traces = c[1:]
+	}
+	search := &onsetSearch{rateHz: s.options.RateHz, recordedHz: s.options.RateHz, bandHz: bandHz}
+	search.cut(traces, start, from, max(at, start), to)
+	return search
+}

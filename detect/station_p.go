@@ -1,0 +1,129 @@
+package detect
+
+import (
+	"math"
+)
+
+const (
+	// These shares turn the least SNR, squared, into the power ratios at which the short and long windows trigger.
+	shortShare, longShare = 0.32, 0.2
+	// stationHoldS, or holdCycles of the band's lower corner, pass between a trigger and its pick.
+	stationHoldS = 1
+	// lookBackS before the triggering window, and lookAheadS after it, are searched for the onset.
+	// Looking further ahead would let a close S outweigh the P.
+	lookBackS, lookAheadS = 2, 0.3
+	// lastingRatio is the power, over the reference, that must remain in the second half of the hold.
+	lastingRatio = 2.5
+	// In an earthquake's coda, a rise in power of codaRise is a new arrival. While S is still to come, most are that S,
+	// and it takes surePRise, with motion that is mostly vertical, to be another P.
+	codaRise, surePRise = 6, 20
+	// steepMotion and flatMotion are ratios of horizontal to vertical power: under the first it is a P, over the second not.
+	steepMotion, flatMotion = 0.7, 2
+	// frontS is the first part of an arrival, by which its kind is judged.
+	frontS = 0.4
+)
+
+// stationTrigger is a rise on the vertical that waits to prove itself.
+type stationTrigger struct {
+	band      *stationBand
+	window    window
+	at, due   int
+	ratio     float64
+	reference float64
+}
+
+// trigger returns the band and window that most exceed their threshold, if any does.
+func (s *Station) trigger() (best *stationTrigger) {
+	highest := 1.0
+	for _, b := range s.bands {
+		for w, share := range [...]float64{short: shortShare, long: longShare} {
+			// The reference must have met the last arrival.
+			if s.quake != nil && s.now()-s.quake.latest < (b.levels.ends[w]+b.levels.ends[short])*s.step {
+				continue
+			}
+			power, reference := b.levels.at(0, window(w))
+			threshold := max(b.levels.threshold(window(w)), share*s.options.MinSNR*s.options.MinSNR)
+			if excess := power / reference / threshold; reference > 0 && excess > highest {
+				due := s.now() + s.samples(max(stationHoldS, holdCycles/b.hz[0]))
+				highest, best = excess, &stationTrigger{b, window(w), s.now(), due, power / reference, reference}
+			}
+		}
+	}
+	return best
+}
+
+// pickP times a trigger's onset. If the signal lasts, and is not part of the earthquake in hand, it starts a new one.
+func (s *Station) pickP(t *stationTrigger, found *Found) {
+	if lasting := t.band.power(vertical, (t.at+s.now())/2, s.now()); !(lasting > lastingRatio*t.reference) {
+		return
+	}
+	signalFrom := t.at - t.band.levels.ends[t.window]*s.step
+	from := signalFrom - s.samples(max(lookBackS, t.band.levels.lengthS(long)))
+	if s.quake != nil {
+		from = min(max(from, s.quake.latest+s.samples(frontS/2)), signalFrom)
+	}
+	wide := s.search(vertical, [2]float64{s.bands[0].hz[0], t.band.hz[1]}, from, t.at-1, s.now())
+	to := min(s.now(), wide.body(t.at)+s.samples(max(lookAheadS, 1/t.band.hz[0])))
+	gains, best := s.gains(from, signalFrom, to)
+	search := s.search(vertical, widen(gains, best, bandShare, func(i int) [2]float64 { return s.bands[i].hz }), from, t.at-1, to)
+	o, ok := search.find()
+	if !ok || isGlitch(search.traces[0][max(0, int(o.place)-s.samples(frontS)):], 2) {
+		return
+	}
+	at := search.index(o)
+	phase, ok := s.nameOnset(t.band, at)
+	if !ok {
+		return
+	}
+	d := Detection{TimeS: s.seconds(t.at-s.step/2) - t.band.delayS, BandHz: t.band.hz, SNR: math.Sqrt(t.ratio), Channels: 1}
+	p := search.pick(o, d, phase)
+	if phase == "P" {
+		s.quake = s.newQuake(p, from, at, best)
+	} else if s.confirm(s.quake, found) {
+		found.add(p)
+		s.quake.latest, s.quake.s = at, &p
+	}
+}
+
+// gains returns for each band how much the vertical's power has risen from one span to the next, and the band that rose most surely.
+func (s *Station) gains(from, split, to int) (gains []float64, best int) {
+	surest := math.Inf(-1)
+	for i, b := range s.bands {
+		gains = append(gains, b.power(vertical, split, to)/b.background(from, split)-1)
+		if sure := gains[i] / b.levels.thresholds[short]; sure > surest && !math.IsInf(sure, 1) {
+			surest, best = sure, i
+		}
+	}
+	return gains, best
+}
+
+// background returns the vertical's power between two indices, or the noise level if that is more or they hold a gap.
+func (b *stationBand) background(from, to int) float64 {
+	if power := b.power(vertical, from, to); power > b.noise() {
+		return power
+	}
+	return b.noise()
+}
+
+// nameOnset says what an onset on the vertical is: a P, or a phase that cannot be named for want of horizontals.
+// It returns false for one that belongs to the wave train in hand, including an S that the horizontals will time better.
+func (s *Station) nameOnset(band *stationBand, at int) (phase string, ok bool) {
+	q := s.quake
+	if q == nil || !s.inTrain(q, at) {
+		return "P", true
+	}
+	front := min(s.now(), at+s.samples(frontS))
+	own := s.bands[q.band]
+	rise := own.power(vertical, at, front) / own.power(vertical, max(at-s.samples(lookBackS), q.p), at)
+	flatness := band.power(horizontal, at, front) / band.power(vertical, at, front)
+	awaitsS := q.s == nil || at-q.latest < s.samples(lookBackS)
+	switch {
+	case at-q.p < s.samples(frontS) || !(rise > codaRise) || flatness > flatMotion:
+		return "", false
+	case !awaitsS:
+		return "P", true
+	case math.IsNaN(flatness) && rise < overwhelming:
+		return "", true
+	}
+	return "P", !(flatness > steepMotion) && rise > surePRise
+}

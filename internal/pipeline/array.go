@@ -1,0 +1,93 @@
+package pipeline
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"go.uber.org/zap"
+
+	"rayn/array"
+	"rayn/beam"
+	"rayn/config"
+	"rayn/detect"
+	"rayn/internal/inventory"
+	"rayn/internal/stream"
+	"rayn/message"
+)
+
+// oversampling is the least working rate, over the highest frequency, at which rounding delays to samples costs little.
+const oversampling = 5
+
+// arrayStretch runs an array's detector and its sliding FK.
+type arrayStretch struct {
+	reporter
+	layout   Layout
+	detector *detect.Array
+	sliding  *slidingFK
+	block    []array.Components
+}
+
+// workingRateHz returns the lowest multiple or whole fraction of the recorded rate that serves frequencies up to topHz.
+func workingRateHz(recordedHz, topHz float64) float64 {
+	if needed := oversampling * topHz; needed > recordedHz {
+		return recordedHz * math.Ceil(needed/recordedHz)
+	}
+	return recordedHz / math.Floor(recordedHz/(oversampling*topHz))
+}
+
+func openArray(a *config.Array, inv *inventory.Inventory, members []string, o stream.Opening, log *zap.Logger) (stretch, error) {
+	layout, err := NewLayout(a, inv, members, o.Start, o.Channels)
+	if err != nil {
+		return nil, err
+	}
+	bands := beam.Design(layout.Geometry, o.RateHz, a.MaxSlownessSKm, a.BandsHz...)
+	if len(bands) == 0 {
+		return nil, fmt.Errorf("no band fits under the Nyquist frequency of %g samples/s", o.RateHz)
+	}
+	settings := slidingSettings(a.FK, layout.Geometry, bands, a.MaxSlownessSKm)
+	spanHz := [2]float64{min(bands[0].Hz[0], settings.BandHz[0]), settings.BandHz[1]}
+	var names []string
+	for _, band := range bands {
+		spanHz[1], names = max(spanHz[1], band.Hz[1]), append(names, fmt.Sprintf("%.3g-%.3g", band.Hz[0], band.Hz[1]))
+	}
+	spanHz[1] = min(spanHz[1], o.RateHz/2)
+	rateHz := workingRateHz(o.RateHz, spanHz[1])
+
+	s := &arrayStretch{layout: layout, block: make([]array.Components, len(layout.Stations))}
+	horizontals := !a.VerticalOnly && hasHorizontals(inv, layout.Stations, o)
+	s.detector, err = detect.NewArray(detect.ArrayOptions{
+		Geometry: layout.Geometry, RateHz: rateHz, RecordedHz: o.RateHz, Bands: bands,
+		Horizontals: horizontals, FalseAlarmsPerHour: a.FalseAlarmsPerHour,
+	})
+	if err != nil {
+		return nil, err
+	}
+	s.reporter = reporter{site: a.Name, on: newGrid(o, rateHz, s.detector.BlockSamples(), spanHz)}
+	if s.sliding, err = newSlidingFK(layout.Geometry, s.on, settings, a.MaxSlownessSKm); err != nil {
+		return nil, fmt.Errorf("sliding FK: %w", err)
+	}
+	log.Info("array started", zap.Time("from", o.Start), zap.Int("elements", len(layout.Stations)), zap.Bool("horizontals", horizontals),
+		zap.String("aperture_km", fmt.Sprintf("%.3g", layout.Geometry.ApertureKm())), zap.Strings("bands_hz", names), zap.Int("beams", s.detector.Beams()))
+	return s, nil
+}
+
+// hasHorizontals reports whether enough stations have horizontals for polarized beams, by their data or by the inventory.
+func hasHorizontals(inv *inventory.Inventory, stations []string, o stream.Opening) bool {
+	described := map[string]bool{}
+	for _, c := range inv.Channels() {
+		if _, member := slices.BinarySearch(stations, c.StationID()); member && c.DipDeg != nil && math.Abs(*c.DipDeg) < 45 &&
+			stream.Seismic(c.ID, o.RateHz) && !o.Start.Before(c.Start) && (c.End.IsZero() || o.Start.Before(c.End)) {
+			described[c.StationID()] = true
+		}
+	}
+	return max(o.ThreeComponent, len(described)) >= array.MinElements
+}
+
+func (s *arrayStretch) push(block stream.Block) ([]message.Message, bool) {
+	if !s.layout.arrange(s.block, block) {
+		return nil, false
+	}
+	s.begin(block)
+	return append(s.messages(s.detector.Push(s.block), block), s.sliding.push(s.block, block, s.site)...), true
+}

@@ -1,0 +1,136 @@
+// Package pipeline runs records through assembly and the detectors, and turns what they find into messages.
+// The daemon and replay both drive it, so they cannot differ.
+package pipeline
+
+import (
+	"cmp"
+	"fmt"
+	"runtime"
+	"slices"
+	"time"
+
+	"go.uber.org/zap"
+	"golang.org/x/sync/errgroup"
+
+	"rayn/config"
+	"rayn/internal/inventory"
+	"rayn/internal/stream"
+	"rayn/message"
+	"rayn/seedlink/mseed"
+)
+
+// maxStations bounds what a source of ever-changing codes can claim.
+const maxStations = 20000
+
+// Pipeline is driven by one goroutine; only Stats may be called from others.
+type Pipeline struct {
+	cfg    *config.Config
+	inv    *inventory.Inventory
+	log    *zap.Logger
+	counts stream.Counts
+	stats  statsBoard
+
+	sites     []*site
+	byStation map[string][]*site
+	warned    map[string]bool // channels whose future dates have been reported
+}
+
+// New returns a pipeline. It fails if the inventory cannot make an array of one that the configuration names.
+func New(cfg *config.Config, inv *inventory.Inventory, log *zap.Logger) (*Pipeline, error) {
+	p := &Pipeline{cfg: cfg, inv: inv, log: log, byStation: map[string][]*site{}, warned: map[string]bool{}}
+	for i := range cfg.Arrays {
+		a := &cfg.Arrays[i]
+		members, err := Members(a, inv)
+		if err != nil {
+			return nil, err
+		}
+		s := p.newSite(a.Name, len(members), true, func(o stream.Opening, log *zap.Logger) (stretch, error) {
+			return openArray(a, inv, members, o, log)
+		})
+		for _, id := range members {
+			p.byStation[id] = append(p.byStation[id], s)
+		}
+	}
+	return p, nil
+}
+
+func (p *Pipeline) newSite(name string, stations int, isArray bool, open opener) *site {
+	s := &site{name: name, open: open, failures: &p.stats.failures, options: stream.Options{
+		Inventory: p.inv, Array: isArray, Stations: stations, Counts: &p.counts, Log: p.log.With(zap.String("site", name)),
+		Wait: duration(p.cfg.Assembly.WaitS), MaxBacklog: duration(p.cfg.Assembly.MaxBacklogS),
+	}}
+	s.stream = stream.NewSite(s.options)
+	p.sites = append(p.sites, s)
+	return s
+}
+
+func duration(seconds float64) time.Duration { return time.Duration(seconds * float64(time.Second)) }
+
+// Add buffers a record and keeps its samples. Arrived is the wall clock, or zero for a record from a file.
+func (p *Pipeline) Add(rec mseed.Record, arrived time.Time) {
+	p.stats.records.Add(1)
+	switch {
+	case len(rec.Samples) == 0 || !stream.Seismic(rec.ID, rec.RateHz):
+		p.counts.Dropped[stream.Unused].Add(1)
+	case !stream.Datable(rec.Start) || !arrived.IsZero() && rec.Start.After(arrived.Add(duration(p.cfg.Assembly.FutureS))):
+		p.counts.Dropped[stream.Future].Add(1)
+		if !p.warned[rec.ID] && len(p.warned) < maxStations {
+			p.warned[rec.ID] = true
+			p.log.Warn("dropping records with impossible dates", zap.String("channel", rec.ID), zap.Time("start", rec.Start))
+		}
+	default:
+		for _, s := range p.sitesOf(stream.Station(rec.ID)) {
+			s.stream.Add(rec, arrived)
+		}
+	}
+}
+
+// sitesOf returns the arrays that hold a station, or else the station's own site.
+func (p *Pipeline) sitesOf(station string) []*site {
+	if sites, ok := p.byStation[station]; ok {
+		return sites
+	}
+	if len(p.byStation) >= maxStations {
+		p.counts.Dropped[stream.Overflow].Add(1)
+		return nil
+	}
+	s := p.newSite(station, 1, false, func(o stream.Opening, _ *zap.Logger) (stretch, error) {
+		return openStation(station, p.cfg.Stations, o)
+	})
+	for i := range p.cfg.Arrays {
+		if a := &p.cfg.Arrays[i]; a.Matches(station) {
+			s.options.Log.Warn(fmt.Sprintf("the inventory does not place this station, so it is left out of array %s and picked on its own", a.Name))
+		}
+	}
+	p.byStation[station] = []*site{s}
+	return p.byStation[station]
+}
+
+// Advance does the work that a live source has made ready, and that which has waited long enough for late channels.
+func (p *Pipeline) Advance(now time.Time) []message.Message { return p.run(stream.Live(now)) }
+
+// AdvanceTo does the work that is ready once every record that starts before t has been added.
+func (p *Pipeline) AdvanceTo(t time.Time) []message.Message { return p.run(stream.CompleteTo(t)) }
+
+// Finish does all remaining work, waiting for nothing.
+func (p *Pipeline) Finish() []message.Message { return p.run(stream.Ended()) }
+
+// run advances the sites in parallel, and returns their messages in the order in which they became known.
+func (p *Pipeline) run(progress stream.Progress) []message.Message {
+	found := make([][]message.Message, len(p.sites))
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i, s := range p.sites {
+		group.Go(func() error {
+			found[i] = s.run(progress)
+			return nil
+		})
+	}
+	_ = group.Wait() // no task fails
+	p.stats.post(p.sites)
+	messages := slices.Concat(found...)
+	slices.SortStableFunc(messages, func(a, b message.Message) int {
+		return cmp.Or(a.Head().KnownAt.Compare(b.Head().KnownAt), cmp.Compare(a.Head().Site, b.Head().Site))
+	})
+	return messages
+}

@@ -1,0 +1,101 @@
+package pipeline
+
+import (
+	"sync/atomic"
+	"time"
+
+	"go.uber.org/zap"
+
+	"rayn/internal/stream"
+	"rayn/message"
+)
+
+// stretch is the detector of one site over data that have no long gap.
+type stretch interface {
+	grid() stream.Grid
+	// push returns what a block brings to light. It returns false, and uses nothing, if the block holds
+	// a station that the stretch was not made for.
+	push(stream.Block) ([]message.Message, bool)
+}
+
+type opener func(stream.Opening, *zap.Logger) (stretch, error)
+
+// site is an array, or a station on its own.
+type site struct {
+	name     string
+	options  stream.Options
+	open     opener
+	stream   *stream.Site
+	failures *atomic.Uint64
+
+	stretch stretch // nil while the data cannot be used
+	failure string  // why not
+	status  SiteStats
+}
+
+func (s *site) run(progress stream.Progress) (messages []message.Message) {
+	defer s.survive()
+	if s.stream.Rewound() {
+		s.options.Log.Warn("the data have gone back to a time that was jumped over; starting again there")
+		s.stream = stream.NewSite(s.options)
+	}
+	for s.stream.IsOpen() || s.begin(progress) {
+		block, ok := s.stream.Next(progress)
+		if !ok && s.stream.IsOpen() {
+			break
+		}
+		if !ok || s.stretch == nil {
+			continue
+		}
+		found, ok := s.stretch.push(block)
+		if !ok {
+			s.stream.Close()
+		}
+		messages = append(messages, found...)
+		s.status = SiteStats{Site: s.name, DataTime: block.KnownAt, Channels: block.Channels()}
+	}
+	return messages
+}
+
+// survive makes a fault in the code cost this site its buffered data, rather than cost all sites their daemon.
+func (s *site) survive() {
+	if fault := recover(); fault != nil {
+		s.options.Log.Error("the detector failed and starts again; please report this", zap.Any("fault", fault), zap.Stack("stack"))
+		s.stream = stream.NewSite(s.options)
+		s.failures.Add(1)
+	}
+}
+
+// begin opens the next stretch, if there is one.
+func (s *site) begin(progress stream.Progress) bool {
+	opening, ok := s.stream.Opening(progress)
+	if !ok {
+		return false
+	}
+	var err error
+	if s.stretch, err = s.open(opening, s.options.Log); err == nil {
+		s.stream.Open(opening, s.stretch.grid())
+		return true
+	}
+	if s.stretch = nil; err.Error() != s.failure {
+		s.failure = err.Error()
+		s.options.Log.Error("nothing can be detected here", zap.Error(err))
+	}
+	// The data must still be passed over, or they would pile up.
+	s.stream.Open(opening, newGrid(opening, opening.RateHz, int(opening.RateHz), [2]float64{commonCornerHz * 2, opening.RateHz / 4}))
+	return true
+}
+
+// commonCornerHz is the corner of the response that all channels are brought to, unless a band needs a lower one.
+const commonCornerHz = 0.25
+
+// newGrid returns a grid through the opening's samples, good for a band. Its blocks are counted from midnight,
+// so that they fall on the same samples wherever in the day the data begin.
+func newGrid(o stream.Opening, rateHz float64, blockSamples int, bandHz [2]float64) stream.Grid {
+	midnight := o.Start.Truncate(24 * time.Hour)
+	interval := duration(1 / o.RateHz)
+	return stream.Grid{
+		Origin: midnight.Add(o.Phase.Sub(midnight) % interval), RateHz: rateHz, BlockSamples: blockSamples,
+		CornerHz: min(commonCornerHz, bandHz[0]/2), TopHz: bandHz[1],
+	}
+}

@@ -1,0 +1,44 @@
+package pipeline
+
+import (
+	"math"
+
+	"rayn/array"
+	"rayn/config"
+	"rayn/detect"
+	"rayn/internal/stream"
+	"rayn/message"
+)
+
+// fastestStationHz is more than enough for earthquakes; faster channels are decimated to it.
+const fastestStationHz = 250
+
+// stationStretch runs the detector of a station on its own.
+type stationStretch struct {
+	reporter
+	detector *detect.Station
+}
+
+func openStation(name string, settings config.StationSettings, o stream.Opening) (stretch, error) {
+	rateHz, bandHz := o.RateHz/math.Ceil(o.RateHz/fastestStationHz), [2]float64{2 * commonCornerHz, 0}
+	if len(settings.BandsHz) > 0 {
+		bandHz[0], rateHz = settings.BandsHz[0][0], o.RateHz
+	}
+	bandHz[1] = rateHz / 2
+	detector, err := detect.NewStation(detect.StationOptions{
+		RateHz: rateHz, BandsHz: settings.BandsHz, MinSNR: settings.MinSNR, FalseAlarmsPerHour: settings.FalseAlarmsPerHour,
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &stationStretch{reporter{site: name, on: newGrid(o, rateHz, detector.BlockSamples(), bandHz)}, detector}, nil
+}
+
+func (s *stationStretch) push(block stream.Block) ([]message.Message, bool) {
+	s.begin(block)
+	var motion array.Components
+	if len(block.Elements) > 0 {
+		motion = block.Elements[0].Motion
+	}
+	return s.messages(s.detector.Push(motion), block), true
+}

@@ -1,0 +1,63 @@
+package pipeline
+
+import (
+	"sync/atomic"
+	"time"
+
+	"rayn/internal/stream"
+)
+
+// Stats is what a pipeline has met and how far it has come.
+type Stats struct {
+	// Records counts all that were added.
+	Records uint64
+	// Dropped counts records that were not used, or not in full, by reason. Every reason is present.
+	Dropped map[string]uint64
+	// Gaps counts the breaks in channels, ClockSteps the jumps back in time, and LeftOut the times
+	// that a site went on without a late channel.
+	Gaps, ClockSteps, LeftOut uint64
+	// Failures counts the times that a site's detector had to be started again after a fault in the code.
+	Failures uint64
+	// Sites lists those that have processed any data. The caller must not change it.
+	Sites []SiteStats
+}
+
+// SiteStats is the state of one array or station.
+type SiteStats struct {
+	Site string
+	// DataTime is the time of the newest sample processed.
+	DataTime time.Time
+	// Channels counts the components that had data then.
+	Channels int
+}
+
+// statsBoard is where the pipeline's goroutine leaves figures for others.
+type statsBoard struct {
+	records, failures atomic.Uint64
+	sites             atomic.Pointer[[]SiteStats]
+}
+
+func (b *statsBoard) post(sites []*site) {
+	var all []SiteStats
+	for _, s := range sites {
+		if s.status.Site != "" {
+			all = append(all, s.status)
+		}
+	}
+	b.sites.Store(&all)
+}
+
+// Stats returns the current figures. It is safe for concurrent use.
+func (p *Pipeline) Stats() Stats {
+	s := Stats{
+		Records: p.stats.records.Load(), Failures: p.stats.failures.Load(), Dropped: map[string]uint64{},
+		Gaps: p.counts.Gaps.Load(), ClockSteps: p.counts.ClockSteps.Load(), LeftOut: p.counts.LeftOut.Load(),
+	}
+	for reason := range p.counts.Dropped {
+		s.Dropped[stream.Reason(reason).String()] = p.counts.Dropped[reason].Load()
+	}
+	if sites := p.stats.sites.Load(); sites != nil {
+		s.Sites = *sites
+	}
+	return s
+}
