@@ -12,6 +12,8 @@ const (
 	caponTapers = 3
 	// caponLoading is added to the matrix's diagonal, as a share of the mean power of an element.
 	caponLoading = 0.05
+	// caponFocusings is how often the tapers are steered anew to the peak.
+	caponFocusings = 2
 )
 
 // scanCapon maps Capon's (1969) power, 1/(a* inv(R) a) for the steering vector a, summed over the bins.
@@ -19,7 +21,7 @@ const (
 // With R = V V* + e I, inv(R) = (I - U U*)/e, where U is the upper part of the columns of [V; sqrt(e) I] made
 // orthonormal. So each bin costs one ordinary scan for each taper, and no matrix is inverted.
 func (f *FK) scanCapon(traces []Components) Slowness {
-	basis, loading := f.caponBasis(traces)
+	basis, loading := f.caponBasis(traces, f.centre)
 	n := float64(len(f.live))
 	clear(f.power)
 	captured := make([]float64, len(f.power))
@@ -33,7 +35,19 @@ func (f *FK) scanCapon(traces []Components) Slowness {
 			f.power[i] += loading[bin] / (n - c)
 		}
 	}
-	return f.climb(f.Grid().Slowness(floats.MaxIdx(f.power)), func(s Slowness) float64 {
+	peak := f.Grid().Slowness(floats.MaxIdx(f.power))
+	for range caponFocusings {
+		peak = f.refineCapon(traces, peak)
+	}
+	return peak
+}
+
+// refineCapon climbs to the peak between the grid points, with tapers that move across the array with the wave.
+// Tapers that stand still mix each frequency's phase with its neighbours', which makes a pulse seem too fast.
+func (f *FK) refineCapon(traces []Components, start Slowness) Slowness {
+	basis, loading := f.caponBasis(traces, start)
+	n := float64(len(f.live))
+	return f.climb(start, func(s Slowness) float64 {
 		delaysS := f.geometry.DelaysS(s, Vertical)
 		sum := 0.0
 		for bin := range f.bins {
@@ -51,16 +65,32 @@ func (f *FK) scanCapon(traces []Components) Slowness {
 	})
 }
 
-// caponBasis returns U by taper, element and bin, and e by bin.
-func (f *FK) caponBasis(traces []Components) (basis [caponTapers][][]complex128, loading []float64) {
+// taperSpans returns where each live element's taper starts, and the tapers' length, in samples.
+// They follow a wave as far as they can while each keeps half the window.
+func (f *FK) taperSpans(s Slowness) (starts []float64, length float64) {
+	delaysS := f.geometry.DelaysS(s, Vertical)
+	for _, e := range f.live {
+		starts = append(starts, (delaysS[e]-f.alignedS[e])*f.options.RateHz)
+	}
+	floats.AddConst(-floats.Min(starts), starts)
+	length = float64(f.options.Samples + 1)
+	if crossing := floats.Max(starts); crossing > length/2 {
+		floats.Scale(length/2/crossing, starts)
+	}
+	return starts, length - floats.Max(starts)
+}
+
+// caponBasis returns U by taper, element and bin, and e by bin, for tapers that follow a wave.
+func (f *FK) caponBasis(traces []Components, follow Slowness) (basis [caponTapers][][]complex128, loading []float64) {
 	n := len(f.live)
 	loading = make([]float64, f.bins)
 	taper := make([]float64, f.options.Samples)
+	starts, length := f.taperSpans(follow)
 	for k := range basis {
-		for i := range taper {
-			taper[i] = math.Sin(math.Pi * float64((k+1)*(i+1)) / float64(len(taper)+1))
-		}
-		for _, e := range f.live {
+		for j, e := range f.live {
+			for i := range taper {
+				taper[i] = math.Sin(math.Pi * float64(k+1) * min(max((float64(i+1)-starts[j])/length, 0), 1))
+			}
 			spectrum := make([]complex128, f.bins)
 			f.spectrum(spectrum, traces[e][0], taper)
 			basis[k] = append(basis[k], spectrum)

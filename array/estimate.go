@@ -1,6 +1,10 @@
 package array
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // maxSemblance keeps F finite on noise-free data.
 const maxSemblance = 1 - 1e-6
@@ -28,41 +32,56 @@ func (e Estimate) FStat() float64 {
 // A peak at zero is more often noise common to all channels than a wave from straight below.
 func (e Estimate) HasDirection() bool {
 	// The steepest seismic phase that arrays use, PKIKP, crosses at about 0.01 s/km or more until near the antipode.
-	const steepestSKm, widestErrorDeg = 0.002, 45
+	// Noise puts a peak at zero 2.45 standard errors away one time in twenty, and the angle's error there is 22 degrees.
+	const steepestSKm, widestErrorDeg = 0.002, 22
 	return e.Slowness.SKm() > steepestSKm && e.BackazimuthErrorDeg < widestErrorDeg
 }
 
+// elementPower returns the live elements' summed power in one bin, along a motion's axes.
+func (f *FK) elementPower(bin int, s Slowness, m Motion) float64 {
+	var sums moments
+	for i := range f.live {
+		if m == Vertical {
+			sums.add(f.spectra[0][i][bin], 0, 0)
+		} else {
+			sums.add(f.spectra[0][i][bin], f.spectra[1][i][bin], f.spectra[2][i][bin])
+		}
+	}
+	return f.geometry.power(&sums, s, m)
+}
+
+// describe measures the semblance and the errors at a peak.
+//
+// The errors are those of a plane fitted to the elements' phases. Whatever the beam does not explain in a bin counts
+// as that bin's noise, so they hold for any spectrum of noise, and for a wave that is itself partly incoherent.
 func (f *FK) describe(s Slowness, m Motion) (Estimate, bool) {
 	g, n := f.geometry, float64(len(f.live))
-	var beam, beamSquared, omegaSquared float64
-	f.beamSpectra(s, g.verticalSKm(s, m), m, func(hz float64, b [3]complex128) {
+	_, axes := g.axes(s, m)
+	var beam, total, signalCurvature, noiseCurvature, slopeVariance float64
+	f.beamSpectra(s, g.verticalSKm(s, m), m, func(bin int, b [3]complex128) {
 		var sums moments
 		sums.add(b[0], b[1], b[2])
-		power := g.power(&sums, s, m)
-		beam, beamSquared = beam+power, beamSquared+power*power
-		omegaSquared += power * 4 * math.Pi * math.Pi * hz * hz
+		power, elements := g.power(&sums, s, m)/n, f.elementPower(bin, s, m)
+		noise := max(elements-power, (1-maxSemblance)*elements) / (n - 1)
+		omega := 2 * math.Pi * (f.firstHz + float64(bin)*f.binHz)
+		beam, total = beam+power, total+elements
+		signalCurvature += omega * omega * (power - noise)
+		noiseCurvature += omega * omega * noise
+		slopeVariance += omega * omega * power * noise / float64(2*axes)
 	})
 	if !(beam > 0) {
 		return Estimate{}, false
 	}
-	var elements moments
-	positions := make([]Position, len(f.live))
-	for i, e := range f.live {
-		positions[i] = g.Elements[e]
-		for bin := range f.bins {
-			if m == Vertical {
-				elements.add(f.spectra[0][i][bin], 0, 0)
-			} else {
-				elements.add(f.spectra[0][i][bin], f.spectra[1][i][bin], f.spectra[2][i][bin])
-			}
-		}
-	}
-	e := Estimate{Slowness: s, Motion: m, Elements: len(f.live), Semblance: min(beam/(n*g.power(&elements, s, m)), 1)}
+	e := Estimate{Slowness: s, Motion: m, Elements: len(f.live), Semblance: min(beam/total, 1)}
 
-	// Each element's phase in each independent bin has variance 1/(2 snr), and F - 1 is N times that snr.
-	// Fitting a plane to the phases gives the variance of slowness along an axis on which the spread is 1 km.
-	independent := max(1, beam*beam/beamSquared*float64(f.options.Samples)/float64(len(f.padded)))
-	unitVariance := 1 / (2 * max(e.FStat()-1, 0.1) * independent * omegaSquared / beam)
+	// This is the variance of slowness along an axis on which the spread is 1 km. Padding and the taper make
+	// neighbouring bins repeat each other.
+	curvature := max(signalCurvature, 0.1*noiseCurvature)
+	unitVariance := slopeVariance / curvature / curvature * float64(len(f.padded)) / floats.Dot(f.taper, f.taper)
+	positions := make([]Position, len(f.live))
+	for i, element := range f.live {
+		positions[i] = g.Elements[element]
+	}
 	spread := spreadOf(positions)
 	sin, cos := math.Sincos((s.BackazimuthDeg() - spread.LongAzimuthDeg) * math.Pi / 180)
 	along, across := math.Hypot(cos/spread.LongKm, sin/spread.ShortKm), math.Hypot(sin/spread.LongKm, cos/spread.ShortKm)

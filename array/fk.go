@@ -17,6 +17,8 @@ const (
 	maxGridSide      = 2001
 	maxWindowSamples = 1 << 20
 	minWindowSamples = 4
+	// maxScanTerms bounds grid points times frequencies times elements, at which a vertical scan takes some seconds.
+	maxScanTerms = 1e10
 	// taperShare is the part of the window under the cosine taper, both ends together, as in ObsPy.
 	taperShare = 0.22
 )
@@ -67,10 +69,10 @@ func NewFK(g Geometry, o FKOptions) (*FK, error) {
 	}
 	if o.StepSKm == 0 {
 		// The peak then lies within 0.5 dB of a grid point, even at the top of the band.
-		o.StepSKm = min(0.1/(o.BandHz[1]*g.Spread().LongKm), o.MaxSlownessSKm/8)
+		o.StepSKm = min(0.1/(min(o.BandHz[1], o.RateHz/2)*g.Spread().LongKm), o.MaxSlownessSKm/8)
 	}
 	half := math.Floor(o.MaxSlownessSKm/o.StepSKm + 1e-6)
-	if half < 1 || 2*half+1 > maxGridSide {
+	if !(half >= 1 && 2*half+1 <= maxGridSide) {
 		return nil, fmt.Errorf("a step of %.3g s/km to %.3g s/km gives %.0f grid points a side; the range is 3 to %d",
 			o.StepSKm, o.MaxSlownessSKm, 2*half+1, maxGridSide)
 	}
@@ -79,6 +81,15 @@ func NewFK(g Geometry, o FKOptions) (*FK, error) {
 		f.centre, f.alignedS = *o.Centre, g.DelaysS(*o.Centre, o.CentreMotion)
 	}
 	f.planSpectra()
+	if terms := float64(f.side*f.side) * float64(f.bins) * float64(len(g.Elements)); terms > maxScanTerms {
+		return nil, fmt.Errorf("%d by %d grid points, %d frequencies and %d elements are %.2g times the work allowed for a window: "+
+			"take a coarser or smaller grid, a shorter window or a lower band", f.side, f.side, f.bins, len(g.Elements), terms/maxScanTerms)
+	}
+	for c := range f.spectra {
+		for range g.Elements {
+			f.spectra[c] = append(f.spectra[c], make([]complex128, f.bins))
+		}
+	}
 	f.power = make([]float64, f.side*f.side)
 	f.scanner = newScanner(len(g.Elements), f.side)
 	return f, nil
@@ -111,12 +122,6 @@ func (f *FK) planSpectra() {
 	bin := func(hz float64) int { return min(max(int(math.Round(hz/f.binHz)), 1), length/2-1) }
 	f.firstBin = bin(o.BandHz[0])
 	f.firstHz, f.bins = float64(f.firstBin)*f.binHz, bin(o.BandHz[1])-f.firstBin+1
-	for c := range f.spectra {
-		f.spectra[c] = make([][]complex128, len(f.geometry.Elements))
-		for e := range f.spectra[c] {
-			f.spectra[c][e] = make([]complex128, f.bins)
-		}
-	}
 }
 
 // Estimate analyses one band-passed window, trying each of the motions: Vertical alone if none is given, and P, SV

@@ -78,9 +78,16 @@ func (f *FK) scanVertical() Slowness {
 }
 
 // scanMotions maps the power of whichever motion explains most at each slowness.
+//
+// The elements' own power is taken off, leaving what pairs of them share. Noise would otherwise favour a slow SV,
+// which gathers it on two axes.
 func (f *FK) scanMotions(motions []Motion) (peak Slowness, motion Motion) {
 	sums := make([]moments, len(f.power))
+	var own moments
 	for bin := range f.bins {
+		for i := range f.live {
+			own.add(f.spectra[0][i][bin], f.spectra[1][i][bin], f.spectra[2][i][bin])
+		}
 		f.steer(bin)
 		for row := range f.side {
 			up, north, east := f.beamRow(0, f.spectra[0], bin, row), f.beamRow(1, f.spectra[1], bin, row), f.beamRow(2, f.spectra[2], bin, row)
@@ -93,10 +100,11 @@ func (f *FK) scanMotions(motions []Motion) (peak Slowness, motion Motion) {
 	grid, best := f.Grid(), math.Inf(-1)
 	for i := range sums {
 		s := grid.Slowness(i)
+		floats.Sub(sums[i][:], own[:])
 		for _, m := range motions {
 			power := f.geometry.power(&sums[i], s, m)
 			f.power[i] = max(f.power[i], power)
-			if power > best {
+			if power > best && power != 0 { // a motion that cannot be has none
 				best, peak, motion = power, s, m
 			}
 		}
@@ -105,7 +113,7 @@ func (f *FK) scanMotions(motions []Motion) (peak Slowness, motion Motion) {
 }
 
 // beamSpectra calls visit with each bin of the up, north and east beams for one slowness.
-func (f *FK) beamSpectra(s Slowness, verticalSKm float64, m Motion, visit func(hz float64, beam [3]complex128)) {
+func (f *FK) beamSpectra(s Slowness, verticalSKm float64, m Motion, visit func(bin int, beam [3]complex128)) {
 	components := 3
 	if m == Vertical {
 		components = 1
@@ -124,7 +132,7 @@ func (f *FK) beamSpectra(s Slowness, verticalSKm float64, m Motion, visit func(h
 			}
 			factors[i][0] *= ratios[i][0]
 		}
-		visit(f.firstHz+float64(bin)*f.binHz, beam)
+		visit(bin, beam)
 	}
 }
 
@@ -140,8 +148,11 @@ func (f *FK) refine(start Slowness, m Motion) Slowness {
 		}
 	}
 	return f.climb(start, func(s Slowness) float64 {
+		if _, axes := f.geometry.axes(s, m); axes == 0 {
+			return 0 // no P wave is this slow
+		}
 		var sums moments
-		f.beamSpectra(s, f.geometry.verticalSKm(s, wave), m, func(_ float64, b [3]complex128) { sums.add(b[0], b[1], b[2]) })
+		f.beamSpectra(s, f.geometry.verticalSKm(s, wave), m, func(_ int, b [3]complex128) { sums.add(b[0], b[1], b[2]) })
 		return f.geometry.power(&sums, start, m)
 	})
 }
