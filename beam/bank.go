@@ -104,7 +104,7 @@ func (b *Bank) Reach() int { return b.reach }
 // Power measures each beam's mean square over one step. The traces are band-passed, and hold the step with Reach
 // samples on each side. Each kind of beam is filled in only if enough elements lack no sample, which the results report.
 //
-// Sums are scaled so that independent noise gives the power of one element, however many are live.
+// Sums are scaled so that independent noise gives the power of one element on each axis, however many are live.
 // A beam's background therefore stays put when an element comes or goes.
 func (b *Bank) Power(vertical, polarized []float32, traces []array.Components) (verticalOK, polarizedOK bool) {
 	if !b.load(traces, 0, 1) {

@@ -14,7 +14,8 @@ const (
 	// narrowestRatio is the least width of a band that is cut short by the sample rate.
 	narrowestRatio = 1.5
 
-	// spacingCycles over frequency and spread is the spacing of beams that loses at most 1.5 dB between them.
+	// spacingCycles over frequency and spread is the spacing of beams that loses at most 1.5 dB between them
+	// at the middle of a band, and 2 dB of a signal that is white across it.
 	spacingCycles = 0.163
 	// coarsestSKm is the spacing on an array too small to resolve anything; it still samples the polarizations.
 	coarsestSKm = 0.08
@@ -62,17 +63,37 @@ func Design(g array.Geometry, rateHz, maxSlownessSKm float64, bandsHz ...[2]floa
 
 // tile lays a hexagonal lattice over slowness, stretched to the shape of the array's response.
 func (b *Band) tile(spread array.Spread, maxSlownessSKm float64) {
-	along := min(spacingCycles/(b.CentreHz()*spread.LongKm), coarsestSKm)
-	across := min(spacingCycles/(b.CentreHz()*spread.ShortKm), coarsestSKm) * math.Sqrt(3) / 2
-	b.MaxSlownessSKm = min(maxSlownessSKm, math.Sqrt(beamBudget*along*across/math.Pi))
+	neededAlong, neededAcross := spacingCycles/(b.CentreHz()*spread.LongKm), spacingCycles/(b.CentreHz()*spread.ShortKm)
+	along, across := min(neededAlong, coarsestSKm), min(neededAcross, coarsestSKm)*math.Sqrt(3)/2
+	reach := min(maxSlownessSKm, math.Sqrt(beamBudget*along*across/math.Pi))
+	b.MaxSlownessSKm = reach
+	// A wave on the rim can be twice as far from the points inside as one among them, which matters unless the
+	// lattice is much finer than it need be. Points that lie just outside are then drawn in to the rim.
+	fillRim := math.Hypot(along/neededAlong, across/neededAcross) > 0.6
 	sin, cos := math.Sincos(spread.LongAzimuthDeg * math.Pi / 180)
-	rows, columns := int(b.MaxSlownessSKm/across), int(b.MaxSlownessSKm/along)+1
+	rows, columns := int(reach/across)+1, int(reach/along)+2
 	for row := -rows; row <= rows; row++ {
 		for column := -columns; column <= columns; column++ {
 			u, v := (float64(column)+float64(row&1)/2)*along, float64(row)*across
-			if math.Hypot(u, v) <= b.MaxSlownessSKm {
-				b.Slownesses = append(b.Slownesses, array.Slowness{EastSKm: u*sin + v*cos, NorthSKm: u*cos - v*sin})
+			if math.Hypot(u, v) > reach {
+				var near bool
+				if u, v, near = drawIn(u, v, along, across*2/math.Sqrt(3), reach); !near || !fillRim {
+					continue
+				}
 			}
+			b.Slownesses = append(b.Slownesses, array.Slowness{EastSKm: u*sin + v*cos, NorthSKm: u*cos - v*sin})
 		}
 	}
+}
+
+// drawIn moves a point to a circle by the way that is shortest when measured in the lattice's spacings,
+// and reports whether its cell reaches that far.
+func drawIn(u, v, uSpacing, vSpacing, radius float64) (rimU, rimV float64, near bool) {
+	outside := math.Hypot(u, v)
+	uShare, vShare := u/outside*uSpacing, v/outside*vSpacing
+	spacing := math.Hypot(uShare, vShare) // toward the centre
+	way := (outside - radius) / spacing
+	u, v = u-way*uSpacing*uShare/spacing, v-way*vSpacing*vShare/spacing
+	scale := radius / math.Hypot(u, v)
+	return u * scale, v * scale, way < 1/math.Sqrt(3)
 }
