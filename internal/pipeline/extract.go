@@ -218,10 +218,13 @@ func (e *extractor) take(ctx context.Context, block stream.Block) error {
 
 // deliver visits the recording, if it has a sample, and moves it on by a step.
 func (e *extractor) deliver(ctx context.Context) error {
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
 	filled := e.newest >= e.first
 	if filled {
 		e.recording.Start = e.grid.Time(float64(e.first))
-		if err := errors.Join(context.Cause(ctx), e.visit(e.index, e.recording)); err != nil {
+		if err := e.visit(e.index, e.recording); err != nil {
 			return err
 		}
 	}
