@@ -32,7 +32,7 @@ type SlidingFK struct {
 
 func defaultArraySettings() ArraySettings {
 	return ArraySettings{
-		MaxSlownessSKm: 0.4, SurfaceVpKmS: 5, SurfaceVsKmS: 2.9, FalseAlarmsPerHour: 0.3,
+		MaxSlownessSKm: 0.4, SurfaceVpKmS: 5, SurfaceVsKmS: 2.9, FalseAlarmsPerHour: 0.1,
 		FK: SlidingFK{Method: "conventional"},
 	}
 }

@@ -14,7 +14,7 @@ const (
 	// arrayStepS is about how often the beams are judged, and arrayShortS the least length of the short window.
 	arrayStepS, arrayShortS = 0.5, 1
 	// bandOrder is the number of poles on each flank of a detection band.
-	bandOrder = 3
+	bandOrder = 4
 	// settleCycles of a band's lower corner let a filter forget the start of a cut window.
 	settleCycles = 6
 )
@@ -42,8 +42,9 @@ type Array struct {
 	raw     *tape
 	bands   []*arrayBand
 
-	waiting *arrayArrival // detected, and not yet picked
-	last    *arrayArrival // the newest that was picked
+	waiting *arrayArrival   // detected, and not yet picked
+	recent  []*arrayArrival // those picked whose wave trains may still be going on, oldest first
+	waryTo  int             // the index up to which a trigger must also last
 }
 
 type arrayBand struct {
@@ -134,7 +135,10 @@ func (a *Array) Push(block []array.Components) Found {
 		if pick, ok := a.pick(a.waiting); ok {
 			found.Picks = append(found.Picks, pick)
 		}
-		a.last, a.waiting = a.waiting, nil
+		a.recent, a.waiting = append(a.recent, a.waiting), nil
+	}
+	if len(a.recent) > 0 && a.now()-a.recent[0].triggered > a.samples(longestTrainS) {
+		a.recent = a.recent[1:]
 	}
 	return found
 }

@@ -19,22 +19,26 @@ func (a *Array) pick(arrival *arrayArrival) (Pick, bool) {
 	if !ok {
 		return Pick{}, false
 	}
-	steering, arrival.band, arrival.slowness = a.steer(steering, wave), best.band, wave.Slowness
+	steering, arrival.slowness = a.steer(steering, wave), wave.Slowness
 
 	// An emergent arrival may have begun anywhere in the window that it was judged against.
 	from := arrival.triggered - l.ends[arrival.window+1]*a.step
-	if a.last != nil {
-		from = min(max(from, a.last.due), signalFrom)
+	if n := len(a.recent); n > 0 {
+		from = min(max(from, a.recent[n-1].due), signalFrom)
 	}
+	arrival.band, arrival.coda = best.band, a.gaugeCoda(best)
 	search := &onsetSearch{rateHz: a.options.RateHz, recordedHz: a.options.RecordedHz, bandHz: bandHz}
 	start := max(from-a.samples(leadS(bandHz)), a.oldest())
-	traces := a.beamOf(steering, start, a.now(), arrival.triggered-start)
+	traces := a.beamOf(steering, start, arrival.triggered, a.disturbed(best.band, steering, from, signalFrom))
 	if len(traces) == 0 {
 		return Pick{}, false
 	}
 	search.cut(traces, start, from, arrival.triggered-1, a.now())
 	end := search.start + search.to
-	search.to = min(end, search.body(arrival.triggered)+a.samples(max(arrayStepS, 1/coreHz[0]))) - search.start
+	// If another wave has overtaken the one that triggered, its onset may be anywhere up to the end.
+	if a.sameWave(arrival.detection.Wave.Slowness, arrival) {
+		search.to = min(end, search.body(arrival.triggered)+a.samples(max(arrayStepS, 1/coreHz[0]))) - search.start
+	}
 	o, ok := search.find()
 	if !ok {
 		return Pick{}, false
@@ -135,25 +139,40 @@ func (a *Array) waveIn(s beam.Steering, bandHz [2]float64, from, to int) (array.
 	return a.refine(traces, s, bandHz)
 }
 
-// beamOf returns the unfiltered beam between two indices, a trace for each axis of its motion. An element that comes or goes
-// would make a step in it, so it is cut to the span about index at in which most elements are whole, and formed from those.
-func (a *Array) beamOf(s beam.Steering, from, to, at int) [][]float64 {
-	byAxis := a.aligned(a.raw, s, from, to)
-	if len(byAxis) == 0 {
-		return nil
+// disturbed marks the elements that are far louder than the rest in a band, between two indices or from there on.
+func (a *Array) disturbed(b *arrayBand, s beam.Steering, from, split int) []bool {
+	const leastWeight = 0.7
+	marks := make([]bool, len(a.options.Geometry.Elements))
+	from = max(from, b.tape.end()-b.tape.keep+a.reach)
+	for _, span := range [][2]int{{min(from, split), split}, {split, a.now()}} {
+		powers := make([]float64, len(marks))
+		for e, trace := range joinAxes(a.aligned(b.tape, s, span[0], span[1])) {
+			powers[e] = dsp.Power(trace)
+		}
+		weights, _ := new(dsp.Leveller).Weights(powers)
+		for e, weight := range weights {
+			marks[e] = marks[e] || powers[e] > 0 && weight < leastWeight
+		}
 	}
+	return marks
+}
+
+// beamOf returns the unfiltered beam from an index on, a trace for each axis of its motion. An element that comes or goes
+// would make a step in it, so it is cut to the span about index at in which most elements are whole, and formed from those.
+func (a *Array) beamOf(s beam.Steering, from, at int, leaveOut []bool) [][]float64 {
+	byAxis := a.aligned(a.raw, s, from, a.now())
 	var starts, ends []float64
-	for e := range byAxis[0] {
+	for e := range leaveOut {
 		var element [][]float64
 		for _, traces := range byAxis {
 			if traces[e] != nil {
 				element = append(element, traces[e])
 			}
 		}
-		if len(element) < len(byAxis) {
+		if len(element) == 0 || len(element) < len(byAxis) {
 			continue
 		}
-		if lo, hi := wholeAround(element, at-1); hi > lo {
+		if lo, hi := wholeAround(element, at-1-from); hi >= at-from {
 			starts, ends = append(starts, float64(lo)), append(ends, float64(hi))
 		}
 	}
@@ -163,18 +182,19 @@ func (a *Array) beamOf(s beam.Steering, from, to, at int) [][]float64 {
 	lo, hi := int(math.Ceil(dsp.Median(starts))), int(dsp.Median(ends))
 	var beams [][]float64
 	for _, traces := range byAxis {
+		var whole [][]float64
 		for e, trace := range traces {
-			if trace != nil {
-				traces[e] = trace[lo:hi]
+			if trace != nil && !leaveOut[e] && dsp.Whole(trace[lo:hi]) {
+				whole = append(whole, trace[lo:hi])
 			}
 		}
-		mean, used := beam.Stack(levelled(traces))
-		if used < array.MinElements {
+		if len(whole) == 0 {
 			return nil
 		}
-		whole := dsp.Blank(make([]float64, to-from))
-		copy(whole[lo:], mean)
-		beams = append(beams, whole)
+		mean, _ := beam.Stack(whole)
+		padded := dsp.Blank(make([]float64, a.now()-from))
+		copy(padded[lo:], mean)
+		beams = append(beams, padded)
 	}
 	return beams
 }

@@ -3,8 +3,6 @@ package detect
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"rayn/array"
 	"rayn/beam"
 	"rayn/internal/dsp"
@@ -18,10 +16,6 @@ const (
 	// leastEvenness is the least agreement with the beam of the median element, over that of the mean one.
 	// It is low when a few elements carry the beam, as with a local disturbance or a wave that has only begun to cross.
 	leastEvenness = 0.5
-	// codaCaution raises the threshold in a coda, whose level is less steady than that of noise.
-	codaCaution = 1.5
-	// overwhelming is the rise in power that is a new arrival even in the first seconds of a like one.
-	overwhelming = 100
 	// holdS, or holdCycles of the band's lower corner, pass between a trigger and its pick.
 	holdS, holdCycles = 2, 1.5
 )
@@ -33,6 +27,7 @@ type arrayArrival struct {
 	triggered int // the index at which it triggered
 	due       int // the index at which it is picked
 	slowness  array.Slowness
+	coda      codaGauge
 }
 
 // candidate is a beam whose power has risen.
@@ -56,8 +51,14 @@ func (a *Array) trigger() *arrayArrival {
 	}
 	length := a.step * best.group.ends[best.window]
 	wave, ok := a.refine(a.align(best.band.tape, best.steering, a.now()-length, a.now()), best.steering, best.band.Hz)
-	// With no direction, a brief pulse is taken for noise common to all channels.
-	if !ok || !wave.HasDirection() && !best.group.lasted(best.index, best.window) {
+	if !ok {
+		return nil
+	}
+	// With no direction, a brief pulse is taken for noise common to all channels, and so are its side lobes.
+	if !wave.HasDirection() {
+		a.waryTo = a.now() + best.group.ends[long]*a.step
+	}
+	if a.now() <= a.waryTo && (!best.group.lasted(best.index, best.window) || a.isGlitch(best, true)) {
 		return nil
 	}
 	return &arrayArrival{
@@ -93,42 +94,11 @@ func (a *Array) bestCandidate(windows ...window) (best candidate, ok bool) {
 	return best, ok
 }
 
-// isNew reports whether a rise is a new arrival, and not the last one's wave train going on.
-func (a *Array) isNew(c candidate) bool {
-	if a.last == nil {
-		return true
-	}
-	l, since := c.group, (a.now()-a.last.triggered)/a.step
-	// The reference must have met the last arrival.
-	if since < l.ends[c.window]+l.ends[short] {
-		return false
-	}
-	power, reference := l.at(c.index, c.window)
-	noise := float64(l.noise[c.index])
-	if c.window == long && since < l.spanSteps() {
-		// Only part of the far window holds the last arrival, which is what this one must outdo.
-		reference = max(reference, noise+(reference-noise)*float64(l.spanSteps()-l.ends[long])/float64(since-l.ends[long]))
-	}
-	switch {
-	case since < l.spanSteps()*3/4 && a.sameWave(c):
-		return c.window == short && power > overwhelming*reference
-	case since < l.spanSteps() || reference > 2*noise:
-		return power > codaCaution*l.threshold(c.window)*reference
-	}
-	return true
-}
-
-// sameWave reports whether a candidate's slowness is that of the last arrival, as far as the array can tell or a coda scatters.
-func (a *Array) sameWave(c candidate) bool {
-	miss := c.steering.Slowness.Minus(a.last.slowness)
-	return miss.SKm() < max(0.03, 0.25*a.last.slowness.SKm()) || a.options.Geometry.Response(miss, a.last.band.Hz) > 0.5
-}
-
 // isCoherent tests whether the elements agree on a candidate, and agree no less than they did before it.
 func (a *Array) isCoherent(c candidate) bool {
 	l, now := c.group, a.now()
 	signal := agreementOf(a.aligned(c.band.tape, c.steering, now-l.ends[c.window]*a.step, now))
-	if signal.Elements < array.MinElements || signal.evenness < leastEvenness || signal.FStat() < fStatShare*l.thresholds[c.window] {
+	if signal.Elements < array.MinElements || signal.evenness < leastEvenness || (signal.FStat()-1)*signal.fill < fStatShare*l.thresholds[c.window]-1 {
 		return false
 	}
 	if signal.Semblance < plainSemblance {
@@ -137,81 +107,24 @@ func (a *Array) isCoherent(c candidate) bool {
 			return false
 		}
 	}
-	return !a.isGlitch(c)
+	return !a.isGlitch(c, false)
 }
 
 // isGlitch reports whether most elements saw one spike or step, as from lightning or a telemetry fault.
-func (a *Array) isGlitch(c candidate) bool {
-	length := a.step*c.group.ends[c.window] + a.samples(2*c.band.delayS)
+// If the signal came to all at once, a kink counts too, which is what a geophone's equalizer makes of a step.
+func (a *Array) isGlitch(c candidate, simultaneous bool) bool {
+	length := a.step*c.group.ends[long] + a.samples(2*c.band.delayS)
 	width := int(math.Ceil(2 * a.options.RateHz / a.options.RecordedHz))
 	glitches, whole := 0, 0
 	for _, element := range a.raw.slice(a.now()-length-a.reach, a.raw.end()) {
 		if dsp.Whole(element[0]) {
 			whole++
-			if isGlitch(element[0], width) {
+			if isGlitch(element[0], width) || simultaneous && isGlitch(differences(element[0]), width) {
 				glitches++
 			}
 		}
 	}
 	return 2*glitches > whole
-}
-
-// agreement is how alike some aligned traces are.
-type agreement struct {
-	array.Estimate // Semblance and Elements only
-	evenness       float64
-}
-
-func agreementOf(byAxis [][][]float64) agreement {
-	traces := levelled(joinAxes(byAxis))
-	mean, n := beam.Stack(traces)
-	if n < array.MinElements {
-		return agreement{}
-	}
-	var total float64
-	var likeness []float64
-	others := make([]float64, len(mean))
-	for _, trace := range traces {
-		if trace == nil {
-			continue
-		}
-		floats.AddScaledTo(others, mean, -1/float64(n), trace)
-		total += dsp.Power(trace)
-		likeness = append(likeness, floats.Dot(trace, others)/(floats.Norm(trace, 2)*floats.Norm(others, 2)))
-	}
-	meanLikeness := floats.Sum(likeness) / float64(n)
-	return agreement{array.Estimate{Semblance: dsp.Power(mean) * float64(n) / total, Elements: n}, dsp.Median(likeness) / meanLikeness}
-}
-
-// joinAxes lays each element's axes end to end, so that sums over the result are sums over the axes.
-func joinAxes(byAxis [][][]float64) [][]float64 {
-	if len(byAxis) == 0 {
-		return nil
-	}
-	joined := byAxis[0]
-	for _, more := range byAxis[1:] {
-		for e := range joined {
-			if joined[e] = append(joined[e], more[e]...); len(joined[e]) == len(more[e]) || more[e] == nil {
-				joined[e] = nil
-			}
-		}
-	}
-	return joined
-}
-
-// levelled scales loud traces down in place, and replaces by nil those that are dead or lack a sample.
-func levelled(traces [][]float64) [][]float64 {
-	powers := make([]float64, len(traces))
-	for e, trace := range traces {
-		powers[e] = dsp.Power(trace)
-	}
-	weights, _ := new(dsp.Leveller).Weights(powers)
-	for e, weight := range weights {
-		if floats.Scale(weight, traces[e]); weight == 0 {
-			traces[e] = nil
-		}
-	}
-	return traces
 }
 
 // refine runs an FK close to the slowness for which band-passed traces are aligned. It levels them in place.

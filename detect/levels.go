@@ -3,7 +3,7 @@ package detect
 import (
 	"math"
 
-	"gonum.org/v1/gonum/stat/distuv"
+	"gonum.org/v1/gonum/mathext"
 )
 
 const (
@@ -13,8 +13,10 @@ const (
 	midShorts, farShorts = 3, 10
 	// noiseTimeS is the memory of the noise level, and noiseClip the most that one value counts for, in noise levels.
 	noiseTimeS, noiseClip = 60, 4
-	// readyCycles and readyS of background are the least that a trigger may be judged against.
-	readyCycles, readyS = 8, 4
+	// codaLevel is the power, over the noise, down to which a coda lasts.
+	codaLevel = 2
+	// readyS is the least background that a trigger may be judged against.
+	readyS = 4
 	// usableBandwidth allows for noise that is far from white within a band.
 	usableBandwidth = 0.8
 )
@@ -38,9 +40,10 @@ type levels struct {
 	ring        [][]float32  // powers by step, then trace
 	sums        [][3]float64 // by trace: the sums back to each end
 	noise       []float32
-	age         int // steps since the start
-	unbroken    int // steps since the last gap
-	thresholds  [2]float64
+	age         int        // steps since the start
+	unbroken    int        // steps since the last gap
+	chance      [2]float64 // by window: of noise passing the threshold in one trial
+	thresholds  [2]float64 // by window, once the background is fully known
 }
 
 // newLevels makes the trigger of one band. In Gaussian noise, each trace's each window would pass its threshold
@@ -55,12 +58,18 @@ func newLevels(traces int, bandHz [2]float64, stepS, leastShortS, alarmsPerHour 
 	}
 	l.sums, l.noise = make([][3]float64, traces), make([]float32, traces)
 	for w := range l.thresholds {
-		// A mean square over T seconds of a band B wide has about 2BT + 1 degrees of freedom.
-		freedom := 2*l.bandwidthHz*l.lengthS(window(w)) + 1
-		chance := min(0.01, alarmsPerHour*l.lengthS(window(w))/2/3600)
-		l.thresholds[w] = distuv.ChiSquared{K: freedom}.Quantile(1-max(chance, 1e-14)) / freedom
+		l.chance[w] = min(max(alarmsPerHour*l.lengthS(window(w))/2/3600, 1e-14), 0.01)
+		l.thresholds[w] = l.quantile(window(w), 2*noiseTimeS)
 	}
 	return l
+}
+
+// quantile returns the power ratio that Gaussian noise passes with a window's chance, against a background of some length.
+// A mean square over T seconds of a band B wide has about 2BT + 1 degrees of freedom.
+func (l *levels) quantile(w window, backgroundS float64) float64 {
+	signal, background := 2*l.bandwidthHz*l.lengthS(w)+1, 2*l.bandwidthHz*backgroundS+1
+	share := mathext.InvRegIncBeta(background/2, signal/2, l.chance[w])
+	return background * (1 - share) / (signal * share)
 }
 
 func (l *levels) lengthS(w window) float64 { return float64(l.ends[w]) * l.stepS }
@@ -130,11 +139,14 @@ func (l *levels) resum() {
 // threshold returns the power ratio at which a window triggers. While the background is young it is less sure,
 // and the threshold higher: infinite before there is enough.
 func (l *levels) threshold(w window) float64 {
-	cycles := l.bandwidthHz * min(float64(l.age-l.ends[w])*l.stepS, noiseTimeS)
-	if cycles < readyCycles || float64(l.age-l.ends[w])*l.stepS < readyS || l.unbroken < l.ends[w] || l.age < 2*l.ends[long] && w == long || l.age < l.ends[long] {
+	backgroundS := float64(l.age-l.ends[w]) * l.stepS
+	switch {
+	case l.unbroken < l.ends[w] || backgroundS < readyS || l.age < l.ends[long]+l.ends[w]:
 		return math.Inf(1)
+	case backgroundS < noiseTimeS:
+		return l.quantile(w, backgroundS)
 	}
-	return l.thresholds[w] * (1 + 2/math.Sqrt(cycles))
+	return l.thresholds[w]
 }
 
 // at returns a trace's power in a window, and what it is to be judged against.
@@ -184,4 +196,13 @@ func (l *levels) lasted(i int, w window) bool {
 		}
 	}
 	return true
+}
+
+// highestCoda returns the most by which any trace's reference stands above what its noise alone could give.
+func (l *levels) highestCoda(w window) (highest float64) {
+	for i := range l.sums {
+		_, reference := l.at(i, w)
+		highest = max(highest, reference-codaLevel*float64(l.noise[i]))
+	}
+	return highest
 }

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"rayn/internal/dsp"
 )
 
@@ -69,10 +71,8 @@ func isGlitch(trace []float64, width int) bool {
 	if len(trace) < 4*width+8 {
 		return false
 	}
-	energy := make([]float64, len(trace)-1)
-	total := 0.0
-	for i := range energy {
-		d := trace[i+1] - trace[i]
+	energy, total := differences(trace), 0.0
+	for i, d := range energy {
 		energy[i], total = d*d, total+d*d
 	}
 	peak := slices.Index(energy, slices.Max(energy))
@@ -86,6 +86,10 @@ func isGlitch(trace []float64, width int) bool {
 	// The median of a squared Gaussian is 0.455 of its mean.
 	background := dsp.Median(energy) / 0.455
 	return near-background*float64(2*width+1) > share*(total-background*float64(len(energy))) && near > total/4
+}
+
+func differences(x []float64) []float64 {
+	return floats.SubTo(make([]float64, len(x)-1), x[1:], x[:len(x)-1])
 }
 
 // pick reads from the waveform all that a pick says of an onset. First motion is read for a P only.

@@ -3,10 +3,10 @@ package detect
 const (
 	// confirmS is how long a weak P waits for its earthquake to reach the least SNR.
 	confirmS = 5.5
+	// awaitS is how long after P an onset is taken for its S even though the coda has died away.
+	awaitS = 10
 	// longestSMinusPS is how long after P an S is sought, which reaches about 250 km.
 	longestSMinusPS = 30
-	// codaLevel is the power, over the noise, down to which a coda lasts.
-	codaLevel = 2
 )
 
 // quake is an earthquake at a single station, from its P on.
@@ -15,6 +15,7 @@ type quake struct {
 	latest int // the onset of its newest pick
 	band   int // in which P stood out most
 	bandHz [2]float64
+	axis   [3]float64 // of P's motion
 	// held is the P pick until the earthquake is confirmed.
 	held *Pick
 	// before holds each band's power ahead of P, on the vertical and on the horizontals.
@@ -26,6 +27,8 @@ type quake struct {
 
 func (s *Station) newQuake(p Pick, from, at, band int) *quake {
 	q := &quake{p: at, latest: at, band: band, bandHz: p.BandHz, held: &p, confirmedTo: at}
+	motion, _ := s.frontMotion(at, band)
+	q.axis = motion.axis()
 	for _, b := range s.bands {
 		q.before = append(q.before, [2]float64{b.background(from, at), b.power(horizontal, min(from, at-s.samples(readyS)), at)})
 	}
@@ -70,5 +73,5 @@ func (s *Station) confirm(q *quake, found *Found) bool {
 func (s *Station) inTrain(q *quake, at int) bool {
 	b := s.bands[q.band]
 	return at-q.p <= s.samples(longestSMinusPS) &&
-		(q.s == nil && at-q.p < s.samples(confirmS) || b.power(vertical, at-s.samples(1), at) > codaLevel*b.noise())
+		(q.s == nil && at-q.p < s.samples(awaitS) || b.power(vertical, at-s.samples(1), at) > codaLevel*b.noise())
 }

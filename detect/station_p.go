@@ -15,10 +15,11 @@ const (
 	// lastingRatio is the power, over the reference, that must remain in the second half of the hold.
 	lastingRatio = 2.5
 	// In an earthquake's coda, a rise in power of codaRise is a new arrival. While S is still to come, most are that S,
-	// and it takes surePRise, with motion that is mostly vertical, to be another P.
+	// and it takes surePRise, with motion like a P's, to be another P.
 	codaRise, surePRise = 6, 20
-	// steepMotion and flatMotion are ratios of horizontal to vertical power: under the first it is a P, over the second not.
-	steepMotion, flatMotion = 0.7, 2
+	// Motion is like a P's with pLikeShare of its power upward, or along the last P's as in a swarm; steepShare upward
+	// will do unless it is across the last P's. Under sLikeShare in a direction is across it.
+	pLikeShare, steepShare, sLikeShare = 0.7, 0.4, 0.25
 	// frontS is the first part of an arrival, by which its kind is judged.
 	frontS = 0.4
 )
@@ -71,7 +72,7 @@ func (s *Station) pickP(t *stationTrigger, found *Found) {
 		return
 	}
 	at := search.index(o)
-	phase, ok := s.nameOnset(t.band, at)
+	phase, ok := s.nameOnset(at, best)
 	if !ok {
 		return
 	}
@@ -107,23 +108,27 @@ func (b *stationBand) background(from, to int) float64 {
 
 // nameOnset says what an onset on the vertical is: a P, or a phase that cannot be named for want of horizontals.
 // It returns false for one that belongs to the wave train in hand, including an S that the horizontals will time better.
-func (s *Station) nameOnset(band *stationBand, at int) (phase string, ok bool) {
+func (s *Station) nameOnset(at, band int) (phase string, ok bool) {
 	q := s.quake
 	if q == nil || !s.inTrain(q, at) {
 		return "P", true
 	}
-	front := min(s.now(), at+s.samples(frontS))
 	own := s.bands[q.band]
-	rise := own.power(vertical, at, front) / own.power(vertical, max(at-s.samples(lookBackS), q.p), at)
-	flatness := band.power(horizontal, at, front) / band.power(vertical, at, front)
-	awaitsS := q.s == nil || at-q.latest < s.samples(lookBackS)
-	switch {
-	case at-q.p < s.samples(frontS) || !(rise > codaRise) || flatness > flatMotion:
+	rise := own.power(vertical, at, min(s.now(), at+s.samples(frontS))) / own.power(vertical, max(at-s.samples(lookBackS), q.p), at)
+	if at-q.p < s.samples(frontS) || !(rise > codaRise) {
 		return "", false
-	case !awaitsS:
-		return "P", true
-	case math.IsNaN(flatness) && rise < overwhelming:
-		return "", true
 	}
-	return "P", !(flatness > steepMotion) && rise > surePRise
+	motion, known := s.frontMotion(at, band)
+	upward, along := motion.shareAlong(up), motion.shareAlong(q.axis)
+	likeP := along > pLikeShare || upward > pLikeShare || upward > steepShare && along > sLikeShare
+	switch awaitsS := q.s == nil || at-q.latest < s.samples(lookBackS); {
+	case !awaitsS:
+		return "P", !known || likeP || upward > sLikeShare
+	case known:
+		return "P", likeP && rise > surePRise || upward > sLikeShare && rise > 3*overwhelming
+	case rise > overwhelming && band >= q.band:
+		// An S would be lower in frequency than its P.
+		return "P", true
+	}
+	return "", true
 }

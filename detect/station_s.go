@@ -11,7 +11,8 @@ const (
 	envelopeS = 0.3
 	// A peak is judged when nothing has topped it for sWaitS and half its delay after P, but for longestSWaitS at most.
 	sWaitS, longestSWaitS = 1, 3
-	// sRise is the least rise of horizontal power at an S, and sFlatness its least ratio to the vertical's.
+	// sRise is the least rise of horizontal power at an S, and sFlatness its least ratio to the vertical's,
+	// unless the motion is across that of P.
 	sRise, sFlatness = 3, 0.5
 	// sSNRShare times the least SNR is what an S needs over the noise: in the coda of a weaker one its onset is a guess.
 	sSNRShare = 1.6
@@ -81,7 +82,9 @@ func (s *Station) pickS(q *quake, found *Found) {
 	to = min(s.now(), max(to, at+s.samples(frontS)))
 	after := q.power(horizontal, at, to)
 	rise := after / q.power(horizontal, from, at)
-	if !(rise > sRise && after > sFlatness*q.power(vertical, at, to)) || isGlitch(search.traces[0][search.from:], 2) || isGlitch(search.traces[1][search.from:], 2) {
+	motion, _ := s.frontMotion(at, max(0, q.band-1))
+	likeS := after > sFlatness*q.power(vertical, at, to) || motion.shareAlong(q.axis) < sLikeShare
+	if !(rise > sRise && likeS) || isGlitch(search.traces[0][search.from:], 2) || isGlitch(search.traces[1][search.from:], 2) {
 		return
 	}
 	p := search.pick(o, Detection{TimeS: s.seconds(at), BandHz: q.sHz, SNR: math.Sqrt(rise), Channels: 2}, "S")

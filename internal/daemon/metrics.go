@@ -98,6 +98,8 @@ func (d *Daemon) addPipelineMetrics(m *telemetry.Metrics) {
 		func(emit telemetry.Emit) { emit(float64(stats().ClockSteps)) })
 	m.Counter("pipeline_late_channels_total", "Times that a site went on without a late channel.",
 		func(emit telemetry.Emit) { emit(float64(stats().LeftOut)) })
+	m.Counter("pipeline_detector_failures_total", "Times that a site's detector was started again after a fault in the code.",
+		func(emit telemetry.Emit) { emit(float64(stats().Failures)) })
 	perSite := func(value func(pipeline.SiteStats) float64) func(telemetry.Emit) {
 		return func(emit telemetry.Emit) {
 			for _, site := range stats().Sites {

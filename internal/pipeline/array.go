@@ -45,7 +45,7 @@ func openArray(a *config.Array, inv *inventory.Inventory, members []string, o st
 	if len(bands) == 0 {
 		return nil, fmt.Errorf("no band fits under the Nyquist frequency of %g samples/s", o.RateHz)
 	}
-	settings := slidingSettings(a.FK, layout.Geometry, bands, a.MaxSlownessSKm)
+	settings, reachSKm := slidingSettings(a.FK, layout.Geometry, bands, a.MaxSlownessSKm)
 	spanHz := [2]float64{min(bands[0].Hz[0], settings.BandHz[0]), settings.BandHz[1]}
 	var names []string
 	for _, band := range bands {
@@ -64,7 +64,7 @@ func openArray(a *config.Array, inv *inventory.Inventory, members []string, o st
 		return nil, err
 	}
 	s.reporter = reporter{site: a.Name, on: newGrid(o, rateHz, s.detector.BlockSamples(), spanHz)}
-	if s.sliding, err = newSlidingFK(layout.Geometry, s.on, settings, a.MaxSlownessSKm); err != nil {
+	if s.sliding, err = newSlidingFK(layout.Geometry, s.on, settings, reachSKm); err != nil {
 		return nil, fmt.Errorf("sliding FK: %w", err)
 	}
 	log.Info("array started", zap.Time("from", o.Start), zap.Int("elements", len(layout.Stations)), zap.Bool("horizontals", horizontals),

@@ -24,8 +24,9 @@ type slidingFK struct {
 	traces    []array.Components
 }
 
-// slidingSettings fills in what the configuration leaves open.
-func slidingSettings(s config.SlidingFK, g array.Geometry, bands []beam.Band, maxSlownessSKm float64) config.SlidingFK {
+// slidingSettings fills in what the configuration leaves open, and says how far the grid should reach.
+func slidingSettings(s config.SlidingFK, g array.Geometry, bands []beam.Band, maxSlownessSKm float64) (_ config.SlidingFK, reachSKm float64) {
+	reachSKm = maxSlownessSKm
 	if s.BandHz == [2]float64{} {
 		// Two bands at most: the highest that are coherent at every slowness, up to the third, where regional phases are strongest.
 		top := 0
@@ -34,12 +35,12 @@ func slidingSettings(s config.SlidingFK, g array.Geometry, bands []beam.Band, ma
 				top = i
 			}
 		}
-		s.BandHz = [2]float64{bands[max(0, top-1)].Hz[0], bands[top].Hz[1]}
+		s.BandHz, reachSKm = [2]float64{bands[max(0, top-1)].Hz[0], bands[top].Hz[1]}, bands[top].MaxSlownessSKm
 	}
 	// The window holds a few cycles, and twice the time that the slowest wave takes to cross.
-	s.WindowS = cmp.Or(s.WindowS, math.Ceil(max(4/s.BandHz[0], 2*g.ApertureKm()*maxSlownessSKm)))
-	s.StepS = cmp.Or(s.StepS, s.WindowS/4)
-	return s
+	s.WindowS = cmp.Or(s.WindowS, math.Ceil(max(4/s.BandHz[0], 2*g.ApertureKm()*reachSKm)))
+	s.StepS = cmp.Or(s.StepS, max(1, s.WindowS/2-1))
+	return s, reachSKm
 }
 
 func newSlidingFK(g array.Geometry, grid stream.Grid, s config.SlidingFK, maxSlownessSKm float64) (*slidingFK, error) {
