@@ -23,10 +23,10 @@ const (
 
 // aicMinimum returns the first sample after the change that best splits the traces, between two indices, into a
 // quieter and a louder part: the minimum of AIC(k) = k log var(x[:k]) + (n-k-1) log var(x[k:]) (Maeda, 1985).
-// The traces have no mean, and their variances are added. Each part has at least margin samples.
-func aicMinimum(traces [][]float64, from, to, margin int) (int, bool) {
+// The traces have no mean, and their variances are added. The parts have at least lead and tail samples.
+func aicMinimum(traces [][]float64, from, to, lead, tail int) (int, bool) {
 	n := to - from
-	if margin = max(margin, 2); n < 2*margin+1 {
+	if lead, tail = max(lead, 2), max(tail, 2); n <= lead+tail {
 		return 0, false
 	}
 	sums, floor := make([]float64, n+1), 0.0
@@ -38,7 +38,7 @@ func aicMinimum(traces [][]float64, from, to, margin int) (int, bool) {
 		sums[i+1], floor = sums[i]+energy, max(floor, visible*energy)
 	}
 	best, lowest := -1, math.Inf(1)
-	for k := margin; k <= n-margin; k++ {
+	for k := lead; k <= n-tail; k++ {
 		before, after := sums[k]/float64(k)+floor, (sums[n]-sums[k])/float64(n-k)+floor
 		if aic := float64(k)*math.Log(before) + float64(n-k-1)*math.Log(after); after > before && aic < lowest {
 			best, lowest = k, aic
@@ -49,9 +49,9 @@ func aicMinimum(traces [][]float64, from, to, margin int) (int, bool) {
 
 // firstChange is aicMinimum for an arrival that grows in stages: AIC finds the greatest change, and the onset is the first.
 func firstChange(traces [][]float64, from, to int, period float64) (int, bool) {
-	k, ok := aicMinimum(traces, from, to, int(period/2))
+	k, ok := aicMinimum(traces, from, to, int(period), int(period/2))
 	for span := int(4 * period); ok; {
-		earlier, found := aicMinimum(traces, from, k, int(period))
+		earlier, found := aicMinimum(traces, from, k, int(period), int(period))
 		if !found || earlier-from < span {
 			break
 		}
@@ -149,7 +149,8 @@ func (s *onsetSearch) find() (onset, bool) {
 	highHz := min(2*s.bandHz[1], cleanOfRate*s.recordedHz, cleanOfRate*s.rateHz)
 	o := onset{place: dsp.Median(times), shaped: filtered(white, dsp.BandPass(2, [2]float64{min(lowHz, highHz/3), highHz}, s.rateHz))}
 	reach := max(period, 0.1*s.rateHz)
-	if k, ok := aicMinimum(o.shaped, max(s.from, int(o.place-5*reach)), min(s.to, int(o.place+1.5*reach)), int(period/4)); ok {
+	from := max(s.from, int(o.place-8*reach))
+	if k, ok := aicMinimum(o.shaped, from, min(s.to, int(o.place+1.5*reach)), int(o.place-1.25*reach)-from, int(period/4)); ok {
 		lowPassDelay := math.Sqrt2 / (2 * math.Pi * highHz) * s.rateHz
 		o.place = float64(k) - 0.5 - frontDelay*lowPassDelay
 	}
@@ -161,11 +162,12 @@ func (s *onsetSearch) find() (onset, bool) {
 	return o, true
 }
 
+// whitened returns the traces with the noise's peaks flattened. What lies far under the band is cut off first,
+// since a short whitening filter could not remove it without taking the signal too.
 func (s *onsetSearch) whitened() [][]float64 {
-	white := make([][]float64, len(s.traces))
-	for i, trace := range s.traces {
-		white[i] = slices.Clone(trace)
-		dsp.NewWhitener(trace[:s.from], s.bandHz, s.rateHz).Apply(white[i])
+	white := filtered(s.traces, dsp.HighPass(4, s.bandHz[0]/2.5, s.rateHz))
+	for _, trace := range white {
+		dsp.NewWhitener(trace[s.from/4:s.from], s.bandHz, s.rateHz).Apply(trace)
 	}
 	return white
 }

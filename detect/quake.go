@@ -40,7 +40,7 @@ func (s *Station) newQuake(p Pick, from, at, band int) *quake {
 func (s *Station) follow(q *quake, found *Found) {
 	overdue := s.now()-q.p > s.samples(confirmS)
 	switch {
-	case s.waiting != nil && (q.held == nil || !overdue):
+	case s.waiting != nil && (q.held == nil && s.now()-q.risen < s.samples(longestSWaitS) || q.held != nil && !overdue):
 	case s.confirm(q, found):
 		if s.now()-q.p <= s.samples(longestSMinusPS) {
 			s.seekS(q, found)
@@ -72,6 +72,5 @@ func (s *Station) confirm(q *quake, found *Found) bool {
 // inTrain reports whether an index lies in an earthquake's wave train: in its coda, or where a close S may yet come.
 func (s *Station) inTrain(q *quake, at int) bool {
 	b := s.bands[q.band]
-	return at-q.p <= s.samples(longestSMinusPS) &&
-		(q.s == nil && at-q.p < s.samples(awaitS) || b.power(vertical, at-s.samples(1), at) > codaLevel*b.noise())
+	return q.s == nil && at-q.p < s.samples(awaitS) || b.power(vertical, at-s.samples(1), at) > codaLevel*b.noise()
 }

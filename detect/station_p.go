@@ -110,22 +110,26 @@ func (b *stationBand) background(from, to int) float64 {
 // It returns false for one that belongs to the wave train in hand, including an S that the horizontals will time better.
 func (s *Station) nameOnset(at, band int) (phase string, ok bool) {
 	q := s.quake
-	if q == nil || !s.inTrain(q, at) {
+	if q == nil || at-q.p > s.samples(longestSMinusPS) {
 		return "P", true
 	}
+	motion, known := s.frontMotion(at, band)
+	if !s.inTrain(q, at) {
+		return "P", q.s != nil || !known || motion.shareAlong(up) > sLikeShare/2
+	}
+	upward, along := motion.shareAlong(up), motion.shareAlong(q.axis)
+	// The rise counts in the band of the last P, as the slower waves of its own train would make one in a lower band.
 	own := s.bands[q.band]
 	rise := own.power(vertical, at, min(s.now(), at+s.samples(frontS))) / own.power(vertical, max(at-s.samples(lookBackS), q.p), at)
 	if at-q.p < s.samples(frontS) || !(rise > codaRise) {
 		return "", false
 	}
-	motion, known := s.frontMotion(at, band)
-	upward, along := motion.shareAlong(up), motion.shareAlong(q.axis)
-	likeP := along > pLikeShare || upward > pLikeShare || upward > steepShare && along > sLikeShare
+	likeP := along > pLikeShare || upward > pLikeShare || upward > steepShare && along > sLikeShare && band >= q.band
 	switch awaitsS := q.s == nil || at-q.latest < s.samples(lookBackS); {
 	case !awaitsS:
 		return "P", !known || likeP || upward > sLikeShare
 	case known:
-		return "P", likeP && rise > surePRise || upward > sLikeShare && rise > 3*overwhelming
+		return "P", likeP && rise > surePRise || upward > steepShare && rise > overwhelming
 	case rise > overwhelming && band >= q.band:
 		// An S would be lower in frequency than its P.
 		return "P", true

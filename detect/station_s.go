@@ -9,7 +9,7 @@ import (
 const (
 	// envelopeS is the window of the horizontal envelope, and also the least delay of its peak after P.
 	envelopeS = 0.3
-	// A peak is judged when nothing has topped it for sWaitS and half its delay after P, but for longestSWaitS at most.
+	// A peak is judged when nothing has topped it for sWaitS and half its delay after P, but longestSWaitS after the rise to it at the latest.
 	sWaitS, longestSWaitS = 1, 3
 	// sRise is the least rise of horizontal power at an S, and sFlatness its least ratio to the vertical's,
 	// unless the motion is across that of P.
@@ -28,8 +28,11 @@ type sSearch struct {
 	next   int     // the start of the next window of the envelope
 	peak   int     // the start of the highest window that has not been judged
 	height float64
-	s      *Pick
-	sPower float64
+	// risen is where the envelope last climbed by sRise, and risenPower how high.
+	risen      int
+	risenPower float64
+	s          *Pick
+	sPower     float64
 }
 
 // newSSearch chooses the band for an earthquake's S, which lies up to two octaves below that of its P.
@@ -56,17 +59,20 @@ func (s *Station) seekS(q *quake, found *Found) {
 	width := s.samples(envelopeS)
 	for ; q.next+width <= s.now(); q.next += max(1, s.step/2) {
 		if power := q.power(horizontal, q.next, q.next+width); power > q.height {
+			if power > sRise*q.risenPower {
+				q.risen, q.risenPower = q.next, power
+			}
 			q.peak, q.height = q.next, power
 		}
 	}
-	if q.height == 0 || s.now()-q.peak-width < s.samples(min(longestSWaitS, sWaitS+s.seconds(q.peak-q.p)/2)) {
+	if q.height == 0 || s.now()-q.peak-width < s.samples(sWaitS+s.seconds(q.peak-q.p)/2) && s.now()-q.risen < s.samples(longestSWaitS) {
 		return
 	}
 	least := sSNRShare * s.options.MinSNR
 	if q.height > least*least*q.noise && q.height > sRevise*q.sPower {
 		s.pickS(q, found)
 	}
-	q.next, q.height = q.peak+width, 0
+	q.next, q.height, q.risenPower = q.peak+width, 0, 0
 }
 
 // pickS times the onset before the envelope's peak, and reports it if it looks like an S.

@@ -41,10 +41,28 @@ func (f *siteFlags) load(cmd *cobra.Command) (*config.Config, *inventory.Invento
 	if err != nil {
 		return nil, nil, err
 	}
-	for _, warning := range inv.Warnings() {
-		notef(cmd, "warning: %s", warning)
-	}
+	noteWarnings(cmd, inv.Warnings())
 	return cfg, inv, nil
+}
+
+// noteWarnings prints warnings of the form "WHERE: WHAT", each kind once, since a network's channels tend to share their flaws.
+func noteWarnings(cmd *cobra.Command, warnings []string) {
+	var kinds []string
+	places := map[string][]string{}
+	for _, warning := range warnings {
+		where, what, _ := strings.Cut(warning, ": ")
+		if places[what] == nil {
+			kinds = append(kinds, what)
+		}
+		places[what] = append(places[what], where)
+	}
+	for _, what := range kinds {
+		if more := len(places[what]) - 1; more > 0 {
+			notef(cmd, "warning: %s, and %d more: %s", places[what][0], more, what)
+		} else {
+			notef(cmd, "warning: %s: %s", places[what][0], what)
+		}
+	}
 }
 
 // loadConfig returns the defaults if path is empty.

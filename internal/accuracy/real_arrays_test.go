@@ -1,0 +1,81 @@
+package accuracy
+
+import (
+	"math"
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+
+	"rayn/array"
+	"rayn/internal/fixture"
+	"rayn/internal/inventory"
+	"rayn/message"
+)
+
+type arrayTruth struct {
+	Events []struct {
+		Phases []struct {
+			Phase        string
+			Onset        time.Time
+			UncertaintyS float64 `json:"onset_uncertainty_s"`
+			FK           struct {
+				BackazimuthDeg float64 `json:"back_azimuth_deg"`
+				SlownessSKm    float64 `json:"slowness_s_km"`
+			}
+		}
+	}
+}
+
+func TestRealArraysNeedNoSettings(t *testing.T) {
+	for _, set := range []struct {
+		name, glob   string
+		wanted       [][]string // by event
+		toleranceSKm float64
+		mostPicks    int // with the unlisted weak arrivals that each recording holds
+	}{
+		{"array-arces-2019", "NO.*", [][]string{{"P", "PcP"}, {"Pn", "Sn", "Lg"}}, 0.02, 12},
+		{"array-grf-1991", "GR.GR[ABC]*", [][]string{{"P"}}, 0.02, 6},
+		{"array-ktk-1990", "NS.*", [][]string{{"Pn"}}, 0.05, 3},
+		{"array-psar-2013", "AU.*", [][]string{{"Pn", "Sn"}}, 0.02, 9},
+	} {
+		t.Run(set.name, func(t *testing.T) {
+			t.Parallel()
+			var truth arrayTruth
+			fixture.JSON(t, &truth, set.name, "truth.json")
+			inv, err := inventory.Load(fixture.Path(t, set.name, "stations.xml"))
+			if err != nil {
+				t.Fatal(err)
+			}
+			files, _ := filepath.Glob(fixture.Path(t, set.name, "*.mseed"))
+			out := play(t, inv, recordsOf(t, files...), set.glob).where(func(p *message.Pick) bool { return p.Site == "A" })
+			describe(t, out)
+			for i, names := range set.wanted {
+				for _, want := range truth.Events[i].Phases {
+					if !slices.Contains(names, want.Phase) {
+						continue
+					}
+					pick, lateS := out.nearest(want.Onset)
+					if math.Abs(lateS) > 0.4+2*want.UncertaintyS {
+						t.Errorf("%s: the nearest pick is %.2f s off", want.Phase, lateS)
+						continue
+					}
+					missSKm := slownessOf(pick).Minus(array.From(want.FK.BackazimuthDeg, want.FK.SlownessSKm)).SKm()
+					t.Logf("%s: %+.2f s (label within %.1f s), %.3f s/km", want.Phase, lateS, want.UncertaintyS, missSKm)
+					if wantPhase := map[bool]string{true: "P", false: "S"}[want.Phase[0] == 'P']; missSKm > set.toleranceSKm || pick.Phase != wantPhase {
+						t.Errorf("%s: named %q, with a slowness %.3f s/km off", want.Phase, pick.Phase, missSKm)
+					}
+				}
+			}
+			if len(out.picks) > set.mostPicks {
+				t.Errorf("%d picks, want at most %d", len(out.picks), set.mostPicks)
+			}
+			if set.name == "array-psar-2013" {
+				steady := out.where(func(p *message.Pick) bool { return slownessOf(p).Minus(array.From(209, 0.32)).SKm() < 0.1 })
+				if t.Logf("%d picks from the steady source", len(steady.picks)); len(steady.picks) > 3 {
+					t.Error("want at most 3")
+				}
+			}
+		})
+	}
+}
