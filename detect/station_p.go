@@ -19,7 +19,7 @@ const (
 	codaRise, surePRise = 6, 20
 	// Motion is like a P's with pLikeShare of its power upward, or along the last P's as in a swarm; steepShare upward
 	// will do unless it is across the last P's. Under sLikeShare in a direction is across it.
-	pLikeShare, steepShare, sLikeShare = 0.7, 0.4, 0.25
+	pLikeShare, steepShare, sLikeShare = 2.0 / 3, 0.4, 0.25
 	// frontS is the first part of an arrival, by which its kind is judged.
 	frontS = 0.4
 )
@@ -113,6 +113,9 @@ func (s *Station) nameOnset(at, band int) (phase string, ok bool) {
 	if q == nil || at-q.p > s.samples(longestSMinusPS) {
 		return "P", true
 	}
+	if at-q.latest < s.samples(frontS) {
+		return "", false
+	}
 	motion, known := s.frontMotion(at, band)
 	if !s.inTrain(q, at) {
 		return "P", q.s != nil || !known || motion.shareAlong(up) > sLikeShare/2
@@ -121,7 +124,7 @@ func (s *Station) nameOnset(at, band int) (phase string, ok bool) {
 	// The rise counts in the band of the last P, as the slower waves of its own train would make one in a lower band.
 	own := s.bands[q.band]
 	rise := own.power(vertical, at, min(s.now(), at+s.samples(frontS))) / own.power(vertical, max(at-s.samples(lookBackS), q.p), at)
-	if at-q.p < s.samples(frontS) || !(rise > codaRise) {
+	if !(rise > codaRise) {
 		return "", false
 	}
 	likeP := along > pLikeShare || upward > pLikeShare || upward > steepShare && along > sLikeShare && band >= q.band
@@ -129,7 +132,7 @@ func (s *Station) nameOnset(at, band int) (phase string, ok bool) {
 	case !awaitsS:
 		return "P", !known || likeP || upward > sLikeShare
 	case known:
-		return "P", likeP && rise > surePRise || upward > steepShare && rise > overwhelming
+		return "P", likeP && rise > surePRise && band >= q.band-1 || upward > sLikeShare && rise > 3*overwhelming
 	case rise > overwhelming && band >= q.band:
 		// An S would be lower in frequency than its P.
 		return "P", true
