@@ -7,13 +7,18 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// phases is the number of fractional positions tabulated between two samples.
-const phases = 512
+const (
+	// finestPhases is the number of positions tabulated within one lobe of the kernel.
+	finestPhases = 512
+	// stretchesPerOctave keeps the tables few, whatever rates the records claim.
+	stretchesPerOctave = 16
+)
 
 // Interpolator evaluates a sampled signal between its samples with a Lanczos kernel.
 // It has no state, and is safe for concurrent use.
 type Interpolator struct {
 	reach   int
+	phases  int64 // positions between two samples
 	stretch float64
 	kernels []float64 // phases rows of 2*reach weights
 }
@@ -24,17 +29,18 @@ var interpolators sync.Map // by lobes and stretch, since every channel of an ar
 // what would alias if only every stretch-th position were kept. More lobes pass more of the band up to the
 // Nyquist frequency: 4 lobes are good to half of it, 10 to 0.8.
 func NewInterpolator(lobes int, stretch float64) *Interpolator {
-	stretch = max(stretch, 1)
+	stretch = math.Exp2(math.Round(math.Log2(max(stretch, 1))*stretchesPerOctave) / stretchesPerOctave)
 	key := [2]float64{float64(lobes), stretch}
 	if known, ok := interpolators.Load(key); ok {
 		return known.(*Interpolator)
 	}
-	p := &Interpolator{reach: int(math.Ceil(float64(lobes) * stretch)), stretch: stretch}
+	phases := int(math.Ceil(finestPhases / stretch))
+	p := &Interpolator{reach: int(math.Ceil(float64(lobes) * stretch)), phases: int64(phases), stretch: stretch}
 	p.kernels = make([]float64, phases*2*p.reach)
 	for phase := range phases {
 		kernel := p.kernel(phase)
 		for i := range kernel {
-			if u := (float64(i-p.reach+1) - float64(phase)/phases) / stretch; math.Abs(u) < float64(lobes) {
+			if u := (float64(i-p.reach+1) - float64(phase)/float64(phases)) / stretch; math.Abs(u) < float64(lobes) {
 				kernel[i] = sinc(u) * sinc(u/float64(lobes))
 			}
 		}
@@ -61,8 +67,8 @@ func (p *Interpolator) Reach() int { return p.reach }
 // At returns the signal at a position counted in samples, where x[0] is at first.
 // The result is missing if any sample that it needs is missing or outside x.
 func (p *Interpolator) At(x []float64, first int64, position float64) float64 {
-	fine := int64(math.Round(position*phases)) - first*phases
-	i, phase := int(fine/phases), int(fine%phases)
+	fine := int64(math.Round(position*float64(p.phases))) - first*p.phases
+	i, phase := int(fine/p.phases), int(fine%p.phases)
 	switch {
 	case fine < 0 || i >= len(x):
 		return math.NaN()

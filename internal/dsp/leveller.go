@@ -20,14 +20,14 @@ type Leveller struct {
 func (l *Leveller) Weights(powers []float64) (weights []float64, live int) {
 	l.weights, l.sorted = l.weights[:0], l.sorted[:0]
 	for _, power := range powers {
-		if power > 0 {
+		if power > 0 && power <= math.MaxFloat64 {
 			l.sorted = append(l.sorted, power)
 		}
 	}
 	median := Median(l.sorted)
 	for _, power := range powers {
 		weight := 0.0
-		if power > faintest*median {
+		if power > faintest*median && power <= math.MaxFloat64 {
 			weight = math.Sqrt(min(1, loudest*median/power))
 			live++
 		}

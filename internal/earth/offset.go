@@ -1,3 +1,4 @@
+// Package earth holds geodesy and travel times.
 package earth
 
 import "math"
