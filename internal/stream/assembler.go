@@ -10,8 +10,6 @@ import (
 )
 
 const (
-	// joinSamples is how far a record may start from the end of the one before and still continue it.
-	joinSamples = 0.5
 	// driftSamples is how far the counted time may stray from the stamps before it is set to them again.
 	driftSamples = 0.25
 	// recallNs is how long used records are kept, to tell a repeat from a conflict.
@@ -28,104 +26,133 @@ type run struct {
 	fresh    bool // it does not continue the run before
 }
 
+func (r *run) startNs() int64 { return r.anchorNs + spanNs(float64(r.first), r.rateHz) }
+
 // assembler joins the records of one channel.
 type assembler struct {
 	counts *Counts
 	log    *zap.Logger
+	spare  bool // another sensor speaks for the station, so this one's faults are not counted
 
-	pending        []piece // in order
-	pendingSamples int
-	used           []piece // the newest that were joined, in order
-	cursorNs       int64   // all before this has been handed out, or passed as missing
+	pending  queue
+	used     queue // the newest that were joined
+	cursorNs int64 // all before this has been handed out, or passed as missing
 
 	current    run   // the samples that are joined but not yet handed out
-	stampEndNs int64 // where the last joined record ends by its own stamp; MinInt64 before the first
-	disputedNs int64 // the end of a dropped record that would have turned the clock back
+	stampEndNs int64 // where the last joined record ends by its own stamp
+
+	conflictEndNs int64 // of the last record that contradicted those used
+	stepping      bool  // that record looked like a clock that had stepped back
+	steppedNs     int64 // the last step that was reported
 }
 
-func newAssembler(counts *Counts, log *zap.Logger) assembler {
-	return assembler{counts: counts, log: log, cursorNs: math.MinInt64, stampEndNs: math.MinInt64, disputedNs: math.MinInt64}
+func newAssembler(cursorNs int64, rateHz float64, counts *Counts, log *zap.Logger) assembler {
+	return assembler{
+		counts: counts, log: log, cursorNs: cursorNs, current: run{rateHz: rateHz},
+		stampEndNs: longAgoNs, conflictEndNs: longAgoNs, steppedNs: longAgoNs,
+	}
 }
 
-// add buffers a piece and reports whether it reaches past the cursor.
-func (a *assembler) add(p piece) bool {
+// add buffers a piece and reports whether it reaches past the cursor. Beyond maxSamples the latest data make way,
+// so that records dated far ahead cannot shut out those that are needed next.
+func (a *assembler) add(p piece, maxSamples int) bool {
 	if p.endNs() <= a.cursorNs {
 		a.drop(p)
 		return false
 	}
-	i := sort.Search(len(a.pending), func(i int) bool { return comparePieces(a.pending[i], p) >= 0 })
-	if i < len(a.pending) && comparePieces(a.pending[i], p) == 0 {
-		a.counts.Dropped[Duplicate].Add(1)
+	i, found := slices.BinarySearchFunc(a.pending.pieces(), p, comparePieces)
+	if found {
+		a.count(Duplicate)
 		return true
 	}
-	a.pending = slices.Insert(a.pending, i, p)
-	a.pendingSamples += len(p.samples)
+	a.pending.insert(i, p)
+	for a.pending.samples-len(p.samples) > maxSamples {
+		a.pending.remove(len(a.pending.pieces()) - 1)
+		a.counts.Dropped[Overflow].Add(1)
+	}
 	return true
 }
 
-// firstNs returns the time of the earliest sample still to come, or MaxInt64.
+// firstNs returns the time of the earliest sample still to come, or farOffNs.
 func (a *assembler) firstNs() int64 {
-	switch {
-	case len(a.current.samples) > 0:
-		return a.cursorNs
-	case len(a.pending) > 0:
-		return max(a.pending[0].startNs, a.cursorNs)
+	if len(a.current.samples) > 0 {
+		return a.current.startNs()
 	}
-	return math.MaxInt64
+	if pending := a.pending.pieces(); len(pending) > 0 {
+		p := pending[0]
+		return p.startNs + spanNs(max(0, math.Ceil(p.samplesTo(a.cursorNs))), p.rateHz)
+	}
+	return farOffNs
+}
+
+// rateBefore returns the rate of the next sample if that lies before a time, and else that of the last.
+func (a *assembler) rateBefore(untilNs int64) float64 {
+	if len(a.current.samples) == 0 && a.firstNs() < untilNs {
+		return a.pending.pieces()[0].rateHz
+	}
+	return a.current.rateHz
 }
 
 // covers reports whether the samples from fromNs, or the cursor if that is later, up to untilNs are all at hand.
 func (a *assembler) covers(fromNs, untilNs int64) bool {
-	end := max(fromNs, a.cursorNs, a.stampEndNs)
-	for _, p := range a.pending {
-		// A segment may begin anywhere within a sample of the cursor; after that the join rule holds.
-		slack := joinSamples
-		if end == max(fromNs, a.cursorNs) {
-			slack = 1
-		}
-		if end >= untilNs || p.startNs > end+spanNs(slack, p.rateHz) {
+	// The next record may be stamped a little early, and must be here if it would be joined.
+	untilNs += spanNs(1, a.current.rateHz)
+	// A segment may begin anywhere within a sample of the cursor; after that the join rule holds.
+	endNs, slack := max(fromNs, a.cursorNs), 1.0
+	if a.stampEndNs >= endNs {
+		endNs, slack = a.stampEndNs, joinSamples
+	}
+	for _, p := range a.pending.pieces() {
+		if endNs >= untilNs || p.samplesTo(endNs) < -slack {
 			break
 		}
-		end = max(end, p.endNs())
+		if p.endNs() > endNs {
+			endNs, slack = p.endNs(), joinSamples
+		}
 	}
-	return end >= untilNs
+	return endNs >= untilNs
 }
 
-// bufferedNs returns how much data waits beyond the cursor, as a union of intervals, counting up to limitNs.
-// Unlike the newest stamp, it is hardly moved by one record with a wild date.
-func (a *assembler) bufferedNs(limitNs int64) int64 {
-	var total int64
-	end := a.cursorNs
-	if a.stampEndNs > end {
-		total, end = a.stampEndNs-end, a.stampEndNs
-	}
-	for _, p := range a.pending {
-		if total > limitNs {
-			break
+// startingBefore returns the pending pieces that start before a time.
+func (a *assembler) startingBefore(ns int64) []piece {
+	pending := a.pending.pieces()
+	return pending[:sort.Search(len(pending), func(i int) bool { return pending[i].startNs >= ns })]
+}
+
+// holdsAny reports whether any sample between two times is at hand.
+func (a *assembler) holdsAny(fromNs, untilNs int64) bool {
+	earlier := a.startingBefore(untilNs)
+	return a.stampEndNs > fromNs || len(earlier) > 0 && earlier[len(earlier)-1].endNs() > fromNs
+}
+
+// backFrom returns the time between which and untilNs lies amountNs of waiting data, or longAgoNs if there is less.
+// Counting data rather than subtracting stamps keeps one record with a wild date from moving it.
+func (a *assembler) backFrom(untilNs, amountNs int64) int64 {
+	for _, p := range slices.Backward(a.startingBefore(untilNs)) {
+		endNs := min(untilNs, p.endNs())
+		if endNs-p.startNs >= amountNs {
+			return endNs - amountNs
 		}
-		if p.endNs() > end {
-			total += p.endNs() - max(end, p.startNs)
-			end = p.endNs()
-		}
+		untilNs, amountNs = p.startNs, amountNs-(endNs-p.startNs)
 	}
-	return total
+	if ns := min(untilNs, a.stampEndNs) - amountNs; ns >= a.cursorNs {
+		return ns
+	}
+	return longAgoNs
 }
 
 // take hands out the samples before untilNs. What has not come by then counts as missing.
 func (a *assembler) take(untilNs int64, use func(run)) {
-	for {
-		if len(a.current.samples) == 0 {
-			if len(a.pending) == 0 || a.pending[0].startNs >= untilNs {
+	for c := &a.current; ; {
+		if len(c.samples) == 0 {
+			if pending := a.pending.pieces(); len(pending) == 0 || pending[0].startNs >= untilNs {
 				break
 			}
-			p := a.pending[0]
-			a.pending[0] = piece{}
-			a.pending, a.pendingSamples = a.pending[1:], a.pendingSamples-len(p.samples)
-			a.join(p)
+			a.join(a.pending.remove(a.successor()))
 			continue
 		}
-		c := &a.current
-		due := int64(math.Ceil(float64(untilNs-c.anchorNs)*c.rateHz/1e9)) - c.first
+		// The margin gives a sample that lies on untilNs to the later side, however its time is rounded.
+		due := int64(math.Ceil(float64(untilNs-c.anchorNs)*c.rateHz/1e9-1e-4)) - c.first
 		if due <= 0 {
 			break
 		}
@@ -137,72 +164,76 @@ func (a *assembler) take(untilNs int64, use func(run)) {
 	a.cursorNs = max(a.cursorNs, untilNs)
 }
 
+// successor chooses the pending piece to deal with next. One that continues the segment goes before one that overlaps it,
+// so that the records from before and after a clock step are not shuffled together.
+func (a *assembler) successor() int {
+	for i, p := range a.pending.pieces() {
+		if p.startsAt(a.stampEndNs) || p.samplesTo(a.stampEndNs) >= float64(len(p.samples))-joinSamples {
+			return i
+		}
+		if p.startNs > a.stampEndNs {
+			break
+		}
+	}
+	return 0
+}
+
 // join makes p the current run, less any part whose time is already spoken for. The first samples to be used stay.
 func (a *assembler) join(p piece) {
-	whole, skip := p, 0.0
-	if a.stampEndNs > p.startNs {
-		skip = math.Round(p.samplesTo(a.stampEndNs))
-	}
-	if a.cursorNs > p.startNs {
-		skip = max(skip, math.Floor(p.samplesTo(a.cursorNs)))
+	endNs := p.endNs()
+	skip := max(0, math.Round(p.samplesTo(a.stampEndNs)), math.Floor(p.samplesTo(a.cursorNs)))
+	if skip > 0 || a.spare {
+		a.drop(p)
 	}
 	if skip >= float64(len(p.samples)) {
-		a.drop(p)
 		return
 	}
-	stepped := a.disputedNs > a.cursorNs-recallNs && math.Abs(p.samplesTo(a.disputedNs)) <= joinSamples &&
-		a.disputedNs != math.MinInt64
-	if skip > 0 {
-		stepped = a.drop(p) == Conflict && !a.startsWithUsed(p) || stepped
-		p = p.from(int(skip))
-	}
-	a.disputedNs = math.MinInt64
+	stepped := a.stepping && (a.conflictEndNs == endNs || p.startsAt(a.conflictEndNs))
+	p, a.stepping = p.from(int(skip)), false
 
 	c := &a.current
-	begun := a.stampEndNs != math.MinInt64
-	broken := !begun || !sameRate(p.rateHz, c.rateHz) || math.Abs(p.samplesTo(a.stampEndNs)) > joinSamples
+	c.fresh = stepped || !sameRate(p.rateHz, c.rateHz) || !p.startsAt(a.stampEndNs)
 	switch {
+	case a.spare || stepped && p.startNs-a.steppedNs < recallNs: // where the two clocks' records alternate, it is one step
 	case stepped:
+		a.steppedNs = p.startNs
 		a.counts.ClockSteps.Add(1)
 		a.log.Warn("the clock stepped back; a new segment starts where the old one ended", zap.Time("at", timeOf(p.startNs)))
-	case broken && begun:
+	case c.fresh && a.stampEndNs != longAgoNs:
 		a.counts.Gaps.Add(1)
 		a.log.Debug("gap", zap.Time("from", timeOf(a.stampEndNs)), zap.Time("to", timeOf(p.startNs)))
 	}
-	c.fresh = broken || stepped
-	if c.fresh || math.Abs(p.samplesTo(c.anchorNs+spanNs(float64(c.first), c.rateHz))) > driftSamples {
+	if c.fresh || math.Abs(p.samplesTo(c.startNs())) > driftSamples {
 		c.anchorNs, c.first, c.rateHz = p.startNs, 0, p.rateHz
 	}
-	c.samples, a.stampEndNs = p.samples, whole.endNs()
+	c.samples, a.stampEndNs = p.samples, endNs
 
-	for len(a.used) > 0 && a.used[0].endNs() < p.startNs-recallNs {
-		a.used[0] = piece{}
-		a.used = a.used[1:]
+	a.used.insert(len(a.used.pieces()), p)
+	for a.used.pieces()[0].endNs() < p.startNs-recallNs {
+		a.used.remove(0)
 	}
-	a.used = append(a.used, p)
 }
 
-// drop counts a piece that is not used, or not in full, and returns the reason.
-func (a *assembler) drop(p piece) Reason {
-	reason := Late
-	for _, u := range a.used {
+// drop counts a piece that is not used, or not in full.
+func (a *assembler) drop(p piece) {
+	reason, twin := Late, false
+	for _, u := range a.used.pieces() {
 		if shared, differ := overlap(p, u); differ {
-			reason = Conflict
-			break
-		} else if shared {
+			reason, twin = Conflict, twin || u.startNs == p.startNs
+		} else if shared && reason == Late {
 			reason = Duplicate
 		}
 	}
-	if reason == Conflict && !a.startsWithUsed(p) {
-		a.disputedNs = p.endNs()
+	if reason == Conflict {
+		// A second record for the same start is a digitizer's slip, unless more of them follow on.
+		a.stepping, a.conflictEndNs = !twin || p.startsAt(a.conflictEndNs), p.endNs()
+	}
+	a.count(reason)
+}
+
+func (a *assembler) count(reason Reason) {
+	if a.spare {
+		reason = Unused
 	}
 	a.counts.Dropped[reason].Add(1)
-	return reason
 }
-
-// startsWithUsed tells a second record for the same start, which is a digitizer's slip, from a clock step.
-func (a *assembler) startsWithUsed(p piece) bool {
-	return slices.ContainsFunc(a.used, func(u piece) bool { return u.startNs == p.startNs })
-}
-
-func timeOf(ns int64) time.Time { return time.Unix(0, ns).UTC() }

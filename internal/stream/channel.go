@@ -17,8 +17,11 @@ const MaxRateHz = 20000
 
 // Station returns the NET.STA of a channel.
 func Station(id string) string {
-	codes := strings.SplitN(id, ".", 3)
-	return strings.Join(codes[:min(2, len(codes))], ".")
+	_, rest, _ := strings.Cut(id, ".")
+	if i := strings.IndexByte(rest, '.'); i >= 0 {
+		return id[:len(id)-len(rest)+i]
+	}
+	return id
 }
 
 // sensorRank orders the SEED instrument codes of ground-motion sensors, best first, and is negative for the rest.
@@ -46,36 +49,57 @@ type channel struct {
 	arrivals
 	id string
 
-	rateHz      float64
 	lastDataNs  int64              // the end of the last block for which it had samples
 	epoch       *inventory.Channel // nil without metadata
 	calibrated  bool
 	conditioner *conditioner // nil while the channel is not in use
 	block       []float64
+
+	// The inventory's answer, which holds strictly between two times.
+	found                  *inventory.Channel
+	foundFromNs, foundToNs int64
 }
 
-// near reports whether the channel has samples before untilNs, and since sinceNs.
-func (c *channel) near(sinceNs, untilNs int64) bool {
-	return c.firstNs() < untilNs || c.lastDataNs > sinceNs
-}
-
-// nextRateHz returns the rate of the samples to come.
-func (c *channel) nextRateHz() float64 {
-	if len(c.current.samples) == 0 && len(c.pending) > 0 {
-		return c.pending[0].rateHz
+// epochAt returns the epoch in force at a time, or nil.
+func (c *channel) epochAt(inv *inventory.Inventory, ns int64) *inventory.Channel {
+	if c.foundFromNs < ns && ns < c.foundToNs {
+		return c.found
 	}
-	return c.current.rateHz
+	c.found, _ = inv.Channel(c.id, timeOf(ns))
+	c.foundFromNs, c.foundToNs = longAgoNs, farOffNs
+	for _, e := range inv.Epochs(c.id) {
+		for _, edge := range []time.Time{e.Start, e.End} {
+			if Datable(edge) && edge.UnixNano() <= ns {
+				c.foundFromNs = max(c.foundFromNs, edge.UnixNano())
+			}
+			if Datable(edge) && edge.UnixNano() >= ns {
+				c.foundToNs = min(c.foundToNs, edge.UnixNano())
+			}
+		}
+	}
+	return c.found
+}
+
+// sensor returns the channel's id less its component.
+func (c *channel) sensor() string { return c.id[:len(c.id)-1] }
+
+// lookaheadNs returns how far past a block's end the channel's samples are taken.
+func (c *channel) lookaheadNs() int64 {
+	if c.conditioner == nil {
+		return 0
+	}
+	return c.conditioner.lookaheadNs()
 }
 
 // fill conditions the block that starts at index. It calls redesign when the rate changes.
 func (c *channel) fill(grid Grid, index int64, redesign func(*channel, float64)) {
 	dsp.Blank(c.block)
 	endNs := grid.ns(float64(index) + float64(grid.BlockSamples))
-	c.take(endNs+c.conditioner.lookaheadNs(), func(r run) {
+	c.take(endNs+c.lookaheadNs(), func(r run) {
 		if r.fresh {
 			c.conditioner.render(c.block, index)
 		}
-		if !sameRate(r.rateHz, c.rateHz) {
+		if !sameRate(r.rateHz, c.conditioner.rateHz) {
 			redesign(c, r.rateHz)
 		}
 		c.conditioner.push(r)
@@ -85,15 +109,12 @@ func (c *channel) fill(grid Grid, index int64, redesign func(*channel, float64))
 	c.conditioner.forget(index + int64(grid.BlockSamples))
 }
 
-// discard passes over the samples of a channel that is not in use.
-func (c *channel) discard(untilNs int64) {
-	before := len(c.pending)
-	c.take(untilNs, func(run) { c.lastDataNs = untilNs })
-	c.counts.Dropped[Unused].Add(uint64(before - len(c.pending)))
-}
+// discard passes over the samples before a time.
+func (c *channel) discard(untilNs int64) { c.take(untilNs, func(run) { c.lastDataNs = untilNs }) }
 
 // direction returns the unit vector (up, north, east) along which the channel records positive motion.
-// Metadata win unless byName is set. The result is not sure for a horizontal whose azimuth had to be made up.
+// Metadata win, but with byName only as to whether a vertical points down.
+// The result is not sure for a horizontal whose azimuth had to be made up.
 func (c *channel) direction(byName bool) (vector [3]float64, sure bool) {
 	azimuthDeg, dipDeg, sure := 0.0, 0.0, true
 	switch strings.ToUpper(c.id[len(c.id)-1:]) {
@@ -107,12 +128,12 @@ func (c *channel) direction(byName bool) (vector [3]float64, sure bool) {
 	default:
 		dipDeg = -90
 	}
-	if c.epoch != nil && !byName {
-		if c.epoch.AzimuthDeg != nil {
-			azimuthDeg, sure = *c.epoch.AzimuthDeg, true
+	if e := c.epoch; e != nil {
+		if e.AzimuthDeg != nil && !byName {
+			azimuthDeg, sure = *e.AzimuthDeg, true
 		}
-		if c.epoch.DipDeg != nil {
-			dipDeg = *c.epoch.DipDeg
+		if e.DipDeg != nil && (!byName || *e.DipDeg == 90 && dipDeg == -90) {
+			dipDeg = *e.DipDeg
 		}
 	}
 	sinDip, cosDip := math.Sincos(dipDeg * math.Pi / 180)

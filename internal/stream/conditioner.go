@@ -7,14 +7,6 @@ import (
 	"rayn/internal/dsp"
 )
 
-const (
-	// A channel that repeats one value for flatS, and for flatSamples, is dead or filled in, and counts as missing.
-	flatS       = 1
-	flatSamples = 30
-	// maxSample is far beyond any count or velocity; a float record can hold anything.
-	maxSample = 1e15
-)
-
 // Grid is the set of times at which a site's samples lie, and what the samples are wanted for.
 type Grid struct {
 	// Origin is the time of sample 0.
@@ -33,8 +25,9 @@ func (g Grid) ns(index float64) int64 { return g.Origin.UnixNano() + spanNs(inde
 
 // blockAt returns the first index of the block that holds a time.
 func (g Grid) blockAt(ns int64) int64 {
-	blocks := float64(ns-g.Origin.UnixNano()) / 1e9 * g.RateHz / float64(g.BlockSamples)
-	return int64(math.Floor(blocks+1e-9)) * int64(g.BlockSamples)
+	// The microsecond keeps rounding from putting a block's first sample in the block before.
+	blocks := float64(ns-g.Origin.UnixNano()+1000) / 1e9 * g.RateHz / float64(g.BlockSamples)
+	return int64(math.Floor(blocks)) * int64(g.BlockSamples)
 }
 
 // conditioner equalizes one channel at one rate and puts it on a grid.
@@ -43,15 +36,14 @@ type conditioner struct {
 	rateHz       float64
 	equalizer    *dsp.Equalizer
 	interpolator *dsp.Interpolator
-	flatLimit    int
+	screen       screen
 
 	anchorNs int64
+	statedHz float64   // the rate at which samples are counted from the anchor
 	first    int64     // of buffer[0], since the anchor
 	buffer   []float64 // equalized samples of the current segment
 	begun    bool
 	withhold int
-	last     float64
-	repeats  int
 }
 
 func newConditioner(grid Grid, rateHz float64, response func(hz float64) complex128) (*conditioner, error) {
@@ -67,7 +59,7 @@ func newConditioner(grid Grid, rateHz float64, response func(hz float64) complex
 	return &conditioner{
 		grid: grid, rateHz: rateHz, equalizer: equalizer,
 		interpolator: dsp.NewInterpolator(lobes, rateHz/grid.RateHz),
-		flatLimit:    max(flatSamples, int(flatS*rateHz)),
+		screen:       screen{flatLimit: max(flatSamples, int(flatS*rateHz))},
 	}, nil
 }
 
@@ -82,18 +74,12 @@ func (c *conditioner) push(r run) {
 		c.equalizer.Restart()
 		// The new segment is led by missing samples, one of the grid's at least, so that filters downstream
 		// restart even where no time is lost, as after a clock step or a change of response.
-		c.buffer, c.repeats, c.begun = c.buffer[:0], 0, true
+		c.buffer, c.begun = c.buffer[:0], true
 		c.withhold = c.equalizer.LagSamples + 1 + int(math.Ceil(c.rateHz/c.grid.RateHz))
 	}
-	c.anchorNs, c.first = r.anchorNs, r.first-int64(len(c.buffer))
+	c.anchorNs, c.statedHz, c.first = r.anchorNs, r.rateHz, r.first-int64(len(c.buffer))
 	for _, x := range r.samples {
-		if c.repeats++; x != c.last {
-			c.last, c.repeats = x, 0
-		}
-		if c.repeats >= c.flatLimit || math.Abs(x) > maxSample {
-			x = math.NaN()
-		}
-		y := c.equalizer.Step(x)
+		y := c.equalizer.Step(c.screen.step(x))
 		if c.withhold > 0 {
 			c.withhold, y = c.withhold-1, math.NaN()
 		}
@@ -103,7 +89,7 @@ func (c *conditioner) push(r run) {
 
 func (c *conditioner) position(index int64) float64 {
 	offsetNs := float64(c.grid.Origin.UnixNano() - c.anchorNs)
-	return (offsetNs/1e9+float64(index)/c.grid.RateHz)*c.rateHz + float64(c.equalizer.LagSamples)
+	return (offsetNs/1e9+float64(index)/c.grid.RateHz)*c.statedHz + float64(c.equalizer.LagSamples)
 }
 
 // render fills those samples of a block that the current segment gives and that are still missing.

@@ -2,11 +2,8 @@ package stream
 
 import (
 	"cmp"
-	"maps"
 	"math/cmplx"
 	"slices"
-
-	"go.uber.org/zap"
 
 	"rayn/internal/inventory"
 )
@@ -20,45 +17,63 @@ const (
 // chooseChannels settles, for the block between two times, which sensor speaks for each station,
 // and brings its responses and orientations up to the epoch in force.
 func (s *Site) chooseChannels(startNs, endNs int64) {
-	s.inUse = s.inUse[:0]
 	for _, st := range s.stations {
-		sensor := st.bestSensor(s.options.Inventory, startNs, endNs)
-		changed := !slices.Equal(sensor, st.active)
-		if changed {
-			for _, c := range st.active {
-				if !slices.Contains(sensor, c) {
-					c.conditioner = nil
-				}
-			}
-			st.active = sensor
-		}
-		for _, c := range st.active {
-			// By the block's end, since data often begin exactly where their epoch does.
-			if epoch, _ := s.options.Inventory.Channel(c.id, timeOf(endNs)); epoch != c.epoch || c.conditioner == nil {
-				c.epoch, changed = epoch, true
-				s.design(c, c.nextRateHz())
+		s.sensor = st.bestSensor(s.sensor, s.options.Inventory, endNs, func(c *channel) bool {
+			return c.firstNs() < endNs || c.lastDataNs > startNs-sensorMemoryNs
+		})
+		changed := !slices.Equal(s.sensor, st.active)
+		st.active = append(st.active[:0], s.sensor...)
+		for _, c := range st.channels {
+			c.spare = len(st.active) > 0 && c.sensor() != st.active[0].sensor()
+			if !slices.Contains(st.active, c) {
+				c.conditioner = nil
+			} else if s.followEpoch(c, endNs+c.lookaheadNs()) {
+				changed = true
 			}
 		}
 		if changed && len(st.active) > 0 {
 			s.orient(st)
 		}
-		s.inUse = append(s.inUse, st.active...)
 	}
+}
+
+// followEpoch makes a channel ready for its samples before untilNs, and reports whether that took a new conditioner.
+func (s *Site) followEpoch(c *channel, untilNs int64) bool {
+	firstNs := c.firstNs()
+	if c.conditioner != nil && firstNs >= untilNs {
+		return false
+	}
+	// Recordings are often cut exactly where their epochs start and end, so either side of the block will do.
+	epoch := c.epochAt(s.options.Inventory, untilNs)
+	if epoch == nil {
+		epoch = c.epochAt(s.options.Inventory, min(firstNs, untilNs))
+	}
+	if c.conditioner != nil && epoch == c.epoch {
+		return false
+	}
+	if c.conditioner != nil && epoch != nil && epoch.Start.After(timeOf(firstNs)) {
+		c.discard(epoch.Start.UnixNano()) // the old gain under the new response would be a step
+	}
+	c.epoch = epoch
+	s.design(c, c.rateBefore(untilNs))
+	return true
 }
 
 // design gives a channel a new conditioner. Its output starts with a gap, so that filters downstream restart.
 func (s *Site) design(c *channel, rateHz float64) {
-	c.rateHz, s.redesigned = rateHz, true
+	rateHz = nominalHz(rateHz)
 	if len(c.block) != s.grid.BlockSamples {
 		c.block = make([]float64, s.grid.BlockSamples)
 	}
 	response := groundResponse(c.epoch)
 	c.calibrated = response != nil
-	switch {
-	case response != nil && !response.HasStages():
-		s.warnings.add("only a sensitivity is known, so the response is taken as flat", c.id)
-	case response == nil && s.options.Array && s.typicalResponse() != nil:
+	if response == nil && s.options.Array {
 		response = s.typicalResponse()
+	}
+	switch {
+	case c.calibrated && !response.HasStages():
+		s.warnings.add("only a sensitivity is known, so the response is taken as flat", c.id)
+	case !c.calibrated && response != nil:
 		s.warnings.add("no response is known, so that of the array's other channels is assumed", c.id)
 	case response == nil:
 		s.warnings.add("no response is known, so amplitudes are left out", c.id)
@@ -105,7 +120,7 @@ func (s *Site) typicalResponse() *inventory.Response {
 
 func (s *Site) orient(st *station) {
 	var ok bool
-	if st.rotation, ok = newRotation(st.active, false); !ok {
+	if st.rotation, ok = newRotation(st.active, false); !ok && !slices.ContainsFunc(st.active, oblique) {
 		var byName bool
 		if st.rotation, byName = newRotation(st.active, true); byName && st.rotation.inputs != [3]*channel{} {
 			s.warnings.add("the azimuths and dips contradict each other, so the channels' names are used", st.id)
@@ -120,30 +135,4 @@ func (s *Site) orient(st *station) {
 			st.out[i] = make([]float64, s.grid.BlockSamples)
 		}
 	}
-}
-
-// warnings gives each warning about a channel once, and those that arise together in one line.
-type warnings struct {
-	given   map[[2]string]bool
-	waiting map[string][]string
-}
-
-func (w *warnings) add(text, id string) {
-	if w.given == nil {
-		w.given, w.waiting = map[[2]string]bool{}, map[string][]string{}
-	}
-	if key := [2]string{text, id}; !w.given[key] {
-		w.given[key] = true
-		w.waiting[text] = append(w.waiting[text], id)
-	}
-}
-
-func (w *warnings) flush(log *zap.Logger) {
-	if len(w.waiting) == 0 {
-		return
-	}
-	for _, text := range slices.Sorted(maps.Keys(w.waiting)) {
-		log.Warn(text, zap.Strings("for", w.waiting[text]))
-	}
-	clear(w.waiting)
 }

@@ -4,12 +4,19 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"time"
 
 	"rayn/seedlink/mseed"
 )
 
-// rateTolerance is the relative difference under which two rates are one. It is libmseed's.
-const rateTolerance = 1e-4
+const (
+	// rateTolerance is the relative difference under which two rates are one. It is libmseed's.
+	rateTolerance = 1e-4
+	// joinSamples is how far a record may start from the end of the one before and still continue it.
+	joinSamples = 0.5
+	// longAgoNs and farOffNs lie on either side of every Datable time, yet near enough for any difference to fit an int64.
+	longAgoNs, farOffNs = int64(-25e17), int64(6e18)
+)
 
 // piece is the part of a record that has not been used yet. Times are nanoseconds since 1970.
 type piece struct {
@@ -19,11 +26,10 @@ type piece struct {
 }
 
 func pieceOf(rec mseed.Record) piece {
-	return piece{rec.Start.UnixNano(), nominalHz(rec.RateHz), rec.Samples}
+	return piece{rec.Start.UnixNano(), rec.RateHz, rec.Samples}
 }
 
 // nominalHz returns the whole rate that a measured rate wobbles about, if there is one.
-// The drift that this leaves is taken up by the records' own stamps.
 func nominalHz(rateHz float64) float64 {
 	if whole := math.Round(rateHz); sameRate(whole, rateHz) {
 		return whole
@@ -35,10 +41,15 @@ func sameRate(a, b float64) bool { return math.Abs(a-b) <= rateTolerance*b }
 
 func spanNs(samples, rateHz float64) int64 { return int64(math.Round(samples * 1e9 / rateHz)) }
 
+func timeOf(ns int64) time.Time { return time.Unix(0, ns).UTC() }
+
 func (p piece) endNs() int64 { return p.startNs + spanNs(float64(len(p.samples)), p.rateHz) }
 
 // samplesTo returns how many sample intervals lie between the piece's start and a time.
 func (p piece) samplesTo(ns int64) float64 { return float64(ns-p.startNs) * p.rateHz / 1e9 }
+
+// startsAt reports whether the piece continues what ends at a time.
+func (p piece) startsAt(ns int64) bool { return math.Abs(p.samplesTo(ns)) <= joinSamples }
 
 func (p piece) from(i int) piece {
 	return piece{p.startNs + spanNs(float64(i), p.rateHz), p.rateHz, p.samples[i:]}

@@ -17,6 +17,8 @@ const (
 	minVolume = 0.5
 	// negligible weights are dropped, so that a gap on a horizontal does not cost the vertical.
 	negligible = 0.01
+	// maxLeak is the most vertical motion that may stay in a horizontal for want of a channel to take it out with.
+	maxLeak = 0.2
 )
 
 // rotation turns a sensor's channels into up, north and east.
@@ -57,8 +59,17 @@ func newRotation(channels []*channel, byName bool) (rotation, bool) {
 	for i := range r.weights {
 		mat.Row(r.weights[i][:], i, &inverse)
 	}
+	if r.inputs[0] == nil && max(math.Abs(r.weights[1][0]), math.Abs(r.weights[2][0])) > maxLeak {
+		return rotation{}, false
+	}
 	// A lone channel named for the vertical but described as level is a blank in the metadata.
 	return r, r.inputs != [3]*channel{} || byName
+}
+
+// oblique reports whether the metadata say that a channel is neither upright nor level, as in a triaxial sensor.
+func oblique(c *channel) bool {
+	v, _ := c.direction(false)
+	return math.Abs(v[0]) > maxLeak && math.Abs(v[0]) < steepShare
 }
 
 // apply fills the up, north and east blocks.

@@ -17,8 +17,8 @@ const (
 	longGapNs = int64(time.Minute)
 	// openingNs is the start of a stretch from which its stations and rate are judged.
 	openingNs = int64(10 * time.Second)
-	// maxLookaheadNs bounds what any conditioner asks for beyond a block.
-	maxLookaheadNs = int64(5 * time.Second)
+	// maxBacklogSamples bounds a channel's backlog at any rate.
+	maxBacklogSamples = 1 << 24
 	// maxStationChannels bounds what a source of ever-changing codes can claim.
 	maxStationChannels = 64
 )
@@ -44,7 +44,9 @@ type Options struct {
 type Site struct {
 	options  Options
 	stations []*station // by id
+	channels []*channel // of all stations
 	gate     gate
+	resting  bool // nothing could be done, and no record has come since
 	skips    skips
 	warnings warnings
 
@@ -55,9 +57,10 @@ type Site struct {
 	cursorNs int64
 	// openedNs is the stretch's first sample, and lastDataNs the end of its last block that had any.
 	openedNs, lastDataNs int64
-	redesigned           bool     // a conditioner has been made since the rate was last checked
-	founders             []string // Opening.Channels
-	inUse                []*channel
+	knownNs              int64
+	chosen               bool       // the next block's channels are settled
+	founders             []string   // Opening.Channels
+	sensor               []*channel // scratch
 	elements             []Element
 }
 
@@ -97,33 +100,38 @@ func (b Block) Channels() (n int) {
 
 // NewSite returns a site with no data yet.
 func NewSite(o Options) *Site {
-	return &Site{options: o, gate: gate{wait: o.Wait, maxBacklog: o.MaxBacklog}, cursorNs: math.MinInt64}
+	return &Site{options: o, gate: gate{wait: o.Wait, maxBacklog: o.MaxBacklog, array: o.Array}, cursorNs: longAgoNs}
 }
 
-// Add buffers a record, which must be Seismic and have samples. The site keeps its samples.
+// Add buffers a record, which must be Seismic and Datable and have samples. The site keeps its samples.
 func (s *Site) Add(rec mseed.Record, arrived time.Time) {
-	p, c := pieceOf(rec), s.channel(rec.ID)
-	// Beyond the backlog that the gate allows, there is room for what arrives before the site next runs.
-	if c == nil || float64(c.pendingSamples) > 1.5*s.options.MaxBacklog.Seconds()*p.rateHz {
+	c := s.channel(rec.ID, rec.RateHz)
+	if c == nil {
 		s.options.Counts.Dropped[Overflow].Add(1)
 		return
 	}
-	c.note(time.Duration(p.endNs()-p.startNs), arrived)
-	s.skips.note(c, p, c.add(p))
-	if c.leftOut && p.endNs() > s.cursorNs-int64(s.options.Wait) {
-		c.leftOut, c.resumeNs = false, min(p.startNs, s.cursorNs+longGapNs)
-		c.log.Info("the channel is back", zap.Time("from", rec.Start))
-	}
+	p := pieceOf(rec)
+	backlogSamples := min(s.options.MaxBacklog.Seconds()*p.rateHz, maxBacklogSamples)
+	// Beyond the backlog that the gate allows, there is room for what arrives before the site next runs.
+	accepted := c.add(p, int(1.5*backlogSamples))
+	s.gate.note(c, p, arrived, float64(c.pending.samples) >= backlogSamples)
+	s.skips.note(c, p, accepted, s.channels, &s.gate)
+	s.resting = false
 }
 
 // Rewound reports whether the source has gone back for good to a time that the site jumped over, as when a wrong
 // date is put right. Nothing more will come of this site, and a new one should replace it.
 func (s *Site) Rewound() bool { return s.skips.rewound }
 
-func (s *Site) channel(id string) *channel {
-	i, found := slices.BinarySearchFunc(s.stations, Station(id), func(st *station, id string) int { return cmp.Compare(st.id, id) })
+// Idle reports, at next to no cost, that Opening and Next are sure to have nothing at this progress.
+func (s *Site) Idle(p Progress) bool { return s.resting && !p.ordered && !s.gate.due(p.now) }
+
+// channel returns the channel of an id, or nil if it is new and its station has too many.
+func (s *Site) channel(id string, rateHz float64) *channel {
+	name := Station(id)
+	i, found := slices.BinarySearchFunc(s.stations, name, func(st *station, id string) int { return cmp.Compare(st.id, id) })
 	if !found {
-		s.stations = slices.Insert(s.stations, i, &station{id: Station(id)})
+		s.stations = slices.Insert(s.stations, i, &station{id: name})
 	}
 	st := s.stations[i]
 	j, found := st.channel(id)
@@ -131,129 +139,107 @@ func (s *Site) channel(id string) *channel {
 		if len(st.channels) >= maxStationChannels {
 			return nil
 		}
-		c := &channel{assembler: newAssembler(s.options.Counts, s.options.Log.With(zap.String("channel", id))), id: id}
-		c.cursorNs, c.lastDataNs, c.resumeNs = s.cursorNs, math.MinInt64, math.MinInt64
-		st.channels = slices.Insert(st.channels, j, c)
+		c := &channel{id: id, lastDataNs: longAgoNs}
+		c.assembler = newAssembler(s.cursorNs, rateHz, s.options.Counts, s.options.Log.With(zap.String("channel", id)))
+		st.channels, s.channels = slices.Insert(st.channels, j, c), append(s.channels, c)
 	}
 	return st.channels[j]
 }
 
-// firstNs returns the time of the earliest sample still to come, or MaxInt64.
+// firstNs returns the time of the earliest sample still to come, or farOffNs.
 func (s *Site) firstNs() int64 {
-	first := int64(math.MaxInt64)
-	for _, st := range s.stations {
-		for _, c := range st.channels {
-			first = min(first, c.firstNs())
-		}
+	first := farOffNs
+	for _, c := range s.channels {
+		first = min(first, c.firstNs())
 	}
 	return first
 }
 
 // Opening reports whether a stretch can begin, and describes it.
 func (s *Site) Opening(p Progress) (Opening, bool) {
+	if s.open || s.Idle(p) {
+		return Opening{}, false
+	}
 	firstNs := s.firstNs()
-	if s.open || firstNs == math.MaxInt64 || p.ordered && p.completeNs < firstNs+openingNs {
+	untilNs := firstNs + openingNs
+	if firstNs == farOffNs || !s.complete(p, untilNs) {
 		return Opening{}, false
 	}
 	o := Opening{Start: timeOf(firstNs)}
-	var leading, all []*channel
+	var leading []*channel
 	for _, st := range s.stations {
-		if sensor := st.bestSensor(s.options.Inventory, firstNs+sensorMemoryNs, firstNs+openingNs); sensor != nil {
-			leading, o.ThreeComponent = append(leading, sensor[len(sensor)-1]), o.ThreeComponent+min(len(sensor)/3, 1)
+		s.sensor = st.bestSensor(s.sensor, s.options.Inventory, untilNs, func(c *channel) bool { return c.firstNs() < untilNs })
+		if n := len(s.sensor); n > 0 {
+			leading, o.Channels = append(leading, s.sensor[n-1]), append(o.Channels, s.sensor[n-1].id)
+			o.ThreeComponent += min(n/3, 1)
 		}
-		all = append(all, st.bestSensor(s.options.Inventory, firstNs, math.MaxInt64)...)
 	}
-	if !p.ordered && !s.settled(all, p.now) {
-		return Opening{}, false
-	}
-	for _, c := range leading {
-		o.Channels = append(o.Channels, c.id)
-	}
-	slices.SortStableFunc(leading, func(a, b *channel) int { return cmp.Compare(a.nextRateHz(), b.nextRateHz()) })
+	rateOf := func(c *channel) float64 { return nominalHz(c.rateBefore(untilNs)) }
+	slices.SortStableFunc(leading, func(a, b *channel) int { return cmp.Compare(rateOf(a), rateOf(b)) })
 	median := leading[len(leading)/2]
-	o.RateHz, o.Phase = median.nextRateHz(), timeOf(median.current.anchorNs)
-	if len(median.current.samples) == 0 && len(median.pending) > 0 {
-		o.Phase = timeOf(median.pending[0].startNs)
-	}
+	o.RateHz, o.Phase = rateOf(median), timeOf(median.firstNs())
 	return o, true
-}
-
-// settled reports whether a live site has waited long enough for channels that it has not seen yet.
-func (s *Site) settled(channels []*channel, now time.Time) bool {
-	var leadNs int64
-	for _, c := range channels {
-		leadNs = max(leadNs, c.bufferedNs(int64(s.gate.maxBacklog)))
-	}
-	perStation := max(1, len(channels)/len(s.stations))
-	return leadNs > s.gate.boundNs(channels) && !s.gate.holds(channels, perStation*s.options.Stations, leadNs, now)
 }
 
 // Open begins the stretch that Opening described.
 func (s *Site) Open(o Opening, grid Grid) {
-	s.open, s.grid, s.rateHz, s.index = true, grid, o.RateHz, grid.blockAt(o.Start.UnixNano())
-	s.openedNs, s.lastDataNs = o.Start.UnixNano(), o.Start.UnixNano()
-	s.founders = o.Channels
-	s.skips.add(s.cursorNs, o.Start.UnixNano())
+	startNs := o.Start.UnixNano()
+	s.open, s.chosen, s.grid, s.rateHz, s.index = true, false, grid, o.RateHz, grid.blockAt(startNs)
+	s.openedNs, s.lastDataNs, s.knownNs, s.founders = startNs, startNs, startNs, o.Channels
+	s.skips.add(s.cursorNs, startNs)
 	for _, st := range s.stations {
-		st.active, st.rotation = nil, rotation{}
-		for _, c := range st.channels {
-			c.conditioner, c.resumeNs = nil, o.Start.UnixNano()
-		}
+		st.active = st.active[:0]
+	}
+	for _, c := range s.channels {
+		c.conditioner, c.lastDataNs = nil, longAgoNs
 	}
 }
 
 // Close ends the stretch before the next block.
-func (s *Site) Close() { s.open = false }
+func (s *Site) Close() { s.open, s.resting = false, false }
 
 // IsOpen reports whether a stretch has begun and not ended.
 func (s *Site) IsOpen() bool { return s.open }
 
 // Next returns the next block, if the progress allows one. If not, the stretch may have ended.
 func (s *Site) Next(p Progress) (Block, bool) {
-	startNs, endNs := s.grid.ns(float64(s.index)), s.grid.ns(float64(s.index)+float64(s.grid.BlockSamples))
-	if s.open && (startNs > s.lastDataNs+longGapNs || s.rateChanged(startNs)) {
-		s.Close()
-	}
-	if !s.open || p.ordered && p.completeNs < endNs+maxLookaheadNs {
+	if !s.open || s.Idle(p) {
 		return Block{}, false
 	}
-	s.chooseChannels(startNs, endNs)
-	if !p.ordered && !s.gate.pass(s.inUse, endNs, p.now) && !s.relieved(p.now) {
+	startNs, endNs := s.grid.ns(float64(s.index)), s.grid.ns(float64(s.index)+float64(s.grid.BlockSamples))
+	// Nothing is decided on data that may yet grow, or the order of arrival would show. The choice of channels
+	// changes how far ahead they are read, so the question is asked again after it.
+	if !s.chosen {
+		if startNs > s.lastDataNs+longGapNs || startNs > s.openedNs+openingNs && s.rateChanged() {
+			s.Close()
+			return Block{}, false
+		}
+		if !s.complete(p, endNs) {
+			return Block{}, false
+		}
+		s.chooseChannels(startNs, endNs)
+		s.chosen = true
+	}
+	if !s.complete(p, endNs) {
 		return Block{}, false
 	}
 	block := s.fill(endNs)
-	s.warnings.flush(s.options.Log)
+	s.warnings.flush(s.options.Log, endNs)
 	return block, true
 }
 
-// relieved reports whether all channels in use have fallen silent while another sensor has data to take over with.
-func (s *Site) relieved(now time.Time) bool {
-	boundNs := s.gate.boundNs(s.inUse)
-	if slices.ContainsFunc(s.inUse, func(c *channel) bool { return now.Sub(c.lastArrival) < time.Duration(boundNs) }) {
-		return false
-	}
+// rateChanged reports whether the stations have all left the rate that the grid was made for.
+// One that fails or changes must not make the others start over.
+func (s *Site) rateChanged() (changed bool) {
 	for _, st := range s.stations {
-		if slices.ContainsFunc(st.channels, func(c *channel) bool { return c.bufferedNs(boundNs) > boundNs }) {
-			return true
+		for _, c := range st.active {
+			if sameRate(c.conditioner.rateHz, s.rateHz) {
+				return false
+			}
+			changed = true
 		}
 	}
-	return false
-}
-
-// rateChanged reports whether the stations' median rate is no longer the one that the grid was made for.
-func (s *Site) rateChanged(atNs int64) bool {
-	if !s.redesigned || atNs < s.openedNs+openingNs {
-		return false
-	}
-	s.redesigned = false
-	var ratesHz []float64
-	for _, st := range s.stations {
-		if len(st.active) > 0 {
-			ratesHz = append(ratesHz, st.active[len(st.active)-1].rateHz)
-		}
-	}
-	slices.Sort(ratesHz)
-	return len(ratesHz) > 0 && !sameRate(ratesHz[len(ratesHz)/2], s.rateHz)
+	return changed
 }
 
 func (s *Site) fill(endNs int64) Block {
@@ -266,13 +252,16 @@ func (s *Site) fill(endNs int64) Block {
 				continue
 			}
 			c.fill(s.grid, s.index, s.design)
-			lookaheadNs, s.lastDataNs = max(lookaheadNs, c.conditioner.lookaheadNs()), max(s.lastDataNs, c.lastDataNs)
+			if s.lastDataNs = max(s.lastDataNs, c.lastDataNs); c.lastDataNs == endNs {
+				lookaheadNs = max(lookaheadNs, c.lookaheadNs())
+			}
 		}
 		if len(st.active) > 0 {
 			s.elements = append(s.elements, st.element())
 		}
 	}
-	block := Block{Index: s.index, Elements: s.elements, KnownAt: timeOf(s.lastDataNs + lookaheadNs)}
-	s.index, s.cursorNs = s.index+int64(s.grid.BlockSamples), endNs
+	s.knownNs = max(s.knownNs, s.lastDataNs+lookaheadNs)
+	block := Block{Index: s.index, Elements: s.elements, KnownAt: timeOf(s.knownNs)}
+	s.index, s.cursorNs, s.chosen = s.index+int64(s.grid.BlockSamples), endNs, false
 	return block
 }

@@ -32,45 +32,46 @@ type Element struct {
 	Calibrated bool
 }
 
-func sensorOf(c *channel) string { return c.id[:len(c.id)-1] }
-
-// bestSensor returns the channels of the best sensor that has data about a time: one with a vertical,
+// bestSensor returns, in dst's storage, the eligible channels of the best sensor at a time: one with a vertical,
 // then one that the inventory describes, then a seismometer before an accelerometer, then the faster.
-func (s *station) bestSensor(inv *inventory.Inventory, fromNs, untilNs int64) []*channel {
-	var best []*channel
-	var bestScore []float64
+func (s *station) bestSensor(dst []*channel, inv *inventory.Inventory, atNs int64, eligible func(*channel) bool) []*channel {
+	best := dst[:0]
 	for rest := s.channels; len(rest) > 0; {
-		var sensor []*channel
-		for name := sensorOf(rest[0]); len(rest) > 0 && sensorOf(rest[0]) == name; rest = rest[1:] {
-			if rest[0].near(fromNs-sensorMemoryNs, untilNs) {
-				sensor = append(sensor, rest[0])
+		n := len(best)
+		for name := rest[0].sensor(); len(rest) > 0 && rest[0].sensor() == name; rest = rest[1:] {
+			if eligible(rest[0]) {
+				best = append(best, rest[0])
 			}
 		}
-		if len(sensor) == 0 {
+		if n == 0 || n == len(best) {
 			continue
 		}
-		if len(sensor) == len(s.channels) {
-			return sensor
-		}
-		if score := sensorScore(sensor, inv, fromNs); best == nil || slices.Compare(score, bestScore) > 0 {
-			best, bestScore = sensor, score
+		if held, rival := sensorScore(best[:n], inv, atNs), sensorScore(best[n:], inv, atNs); slices.Compare(rival[:], held[:]) > 0 {
+			best = slices.Delete(best, 0, n)
+		} else {
+			best = best[:n]
 		}
 	}
 	return best
 }
 
-func sensorScore(sensor []*channel, inv *inventory.Inventory, atNs int64) []float64 {
+func sensorScore(sensor []*channel, inv *inventory.Inventory, atNs int64) [4]float64 {
 	vertical, described, rateHz := 0.0, 0.0, 0.0
 	for _, c := range sensor {
-		if v, _ := c.direction(true); math.Abs(v[0]) >= steepShare {
+		if namedVertical(c) {
 			vertical = 1
 		}
-		if _, ok := inv.Channel(c.id, timeOf(atNs)); ok {
+		if c.epochAt(inv, atNs) != nil {
 			described = 1
 		}
-		rateHz = max(rateHz, c.nextRateHz())
+		rateHz = max(rateHz, nominalHz(c.rateBefore(atNs)))
 	}
-	return []float64{vertical, described, -float64(sensorRank(sensor[0].id)), rateHz}
+	return [4]float64{vertical, described, -float64(sensorRank(sensor[0].id)), rateHz}
+}
+
+func namedVertical(c *channel) bool {
+	v, _ := c.direction(true)
+	return math.Abs(v[0]) >= steepShare
 }
 
 func (s *station) channel(id string) (i int, found bool) {

@@ -1,0 +1,49 @@
+package stream
+
+import "math"
+
+const (
+	// A channel that repeats one value for flatS, and for flatSamples, is dead or filled in, and counts as missing.
+	flatS       = 1
+	flatSamples = 30
+	// maxSample is far beyond any count or velocity; a float record can hold anything.
+	maxSample = 1e15
+	// fillSteps is the jump to exactly zero, in usual steps between samples, that marks the start of zero fill.
+	fillSteps = 12
+	// stepMemory is the number of steps over which the usual one is averaged.
+	stepMemory = 32
+)
+
+// screen turns samples that are no ground motion into missing ones. It looks at no later sample, so it adds no delay.
+type screen struct {
+	flatLimit int
+
+	last      float64
+	repeats   int
+	usualStep float64
+	steps     int // in usualStep, up to stepMemory
+}
+
+func (s *screen) step(x float64) float64 {
+	// Some servers fill gaps with the extremes of a 32-bit integer.
+	if !(math.Abs(x) <= maxSample) || x == math.MinInt32 || x == math.MaxInt32 {
+		return math.NaN()
+	}
+	jump := math.Abs(x - s.last)
+	switch {
+	case jump == 0:
+		s.repeats = min(s.repeats+1, s.flatLimit)
+	case x == 0 && s.steps == stepMemory && jump > fillSteps*s.usualStep:
+		// Waiting for the run to prove itself flat would let the step from the channel's offset through.
+		s.repeats = s.flatLimit
+	default:
+		if s.repeats < s.flatLimit && s.steps > 0 {
+			s.usualStep += (jump - s.usualStep) / float64(s.steps)
+		}
+		s.repeats, s.steps = 0, min(s.steps+1, stepMemory)
+	}
+	if s.last = x; s.repeats == s.flatLimit {
+		return math.NaN()
+	}
+	return x
+}
