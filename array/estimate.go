@@ -34,7 +34,7 @@ func (e Estimate) HasDirection() bool {
 	// The steepest seismic phase that arrays use, PKIKP, crosses at about 0.01 s/km or more until near the antipode.
 	// Noise puts a peak at zero 2.45 standard errors away one time in twenty, and the angle's error there is 22 degrees.
 	const steepestSKm, widestErrorDeg = 0.002, 22
-	return e.Slowness.SKm() > steepestSKm && e.BackazimuthErrorDeg < widestErrorDeg
+	return e.Slowness.SKm() > max(steepestSKm, e.SlownessErrorSKm) && e.BackazimuthErrorDeg < widestErrorDeg
 }
 
 // elementPower returns the live elements' summed power in one bin, along a motion's axes.

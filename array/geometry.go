@@ -106,6 +106,9 @@ type Spread struct {
 	LongAzimuthDeg float64
 }
 
+// Linear reports whether the elements lie so nearly on a line that they cannot measure slowness across it.
+func (s Spread) Linear() bool { return s.ShortKm < s.LongKm/20 }
+
 // Spread returns the spread of all elements.
 func (g Geometry) Spread() Spread { return spreadOf(g.Elements) }
 

@@ -44,6 +44,7 @@ type Array struct {
 
 	waiting *arrayArrival   // detected, and not yet picked
 	recent  []*arrayArrival // those picked whose wave trains may still be going on, oldest first
+	behind  int             // how far the present is set back while an arrival is picked without the newest step
 	waryTo  int             // the index up to which a trigger must also last
 }
 
@@ -91,7 +92,7 @@ func NewArray(o ArrayOptions) (*Array, error) {
 			g.levels = newLevels(len(g.beams), b.Hz, a.seconds(a.step), arrayShortS, o.FalseAlarmsPerHour/float64(2*a.Beams()))
 		}
 		design := func() *dsp.Filter { return dsp.BandPass(bandOrder, b.Hz, o.RateHz) }
-		span := (b.groups[0].spanSteps()+1)*a.step + 2*a.reach
+		span := (b.groups[0].spanSteps()+2)*a.step + 2*a.reach
 		b.tape, b.delayS = newTape(len(o.Geometry.Elements), components, span, design), design().DelayS(b.CentreHz())
 		longest = max(longest, 2*span+a.samples(settleCycles/b.Hz[0]))
 	}
@@ -116,7 +117,7 @@ func (a *Array) Beams() (n int) {
 }
 
 // now returns the index up to which the beams are formed.
-func (a *Array) now() int { return a.raw.end() - a.reach }
+func (a *Array) now() int { return a.raw.end() - a.reach - a.behind }
 
 // Push takes the next block of every element, in the geometry's order.
 func (a *Array) Push(block []array.Components) Found {
@@ -125,22 +126,37 @@ func (a *Array) Push(block []array.Components) Found {
 		b.tape.push(block, a.step)
 		b.advance(b.tape.slice(a.now()-a.step-b.bank.Reach(), a.now()+b.bank.Reach()))
 	}
-	var found Found
-	if a.waiting == nil {
-		if a.waiting = a.trigger(); a.waiting != nil {
-			found.Detections = append(found.Detections, a.waiting.detection)
-		}
+	for _, arrival := range a.recent {
+		arrival.coda.update()
 	}
-	if a.waiting != nil && a.now() >= a.waiting.due {
-		if pick, ok := a.pick(a.waiting); ok {
-			found.Picks = append(found.Picks, pick)
-		}
-		a.recent, a.waiting = append(a.recent, a.waiting), nil
+	var found Found
+	var next *arrayArrival
+	if arrival := a.waiting; arrival == nil {
+		next = a.trigger()
+	} else if next = a.overtakingS(arrival); next != nil || arrival.group.unbroken == 0 {
+		// What has just come, an S or a gap, would spoil the pick.
+		a.behind = a.step
+		a.finish(arrival.candidate, &found)
+		a.behind = 0
+	} else if a.now() >= arrival.due {
+		a.finish(a.bestBeam(arrival), &found)
+	}
+	if next != nil {
+		a.waiting, found.Detections = next, append(found.Detections, next.detection)
 	}
 	if len(a.recent) > 0 && a.now()-a.recent[0].triggered > a.samples(longestTrainS) {
 		a.recent = a.recent[1:]
 	}
 	return found
+}
+
+// finish picks the waiting arrival on a beam.
+func (a *Array) finish(best candidate, found *Found) {
+	if pick, ok := a.pick(a.waiting, best); ok {
+		found.Picks = append(found.Picks, pick)
+	}
+	a.waiting.due = a.now()
+	a.recent, a.waiting = append(a.recent, a.waiting), nil
 }
 
 func (b *arrayBand) advance(traces []array.Components) {

@@ -9,8 +9,8 @@ import (
 )
 
 // pick re-steers the beam on the signal that has come since the trigger, and times its onset.
-func (a *Array) pick(arrival *arrayArrival) (Pick, bool) {
-	best := a.bestBeam(arrival)
+func (a *Array) pick(arrival *arrayArrival, best candidate) (Pick, bool) {
+	arrival.band, arrival.coda = best.band, a.gaugeCoda(best)
 	steering := a.bestMotion(best)
 	bandHz, coreHz := a.signalBands(best.band, steering)
 	l := arrival.group
@@ -26,7 +26,6 @@ func (a *Array) pick(arrival *arrayArrival) (Pick, bool) {
 	if n := len(a.recent); n > 0 {
 		from = min(max(from, a.recent[n-1].due), signalFrom)
 	}
-	arrival.band, arrival.coda = best.band, a.gaugeCoda(best)
 	search := &onsetSearch{rateHz: a.options.RateHz, recordedHz: a.options.RecordedHz, bandHz: bandHz}
 	start := max(from-a.samples(leadS(bandHz)), a.oldest())
 	traces := a.beamOf(steering, start, arrival.triggered, a.disturbed(best.band, steering, from, signalFrom))
@@ -74,9 +73,11 @@ func (a *Array) steer(s beam.Steering, wave array.Estimate) beam.Steering {
 	return s
 }
 
-// phaseOf names a wave by its slowness, unless its motion speaks against that.
+// phaseOf names a wave by its slowness, unless that is too unsure or its motion speaks against it.
 func phaseOf(wave array.Estimate) string {
 	switch {
+	case wave.SlownessErrorSKm > array.SlowestPSKm/2:
+		return ""
 	case wave.Slowness.SKm() >= array.SlowestPSKm:
 		return "S"
 	case wave.Motion == array.Vertical || wave.Motion == array.P:

@@ -20,28 +20,74 @@ func spiral(apertureKm float64) array.Geometry {
 	return g
 }
 
+// delayS is that of a wave from the south-east, which reaches the elements to the north-west last.
+func delayS(p array.Position, slownessSKm float64) float64 {
+	return slownessSKm * (p.NorthKm - p.EastKm) / math.Sqrt2
+}
+
+// playArray feeds an array of verticals unit noise plus a signal.
+func playArray(t *testing.T, g array.Geometry, seconds int, signal func(t float64, p array.Position) float64) (picks []Pick) {
+	const rateHz = 100
+	a, err := NewArray(ArrayOptions{Geometry: g, RateHz: rateHz, RecordedHz: rateHz, Bands: beam.Design(g, rateHz, 0.4), FalseAlarmsPerHour: 0.1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	rng, block := rand.New(rand.NewPCG(5, 6)), make([]array.Components, len(g.Elements))
+	for at := 0; at < seconds*rateHz; at += a.BlockSamples() {
+		for e, p := range g.Elements {
+			block[e][0] = sampled(a.BlockSamples(), rateHz, func(t float64) float64 { return rng.NormFloat64() + signal(float64(at)/rateHz+t, p) })
+		}
+		picks = append(picks, a.Push(block).Picks...)
+	}
+	return picks
+}
+
+func TestAnSCloseBehindDoesNotHideItsP(t *testing.T) {
+	picks := playArray(t, spiral(3), 80, func(t float64, p array.Position) float64 {
+		return 10*wavelet(t-60-delayS(p, 0.13), 6) + 30*wavelet(t-61.5-delayS(p, 0.26), 4)
+	})
+	if len(picks) != 2 || picks[0].Phase != "P" || picks[1].Phase != "S" || math.Abs(picks[0].TimeS-60) > 0.05 || math.Abs(picks[1].TimeS-61.5) > 0.05 {
+		t.Errorf("got %+v, want P at 60 s and S at 61.5 s", picks)
+	}
+}
+
+func TestAnArrivalIsPickedThoughTheDataEndSoonAfter(t *testing.T) {
+	picks := playArray(t, spiral(3), 80, func(t float64, p array.Position) float64 {
+		return map[bool]float64{false: 10 * wavelet(t-60-delayS(p, 0.13), 4), true: math.NaN()}[t > 62]
+	})
+	if len(picks) != 1 || math.Abs(picks[0].TimeS-60) > 0.05 {
+		t.Errorf("got %+v, want one pick at 60 s", picks)
+	}
+}
+
+func TestAGrowingWaveTrainIsOneArrival(t *testing.T) {
+	picks := playArray(t, spiral(3), 160, func(t float64, p array.Position) float64 {
+		t = max(0, t-60-delayS(p, 0.28))
+		return t * t / 5 * math.Exp(-t/15) * (math.Sin(9*t) + math.Sin(14.3*t) + math.Sin(5.1*t))
+	})
+	if len(picks) != 1 {
+		t.Errorf("got %+v, want one pick", picks)
+	}
+}
+
+func TestElementsOnALineGiveNoDirection(t *testing.T) {
+	g := spiral(3)
+	for e := range g.Elements {
+		g.Elements[e].NorthKm = 0
+	}
+	picks := playArray(t, g, 80, func(t float64, p array.Position) float64 { return 10 * wavelet(t-60-delayS(p, 0.12), 4) })
+	if len(picks) != 1 || picks[0].Wave.HasDirection() || picks[0].Phase != "" || math.Abs(picks[0].Wave.Slowness.SKm()-0.12/math.Sqrt2) > 0.01 {
+		t.Errorf("got %+v, want one pick with only the slowness along the line", picks)
+	}
+}
+
 func TestArraysOfAnySizeNeedNoRecipe(t *testing.T) {
-	const rateHz, onsetS = 100, 90
+	const onsetS = 90
 	for _, c := range []struct{ apertureKm, hz, slownessSKm float64 }{{0.1, 12, 0.3}, {1, 6, 0.14}, {5, 3, 0.25}, {25, 1.5, 0.08}, {80, 0.8, 0.05}} {
 		t.Run(fmt.Sprint(c.apertureKm, " km"), func(t *testing.T) {
 			t.Parallel()
 			g := spiral(c.apertureKm)
-			a, err := NewArray(ArrayOptions{Geometry: g, RateHz: rateHz, RecordedHz: rateHz, Bands: beam.Design(g, rateHz, 0.4), FalseAlarmsPerHour: 0.1})
-			if err != nil {
-				t.Fatal(err)
-			}
-			rng, block := rand.New(rand.NewPCG(5, 6)), make([]array.Components, len(g.Elements))
-			var picks []Pick
-			for at := 0; at < 130*rateHz; at += a.BlockSamples() {
-				for e, p := range g.Elements {
-					// From the south-east, so it reaches the elements to the north-west last.
-					delayS := c.slownessSKm * (p.NorthKm - p.EastKm) / math.Sqrt2
-					block[e][0] = sampled(a.BlockSamples(), rateHz, func(t float64) float64 {
-						return rng.NormFloat64() + 4*wavelet(float64(at)/rateHz+t-onsetS-delayS, c.hz)
-					})
-				}
-				picks = append(picks, a.Push(block).Picks...)
-			}
+			picks := playArray(t, g, 130, func(t float64, p array.Position) float64 { return 4 * wavelet(t-onsetS-delayS(p, c.slownessSKm), c.hz) })
 			if len(picks) != 1 {
 				t.Fatalf("%d picks, want 1", len(picks))
 			}

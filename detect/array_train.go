@@ -17,9 +17,17 @@ const (
 
 // codaGauge is the beam that an arrival put most power into, and that beam's noise before it.
 type codaGauge struct {
-	group *beamGroup
-	index int
-	noise float64
+	group  *beamGroup
+	index  int
+	noise  float64
+	peaked bool // the wave train has stopped growing
+}
+
+func (g *codaGauge) update() {
+	if g.group != nil && !g.peaked {
+		mid, far := g.group.past(g.index)
+		g.peaked = mid < far
+	}
 }
 
 func (a *Array) gaugeCoda(best candidate) codaGauge {
@@ -38,12 +46,12 @@ func (a *Array) gaugeCoda(best candidate) codaGauge {
 }
 
 // power returns how far the beam still stands above what its noise alone could give.
-func (g codaGauge) power() float64 {
+func (g *codaGauge) power() float64 {
 	if g.group == nil {
 		return 0
 	}
-	_, reference := g.group.at(g.index, long)
-	return max(0, reference-codaLevel*g.noise)
+	mid, far := g.group.past(g.index)
+	return max(0, min(mid, far)-codaLevel*g.noise)
 }
 
 // isNew reports whether a rise is a new arrival, and not a wave train going on.
@@ -65,7 +73,7 @@ func (a *Array) isNew(c candidate) bool {
 	coda, scattered := a.codaAt(c)
 	reference = max(reference, noise+coda)
 	switch {
-	case since < l.spanSteps()*3/4 && a.sameWave(c.steering.Slowness, last):
+	case (since < l.spanSteps()*3/4 || !last.coda.peaked) && a.sameWave(c.steering.Slowness, last):
 		return c.window == short && since >= l.ends[long] && power > overwhelming*reference
 	case scattered || since < l.spanSteps() || reference > codaLevel*noise:
 		return power > codaCaution*l.threshold(c.window)*reference

@@ -16,6 +16,8 @@ const (
 	// leastEvenness is the least agreement with the beam of the median element, over that of the mean one.
 	// It is low when a few elements carry the beam, as with a local disturbance or a wave that has only begun to cross.
 	leastEvenness = 0.5
+	// simultaneousSKm is steeper than any body wave but those through the inner core.
+	simultaneousSKm = 0.01
 	// holdS, or holdCycles of the band's lower corner, pass between a trigger and its pick.
 	holdS, holdCycles = 2, 1.5
 )
@@ -27,6 +29,7 @@ type arrayArrival struct {
 	triggered int // the index at which it triggered
 	due       int // the index at which it is picked
 	slowness  array.Slowness
+	peak      float64 // of its beam's short window, while it waits
 	coda      codaGauge
 }
 
@@ -49,13 +52,35 @@ func (a *Array) trigger() *arrayArrival {
 	if !ok {
 		return nil
 	}
+	return a.arrive(best)
+}
+
+// overtakingS returns the arrival of an S that follows a P too closely for the P to have been picked yet.
+func (a *Array) overtakingS(p *arrayArrival) *arrayArrival {
+	power, _ := p.group.at(p.index, short)
+	peak := p.peak
+	if p.peak = max(peak, power); p.slowness.SKm() >= array.SlowestPSKm || a.now()-p.triggered < 2*a.step {
+		return nil
+	}
+	c, ok := a.bestCandidate(short)
+	if s := c.steering.Slowness; !ok || s.SKm() < array.SlowestPSKm || a.sameWave(s, p) || math.Abs(math.Remainder(s.BackazimuthDeg()-p.slowness.BackazimuthDeg(), 360)) > 45 {
+		return nil
+	}
+	if power, _ := c.group.at(c.index, short); power < peak {
+		return nil
+	}
+	return a.arrive(c)
+}
+
+// arrive measures the wave on a beam that has triggered, and returns nil if it is no wave after all.
+func (a *Array) arrive(best candidate) *arrayArrival {
 	length := a.step * best.group.ends[best.window]
 	wave, ok := a.refine(a.align(best.band.tape, best.steering, a.now()-length, a.now()), best.steering, best.band.Hz)
 	if !ok {
 		return nil
 	}
-	// With no direction, a brief pulse is taken for noise common to all channels, and so are its side lobes.
-	if !wave.HasDirection() {
+	// Reaching all elements at once, a brief pulse is taken for noise common to all channels, and so are its side lobes.
+	if !wave.HasDirection() && wave.Slowness.SKm() < simultaneousSKm {
 		a.waryTo = a.now() + best.group.ends[long]*a.step
 	}
 	if a.now() <= a.waryTo && (!best.group.lasted(best.index, best.window) || a.isGlitch(best, true)) {
@@ -148,5 +173,12 @@ func (a *Array) refine(traces []array.Components, s beam.Steering, bandHz [2]flo
 	if err != nil {
 		return array.Estimate{}, false
 	}
-	return fk.Estimate(traces, s.Motion)
+	wave, ok := fk.Estimate(traces, s.Motion)
+	if spread := g.Spread(); spread.Linear() {
+		// Across a line nothing holds the peak, so only the part of the slowness along it is kept.
+		along := array.From(spread.LongAzimuthDeg, 1)
+		wave.Slowness = array.From(spread.LongAzimuthDeg, wave.Slowness.EastSKm*along.EastSKm+wave.Slowness.NorthSKm*along.NorthSKm)
+		wave.BackazimuthErrorDeg, wave.SlownessErrorSKm = 90, max(wave.SlownessErrorSKm, array.SlowestPSKm)
+	}
+	return wave, ok
 }

@@ -149,17 +149,23 @@ func (l *levels) threshold(w window) float64 {
 	return l.thresholds[w]
 }
 
+// past returns a trace's power in the mid and the far window.
+func (l *levels) past(i int) (mid, far float64) {
+	s := &l.sums[i]
+	return (s[1] - s[0]) / float64(l.ends[1]-l.ends[0]), (s[2] - s[1]) / float64(max(1, min(l.age, l.ends[2])-l.ends[1]))
+}
+
 // at returns a trace's power in a window, and what it is to be judged against.
 func (l *levels) at(i int, w window) (power, reference float64) {
-	s := &l.sums[i]
-	far := (s[2] - s[1]) / float64(max(1, min(l.age, l.ends[2])-l.ends[1]))
-	if w == long {
-		if l.age < l.ends[2] {
-			return s[1] / float64(l.ends[1]), far
-		}
-		return s[1] / float64(l.ends[1]), max(float64(l.noise[i]), far)
+	power, noise := l.sums[i][w]/float64(l.ends[w]), float64(l.noise[i])
+	mid, far := l.past(i)
+	switch {
+	case w == short:
+		return power, max(noise, mid, far/2)
+	case l.age < l.ends[2]:
+		return power, far // the young noise level already holds part of the long window
 	}
-	return s[0] / float64(l.ends[0]), max(float64(l.noise[i]), (s[1]-s[0])/float64(l.ends[1]-l.ends[0]), far/2)
+	return power, max(noise, far)
 }
 
 // strongest returns, of the traces whose window exceeds its reference by a factor, the one that has gained most power,
@@ -198,11 +204,14 @@ func (l *levels) lasted(i int, w window) bool {
 	return true
 }
 
-// highestCoda returns the most by which any trace's reference stands above what its noise alone could give.
+// highestCoda returns the most by which any trace, just before a window, stands above what its noise alone could give.
 func (l *levels) highestCoda(w window) (highest float64) {
 	for i := range l.sums {
-		_, reference := l.at(i, w)
-		highest = max(highest, reference-codaLevel*float64(l.noise[i]))
+		before, far := l.past(i)
+		if w == long {
+			before = far
+		}
+		highest = max(highest, before-codaLevel*float64(l.noise[i]))
 	}
 	return highest
 }

@@ -12,7 +12,8 @@ const (
 	// lookBackS before the triggering window, and lookAheadS after it, are searched for the onset.
 	// Looking further ahead would let a close S outweigh the P.
 	lookBackS, lookAheadS = 2, 0.3
-	// lastingRatio is the power, over the reference, that must remain in the second half of the hold.
+	// lastingRatio is the power, over the reference, that must remain in the second half of the hold,
+	// unless the signal is very strong.
 	lastingRatio = 2.5
 	// In an earthquake's coda, a rise in power of codaRise is a new arrival. While S is still to come, most are that S,
 	// and it takes surePRise, with motion like a P's, to be another P.
@@ -55,10 +56,11 @@ func (s *Station) trigger() (best *stationTrigger) {
 
 // pickP times a trigger's onset. If the signal lasts, and is not part of the earthquake in hand, it starts a new one.
 func (s *Station) pickP(t *stationTrigger, found *Found) {
-	if lasting := t.band.power(vertical, (t.at+s.now())/2, s.now()); !(lasting > lastingRatio*t.reference) {
+	signalFrom := t.at - t.band.levels.ends[t.window]*s.step
+	brief := !(t.band.power(vertical, (t.at+s.now())/2, s.now()) > lastingRatio*t.reference)
+	if brief && !(t.band.power(vertical, signalFrom, s.now()) > overwhelming*t.reference/2) {
 		return
 	}
-	signalFrom := t.at - t.band.levels.ends[t.window]*s.step
 	from := signalFrom - s.samples(max(lookBackS, t.band.levels.lengthS(long)))
 	if s.quake != nil {
 		from = min(max(from, s.quake.latest+s.samples(frontS/2)), signalFrom)
@@ -67,8 +69,12 @@ func (s *Station) pickP(t *stationTrigger, found *Found) {
 	to := min(s.now(), wide.body(t.at)+s.samples(max(lookAheadS, 1/t.band.hz[0])))
 	gains, best := s.gains(from, signalFrom, to)
 	search := s.search(vertical, widen(gains, best, bandShare, func(i int) [2]float64 { return s.bands[i].hz }), from, t.at-1, to)
+	glitchWidth := 2
+	if brief {
+		glitchWidth = 4 // a spike that has been through a digitizer's filter rings a little
+	}
 	o, ok := search.find()
-	if !ok || isGlitch(search.traces[0][max(0, int(o.place)-s.samples(frontS)):], 2) {
+	if !ok || isGlitch(search.traces[0][max(0, int(o.place)-s.samples(frontS)):], glitchWidth) {
 		return
 	}
 	at := search.index(o)

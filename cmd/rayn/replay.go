@@ -76,7 +76,7 @@ func summarize(cmd *cobra.Command, stats pipeline.Stats, damaged int) error {
 		return fmt.Errorf("a detector failed %d times, so some data went unprocessed", stats.Failures)
 	}
 	if len(stats.Sites) == 0 {
-		return fmt.Errorf("nothing could be processed: the detectors need seismometer or accelerometer channels of %d samples/s or more", stream.MinRateHz)
+		return fmt.Errorf("nothing could be processed: see any errors above; the detectors need seismometer or accelerometer channels of %d samples/s or more", stream.MinRateHz)
 	}
 	return nil
 }

@@ -46,6 +46,12 @@ func openArray(a *config.Array, inv *inventory.Inventory, members []string, o st
 		return nil, fmt.Errorf("no band fits under the Nyquist frequency of %g samples/s", o.RateHz)
 	}
 	settings, reachSKm := slidingSettings(a.FK, layout.Geometry, bands, a.MaxSlownessSKm)
+	if settings.BandHz[1] > o.RateHz/2 {
+		return nil, fmt.Errorf("fk.band_hz reaches past the Nyquist frequency of %g samples/s", o.RateHz)
+	}
+	if layout.Geometry.Spread().Linear() {
+		log.Warn("the elements lie on a line, so picks have only the slowness along it, and no direction or phase")
+	}
 	spanHz := [2]float64{min(bands[0].Hz[0], settings.BandHz[0]), settings.BandHz[1]}
 	var names []string
 	for _, band := range bands {

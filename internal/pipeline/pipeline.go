@@ -121,6 +121,9 @@ func (p *Pipeline) run(progress stream.Progress) []message.Message {
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i, s := range p.sites {
+		if s.stream.Idle(progress) {
+			continue
+		}
 		group.Go(func() error {
 			found[i] = s.run(progress)
 			return nil

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"math"
 	"sync/atomic"
 	"time"
 
@@ -93,9 +94,9 @@ const commonCornerHz = 0.25
 // so that they fall on the same samples wherever in the day the data begin.
 func newGrid(o stream.Opening, rateHz float64, blockSamples int, bandHz [2]float64) stream.Grid {
 	midnight := o.Start.Truncate(24 * time.Hour)
-	interval := duration(1 / o.RateHz)
+	phaseS := math.Remainder(o.Phase.Sub(midnight).Seconds(), 1/o.RateHz)
 	return stream.Grid{
-		Origin: midnight.Add(o.Phase.Sub(midnight) % interval), RateHz: rateHz, BlockSamples: blockSamples,
+		Origin: midnight.Add(time.Duration(math.Round(phaseS * 1e9))), RateHz: rateHz, BlockSamples: blockSamples,
 		CornerHz: min(commonCornerHz, bandHz[0]/2), TopHz: bandHz[1],
 	}
 }

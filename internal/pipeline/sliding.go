@@ -37,6 +37,9 @@ func slidingSettings(s config.SlidingFK, g array.Geometry, bands []beam.Band, ma
 		}
 		s.BandHz, reachSKm = [2]float64{bands[max(0, top-1)].Hz[0], bands[top].Hz[1]}, bands[top].MaxSlownessSKm
 	}
+	// On a very wide array the grid keeps to the fastest waves, which bounds its size.
+	const widestCycles = 8
+	reachSKm = min(reachSKm, widestCycles/(s.BandHz[1]*g.Spread().LongKm))
 	// The window holds a few cycles, and twice the time that the slowest wave takes to cross.
 	s.WindowS = cmp.Or(s.WindowS, math.Ceil(max(4/s.BandHz[0], 2*g.ApertureKm()*reachSKm)))
 	s.StepS = cmp.Or(s.StepS, max(1, s.WindowS/2-1))
