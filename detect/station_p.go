@@ -84,9 +84,11 @@ func (s *Station) pickP(t *stationTrigger, found *Found) {
 	}
 	d := Detection{TimeS: s.seconds(t.at-s.step/2) - t.band.delayS, BandHz: t.band.hz, SNR: math.Sqrt(t.ratio), Channels: 1}
 	p := search.pick(o, d, phase)
-	if phase == "P" {
+	switch {
+	case s.buildsUp(s.quake, at, p.PeriodS):
+	case phase == "P":
 		s.quake = s.newQuake(p, from, at, best)
-	} else if s.confirm(s.quake, found) {
+	case s.confirm(s.quake, found):
 		found.add(p)
 		s.quake.latest, s.quake.s = at, &p
 	}
@@ -116,7 +118,7 @@ func (b *stationBand) background(from, to int) float64 {
 // It returns false for one that belongs to the wave train in hand, including an S that the horizontals will time better.
 func (s *Station) nameOnset(at, band int) (phase string, ok bool) {
 	q := s.quake
-	if q == nil || at-q.p > s.samples(longestSMinusPS) {
+	if q == nil || at > q.end {
 		return "P", true
 	}
 	if at-q.latest < s.samples(frontS) {

@@ -12,12 +12,14 @@ const (
 	// A peak is judged when nothing has topped it for sWaitS and half its delay after P, but longestSWaitS after the rise to it at the latest.
 	sWaitS, longestSWaitS = 1, 3
 	// sRise is the least rise of horizontal power at an S, and sFlatness its least ratio to the vertical's,
-	// unless the motion is across that of P.
-	sRise, sFlatness = 3, 0.5
+	// unless the motion is across that of P. Motion of no preferred direction has a flatness of 1; Pg has about half.
+	sRise, sFlatness = 3, 1
 	// sSNRShare times the least SNR is what an S needs over the noise: in the coda of a weaker one its onset is a guess.
 	sSNRShare = 1.6
 	// sRevise is how much more power a later peak needs to take over as the S.
 	sRevise = 3
+	// longestClimbS is how far before its peak the onset of an S is sought.
+	longestClimbS = 21
 )
 
 // sSearch follows the horizontal envelope after a P. The S is the onset that leads up to its peak.
@@ -78,7 +80,7 @@ func (s *Station) seekS(q *quake, found *Found) {
 // pickS times the onset before the envelope's peak, and reports it if it looks like an S.
 func (s *Station) pickS(q *quake, found *Found) {
 	// The first third of the way to the peak is left out, or P's own onset on the horizontals would be found.
-	from, to := q.p+max(s.step, (q.peak-q.p)*3/10), q.peak+s.samples(envelopeS)
+	from, to := max(q.p+max(s.step, (q.peak-q.p)*3/10), q.peak-s.samples(longestClimbS)), q.peak+s.samples(envelopeS)
 	search := s.search(horizontal, q.sHz, from, q.peak, to)
 	o, ok := search.find()
 	if !ok {
@@ -89,7 +91,8 @@ func (s *Station) pickS(q *quake, found *Found) {
 	after := q.power(horizontal, at, to)
 	rise := after / q.power(horizontal, from, at)
 	motion, _ := s.frontMotion(at, max(0, q.band-1))
-	likeS := after > sFlatness*q.power(vertical, at, to) || motion.shareAlong(q.axis) < sLikeShare
+	along, steep := motion.shareAlong(q.axis), q.axis[0]*q.axis[0] > steepShare
+	likeS := after > sFlatness*q.power(vertical, at, to) && !(steep && along > pLikeShare) || along < sLikeShare
 	if !(rise > sRise && likeS) || isGlitch(search.traces[0][search.from:], 2) || isGlitch(search.traces[1][search.from:], 2) {
 		return
 	}
