@@ -17,8 +17,8 @@ type agreement struct {
 	fill float64
 }
 
-func agreementOf(byAxis [][][]float64) agreement {
-	traces := levelled(joinAxes(byAxis))
+// agreementOf measures levelled traces.
+func agreementOf(traces [][]float64) agreement {
 	mean, n := beam.Stack(traces)
 	if n < array.MinElements {
 		return agreement{}
@@ -44,6 +44,23 @@ func agreementOf(byAxis [][][]float64) agreement {
 		fill = min(1, meanScatter*meanScatter/dsp.Power(scatter)*float64(n+1)/float64(n-1))
 	}
 	return agreement{array.Estimate{Semblance: dsp.Power(mean) * float64(n) / total, Elements: n}, dsp.Median(likeness) / meanLikeness, fill}
+}
+
+// freedomOf returns the degrees of freedom of a mean square over n samples of noise that is like the traces.
+// With r their mean autocorrelation, it is n / (1 + 2 sum (1 - k/n) r(k)^2).
+func freedomOf(traces [][]float64, n int) float64 {
+	products := make([]float64, n)
+	for _, trace := range traces {
+		for k := range min(n, len(trace)) {
+			products[k] += floats.Dot(trace[k:], trace[:len(trace)-k])
+		}
+	}
+	sum := 1.0
+	for k := 1; k < n; k++ {
+		r := products[k] / products[0]
+		sum += 2 * (1 - float64(k)/float64(n)) * r * r
+	}
+	return float64(n) / sum
 }
 
 // joinAxes lays each element's axes end to end, so that sums over the result are sums over the axes.

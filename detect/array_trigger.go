@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	// fStatShare of the power threshold is the least F: a burst of unrelated noise raises every beam, but not F.
+	// F must exceed 1 by fStatShare of what the power ratio must: a burst of unrelated noise raises every beam, but not F.
 	fStatShare = 0.8
 	// plainSemblance is coherent enough whatever the background's: on a small array the noise itself can have more.
 	plainSemblance = 0.5
@@ -120,19 +120,28 @@ func (a *Array) bestCandidate(windows ...window) (best candidate, ok bool) {
 }
 
 // isCoherent tests whether the elements agree on a candidate, and agree no less than they did before it.
+//
+// Noise that fills little of the band, as a machine's hum does, swings further in power, and some beam of thousands will
+// line it up by chance. So both the power and F must also pass the threshold for the bandwidth that the traces really have.
 func (a *Array) isCoherent(c candidate) bool {
-	l, now := c.group, a.now()
-	signal := agreementOf(a.aligned(c.band.tape, c.steering, now-l.ends[c.window]*a.step, now))
-	if signal.Elements < array.MinElements || signal.evenness < leastEvenness || (signal.FStat()-1)*signal.fill < fStatShare*l.thresholds[c.window]-1 {
+	l, now, length := c.group, a.now(), c.group.ends[c.window]*a.step
+	traces := levelled(joinAxes(a.aligned(c.band.tape, c.steering, now-length, now)))
+	signal := agreementOf(traces)
+	if signal.Elements < array.MinElements || signal.evenness < leastEvenness {
 		return false
 	}
-	if signal.Semblance < plainSemblance {
-		before := agreementOf(a.aligned(c.band.tape, c.steering, now-l.ends[2]*a.step, now-l.ends[long]*a.step))
-		if signal.FStat() < before.FStat() {
-			return false
-		}
+	threshold := l.thresholds[c.window]
+	if c.ratio < overwhelming { // a great earthquake may be narrow in band too, and poorly coherent on a wide array
+		threshold = l.thresholdWith(c.window, freedomOf(traces, length))
 	}
-	return !a.isGlitch(c, false)
+	if (signal.FStat()-1)*signal.fill < fStatShare*(threshold-1) {
+		return false
+	}
+	before := levelled(joinAxes(a.aligned(c.band.tape, c.steering, now-l.ends[2]*a.step, now-l.ends[long]*a.step)))
+	if signal.Semblance < plainSemblance && signal.FStat() < agreementOf(before).FStat() {
+		return false
+	}
+	return c.ratio >= l.thresholdWith(c.window, freedomOf(before, length)) && !a.isGlitch(c, false)
 }
 
 // isGlitch reports whether most elements saw one spike or step, as from lightning or a telemetry fault.

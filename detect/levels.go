@@ -59,15 +59,15 @@ func newLevels(traces int, bandHz [2]float64, stepS, leastShortS, alarmsPerHour 
 	l.sums, l.noise = make([][3]float64, traces), make([]float32, traces)
 	for w := range l.thresholds {
 		l.chance[w] = min(max(alarmsPerHour*l.lengthS(window(w))/2/3600, 1e-14), 0.01)
-		l.thresholds[w] = l.quantile(window(w), 2*noiseTimeS)
+		l.thresholds[w] = l.quantile(window(w), l.bandwidthHz, 2*noiseTimeS)
 	}
 	return l
 }
 
 // quantile returns the power ratio that Gaussian noise passes with a window's chance, against a background of some length.
 // A mean square over T seconds of a band B wide has about 2BT + 1 degrees of freedom.
-func (l *levels) quantile(w window, backgroundS float64) float64 {
-	signal, background := 2*l.bandwidthHz*l.lengthS(w)+1, 2*l.bandwidthHz*backgroundS+1
+func (l *levels) quantile(w window, bandwidthHz, backgroundS float64) float64 {
+	signal, background := 2*bandwidthHz*l.lengthS(w)+1, 2*bandwidthHz*backgroundS+1
 	share := mathext.InvRegIncBeta(background/2, signal/2, l.chance[w])
 	return background * (1 - share) / (signal * share)
 }
@@ -144,7 +144,15 @@ func (l *levels) threshold(w window) float64 {
 	case l.unbroken < l.ends[w] || backgroundS < readyS || l.age < l.ends[long]+l.ends[w]:
 		return math.Inf(1)
 	case backgroundS < noiseTimeS:
-		return l.quantile(w, backgroundS)
+		return l.quantile(w, l.bandwidthHz, backgroundS)
+	}
+	return l.thresholds[w]
+}
+
+// thresholdWith returns a window's threshold for noise that has some degrees of freedom in it. It is never under the usual one.
+func (l *levels) thresholdWith(w window, freedom float64) float64 {
+	if bandwidthHz := (freedom - 1) / 2 / l.lengthS(w); bandwidthHz < l.bandwidthHz {
+		return l.quantile(w, bandwidthHz, 2*noiseTimeS)
 	}
 	return l.thresholds[w]
 }

@@ -79,3 +79,26 @@ func TestRealArraysNeedNoSettings(t *testing.T) {
 		})
 	}
 }
+
+// Pilbara's inner seven elements are about the size of Ar Rayn. Unlike the whole array they get bands above 5 Hz,
+// where a machine hums at 8.6 Hz for much of the hour.
+func TestAHumMakesFewPicksOnASmallArray(t *testing.T) {
+	t.Parallel()
+	const set = "array-psar-2013"
+	var truth arrayTruth
+	fixture.JSON(t, &truth, set, "truth.json")
+	inv, err := inventory.Load(fixture.Path(t, set, "stations.xml"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	files, _ := filepath.Glob(fixture.Path(t, set, "*.mseed"))
+	out := play(t, inv, recordsOf(t, files...), "AU.PSA00", "AU.PSA[AB]*").where(func(p *message.Pick) bool { return p.Site == "A" })
+	if describe(t, out); len(out.picks) > 12 {
+		t.Errorf("%d picks, want at most 12", len(out.picks))
+	}
+	for _, want := range truth.Events[0].Phases {
+		if pick, lateS := out.nearest(want.Onset); math.Abs(lateS) > 0.4+2*want.UncertaintyS || pick.Phase != want.Phase[:1] {
+			t.Errorf("%s: the nearest pick is %.2f s off: %+v", want.Phase, lateS, pick)
+		}
+	}
+}
