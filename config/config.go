@@ -18,6 +18,7 @@ type Config struct {
 	Arrays    []Array          `yaml:"arrays"`
 	Stations  StationSettings  `yaml:"stations"`
 	Assembly  AssemblySettings `yaml:"assembly"`
+	Region    Region           `yaml:"region"`
 	NATS      NATS             `yaml:"nats"`
 	HTTP      HTTP             `yaml:"http"`
 	// Data is the folder that the daemon writes to.
@@ -30,6 +31,7 @@ func Default() *Config {
 	return &Config{
 		Stations: defaultStationSettings(),
 		Assembly: defaultAssemblySettings(),
+		Region:   defaultRegion(),
 		NATS:     defaultNATS(),
 		HTTP:     HTTP{Listen: "127.0.0.1:8080"},
 		Data:     "./rayn-data",
@@ -48,6 +50,7 @@ func (c *Config) validate(bad func(key, problem string)) {
 	reportRepeats(c.Arrays, func(a Array) string { return a.Name }, "arrays[%d].name", bad)
 	c.Stations.validate(within(bad, "stations"))
 	c.Assembly.validate(within(bad, "assembly"))
+	c.Region.validate(within(bad, "region"))
 	c.NATS.validate(within(bad, "nats"))
 	checkListenAddress(bad, "http.listen", c.HTTP.Listen)
 	if c.Data == "" {

@@ -13,7 +13,6 @@ import (
 	"rayn/detect"
 	"rayn/internal/inventory"
 	"rayn/internal/stream"
-	"rayn/message"
 )
 
 // oversampling is the least working rate, over the highest frequency, at which rounding delays to samples costs little.
@@ -90,10 +89,10 @@ func hasHorizontals(inv *inventory.Inventory, stations []string, o stream.Openin
 	return max(o.ThreeComponent, len(described)) >= array.MinElements
 }
 
-func (s *arrayStretch) push(block stream.Block) ([]message.Message, bool) {
+func (s *arrayStretch) push(block stream.Block) (findings, bool) {
 	if !s.layout.arrange(s.block, block) {
-		return nil, false
+		return findings{}, false
 	}
 	s.begin(block)
-	return append(s.messages(s.detector.Push(s.block), block), s.sliding.push(s.block, block, s.site)...), true
+	return findings{messages: append(s.messages(s.detector.Push(s.block), block), s.sliding.push(s.block, block, s.site)...)}, true
 }

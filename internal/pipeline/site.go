@@ -7,6 +7,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"rayn/internal/event"
 	"rayn/internal/stream"
 	"rayn/message"
 )
@@ -16,7 +17,16 @@ type stretch interface {
 	grid() stream.Grid
 	// push returns what a block brings to light. It returns false, and uses nothing, if the block holds
 	// a station that the stretch was not made for.
-	push(stream.Block) ([]message.Message, bool)
+	push(stream.Block) (findings, bool)
+}
+
+// findings is what a site has found.
+type findings struct {
+	messages []message.Message
+	// solutions holds an array's estimates of origins.
+	solutions []event.Solution
+	// weak holds a station's picks that are too weak to publish unless other stations bear them out, each after its detection.
+	weak []message.Message
 }
 
 type opener func(stream.Opening, *zap.Logger) (stretch, error)
@@ -52,7 +62,7 @@ func (s *site) run(progress stream.Progress) (messages []message.Message) {
 		if !ok {
 			s.stream.Close()
 		}
-		messages = append(messages, found...)
+		messages = append(messages, found.messages...)
 		s.status = SiteStats{Site: s.name, DataTime: block.KnownAt, Channels: block.Channels()}
 	}
 	return messages

@@ -7,7 +7,6 @@ import (
 	"rayn/config"
 	"rayn/detect"
 	"rayn/internal/stream"
-	"rayn/message"
 )
 
 // fastestStationHz is more than enough for earthquakes; faster channels are decimated to it.
@@ -34,11 +33,11 @@ func openStation(name string, settings config.StationSettings, o stream.Opening)
 	return &stationStretch{reporter{site: name, on: newGrid(o, rateHz, detector.BlockSamples(), bandHz)}, detector}, nil
 }
 
-func (s *stationStretch) push(block stream.Block) ([]message.Message, bool) {
+func (s *stationStretch) push(block stream.Block) (findings, bool) {
 	s.begin(block)
 	var motion array.Components
 	if len(block.Elements) > 0 {
 		motion = block.Elements[0].Motion
 	}
-	return s.messages(s.detector.Push(motion), block), true
+	return findings{messages: s.messages(s.detector.Push(motion), block)}, true
 }
