@@ -19,8 +19,21 @@ type Config struct {
 	Stations  StationSettings  `yaml:"stations"`
 	Assembly  AssemblySettings `yaml:"assembly"`
 	Region    Region           `yaml:"region"`
-	NATS      NATS             `yaml:"nats"`
-	HTTP      HTTP             `yaml:"http"`
+	// Model is the file of the layered model in which network events are located. Without one it is Harrat Lunayyir's.
+	Model string `yaml:"model" config:"path"`
+	// Origins lists files of outside origins: QuakeML, FDSN event text or CSV.
+	Origins []string `yaml:"origins" config:"path"`
+	// Calibration lists files that rayn calibrate wrote.
+	Calibration  []string           `yaml:"calibration" config:"path"`
+	EventService EventService       `yaml:"event_service"`
+	Network      NetworkSettings    `yaml:"network"`
+	Events       EventSettings      `yaml:"events"`
+	Efficiency   EfficiencySettings `yaml:"efficiency"`
+	Magnitude    MagnitudeSettings  `yaml:"magnitude"`
+	// Agency names this observatory in the formats that need one.
+	Agency string `yaml:"agency"`
+	NATS   NATS   `yaml:"nats"`
+	HTTP   HTTP   `yaml:"http"`
 	// Data is the folder that the daemon writes to.
 	Data string `yaml:"data" config:"path"`
 	Log  Log    `yaml:"log"`
@@ -29,13 +42,19 @@ type Config struct {
 // Default returns the settings that hold without a file. They listen on loopback only and connect to nothing.
 func Default() *Config {
 	return &Config{
-		Stations: defaultStationSettings(),
-		Assembly: defaultAssemblySettings(),
-		Region:   defaultRegion(),
-		NATS:     defaultNATS(),
-		HTTP:     HTTP{Listen: "127.0.0.1:8080"},
-		Data:     "./rayn-data",
-		Log:      Log{Level: "info", Format: "text"},
+		Stations:     defaultStationSettings(),
+		Assembly:     defaultAssemblySettings(),
+		Region:       defaultRegion(),
+		EventService: defaultEventService(),
+		Network:      defaultNetworkSettings(),
+		Events:       defaultEventSettings(),
+		Efficiency:   defaultEfficiencySettings(),
+		Magnitude:    defaultMagnitudeSettings(),
+		Agency:       "RAYN",
+		NATS:         defaultNATS(),
+		HTTP:         HTTP{Listen: "127.0.0.1:8080"},
+		Data:         "./rayn-data",
+		Log:          Log{Level: "info", Format: "text"},
 	}
 }
 
@@ -51,6 +70,14 @@ func (c *Config) validate(bad func(key, problem string)) {
 	c.Stations.validate(within(bad, "stations"))
 	c.Assembly.validate(within(bad, "assembly"))
 	c.Region.validate(within(bad, "region"))
+	c.EventService.validate(within(bad, "event_service"))
+	c.Network.validate(within(bad, "network"))
+	c.Events.validate(within(bad, "events"))
+	c.Efficiency.validate(within(bad, "efficiency"))
+	c.Magnitude.validate(within(bad, "magnitude"))
+	if !siteName.MatchString(c.Agency) {
+		bad("agency", fmt.Sprintf("%q is no agency code; use up to 64 letters, digits, dots, hyphens and underscores", c.Agency))
+	}
 	c.NATS.validate(within(bad, "nats"))
 	checkListenAddress(bad, "http.listen", c.HTTP.Listen)
 	if c.Data == "" {

@@ -35,6 +35,12 @@ func Decode(data []byte) (Message, error) {
 		msg = new(Pick)
 	case TypeFK:
 		msg = new(FK)
+	case TypeEvent:
+		msg = new(Event)
+	case TypeEfficiency:
+		msg = new(Efficiency)
+	case TypeAlert:
+		msg = new(Alert)
 	}
 	if msg == nil || head.Version > Version {
 		return &Unknown{Header: head, JSON: bytes.Clone(data)}, nil

@@ -20,9 +20,12 @@ const Version = 1
 
 // The values of Header.Type.
 const (
-	TypeDetection = "detection"
-	TypePick      = "pick"
-	TypeFK        = "fk"
+	TypeDetection  = "detection"
+	TypePick       = "pick"
+	TypeFK         = "fk"
+	TypeEvent      = "event"
+	TypeEfficiency = "efficiency"
+	TypeAlert      = "alert"
 )
 
 // The values of Header.Author, from the lowest rank to the highest.
@@ -45,7 +48,7 @@ const (
 	transientRoot = "raynlive"
 )
 
-// Message is a *Detection, a *Pick, an *FK or an *Unknown.
+// Message is a *Detection, a *Pick, an *FK, an *Event, an *Efficiency, an *Alert or an *Unknown.
 type Message interface {
 	// Head returns the fields that all messages share.
 	Head() *Header

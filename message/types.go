@@ -57,6 +57,9 @@ type Pick struct {
 	BackazimuthErrorDeg *float64 `json:"backazimuth_error_deg,omitempty"`
 	SlownessSKm         *float64 `json:"slowness_s_km,omitempty"`
 	SlownessErrorSKm    *float64 `json:"slowness_error_s_km,omitempty"`
+	// The corrected values are there when a calibration covers the direction. Those above stay as measured.
+	CorrectedBackazimuthDeg *float64 `json:"corrected_backazimuth_deg,omitempty"`
+	CorrectedSlownessSKm    *float64 `json:"corrected_slowness_s_km,omitempty"`
 	// Semblance is the beam's power over the channels' mean power, from 0 to 1.
 	Semblance *float64 `json:"semblance,omitempty"`
 	// Motion is the particle motion of the beam picked: P, SV, SH, or Z for the plain vertical.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -12,9 +13,12 @@ import (
 
 // siteFlags are the flags that say which stations there are, and how they form arrays.
 type siteFlags struct {
-	configPath string
-	inventory  []string
-	arrays     []string
+	configPath  string
+	inventory   []string
+	arrays      []string
+	origins     []string
+	calibration []string
+	model       string
 }
 
 func addSiteFlags(cmd *cobra.Command) *siteFlags {
@@ -22,6 +26,9 @@ func addSiteFlags(cmd *cobra.Command) *siteFlags {
 	cmd.Flags().StringVar(&f.configPath, "config", "", "configuration `FILE` in YAML; the other flags add to it")
 	cmd.Flags().StringArrayVar(&f.inventory, "inventory", nil, "StationXML or FDSN station text `FILE` (repeatable)")
 	cmd.Flags().StringArrayVar(&f.arrays, "array", nil, "an array as `NAME=GLOB`, the glob matching NET.STA; commas separate globs (repeatable)")
+	cmd.Flags().StringArrayVar(&f.origins, "origins", nil, "`FILE` of origins: QuakeML, FDSN event text or CSV (repeatable)")
+	cmd.Flags().StringVar(&f.model, "model", "", "CSV `FILE` of the layered model for network events (default: Harrat Lunayyir's)")
+	cmd.Flags().StringArrayVar(&f.calibration, "calibration", nil, "`FILE` of slowness corrections from rayn calibrate (repeatable)")
 	return f
 }
 
@@ -32,6 +39,8 @@ func (f *siteFlags) load(cmd *cobra.Command) (*config.Config, *inventory.Invento
 		return nil, nil, err
 	}
 	cfg.Inventory = append(cfg.Inventory, f.inventory...)
+	cfg.Origins, cfg.Calibration = append(cfg.Origins, f.origins...), append(cfg.Calibration, f.calibration...)
+	cfg.Model = cmp.Or(f.model, cfg.Model)
 	for _, text := range f.arrays {
 		if err := addArray(cfg, text); err != nil {
 			return nil, nil, err

@@ -16,6 +16,8 @@ type Solution struct {
 	Site, Method string
 	// KnownAt is the time of the newest sample used.
 	KnownAt time.Time
+	// Withdrawn takes back the earlier estimates with this key.
+	Withdrawn bool
 
 	Time    time.Time
 	Place   earth.Point
