@@ -14,6 +14,7 @@ import (
 
 	"rayn/config"
 	"rayn/internal/inventory"
+	"rayn/internal/origin"
 	"rayn/internal/stream"
 	"rayn/message"
 	"rayn/seedlink/mseed"
@@ -30,6 +31,7 @@ type Pipeline struct {
 	counts stream.Counts
 	stats  statsBoard
 
+	origins   []origin.Origin
 	sites     []*site
 	byStation map[string][]*site
 	warned    map[string]bool // channels whose future dates have been reported
@@ -105,6 +107,9 @@ func (p *Pipeline) sitesOf(station string) []*site {
 	p.byStation[station] = []*site{s}
 	return p.byStation[station]
 }
+
+// AddOrigin takes an outside origin, or a revision of one. What follows from it comes out of the next Advance.
+func (p *Pipeline) AddOrigin(o origin.Origin) { p.origins = append(p.origins, o) }
 
 // Advance does the work that a live source has made ready, and that which has waited long enough for late channels.
 func (p *Pipeline) Advance(now time.Time) []message.Message { return p.run(stream.Live(now)) }

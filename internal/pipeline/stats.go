@@ -16,10 +16,29 @@ type Stats struct {
 	// Gaps counts the breaks in channels, ClockSteps the jumps back in time, and LeftOut the times
 	// that a site went on without a late channel.
 	Gaps, ClockSteps, LeftOut uint64
-	// Failures counts the times that a site's detector had to be started again after a fault in the code.
+	// Failures counts the times that a site's detector, or the catalogue, had to be started again after a fault in the code.
 	Failures uint64
 	// Sites lists those that have processed any data. The caller must not change it.
 	Sites []SiteStats
+
+	// EventTime is the data time up to which picks have been grouped into events. It is zero before the first data.
+	EventTime time.Time
+	// Networks lists those that have had an event, by name. The caller must not change it.
+	Networks []NetworkStats
+	// LateFindings counts the picks and array solutions that came after EventTime had passed them.
+	LateFindings uint64
+	// OriginsTaken counts the outside origins that were new or changed, and OriginsDropped those that were
+	// refused or pushed out for want of room.
+	OriginsTaken, OriginsDropped uint64
+}
+
+// NetworkStats is the activity under one network.
+type NetworkStats struct {
+	Network string
+	// RatePerHour is the event rate up to Stats.EventTime.
+	RatePerHour float64
+	// Swarm is set while a swarm alert is active.
+	Swarm bool
 }
 
 // SiteStats is the state of one array or station.
