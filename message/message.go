@@ -39,14 +39,25 @@ const (
 const (
 	// Stream is the name of the JetStream stream that keeps StoredSubjects.
 	Stream = "RAYN"
-	// StoredSubjects matches every message that the stream keeps.
+	// StoredSubjects matches all that the stream keeps, which includes USGSPickSubjects and OriginSubjects. See Foreign.
 	StoredSubjects = storedRoot + ".>"
 	// TransientSubjects matches the messages that only reach those who are listening at the time.
 	TransientSubjects = transientRoot + ".>"
+	// USGSPickSubjects matches rayn.usgs.pick.<site>, where every pick is repeated in the USGS detection format.
+	USGSPickSubjects = usgsPrefix + TypePick + ".*"
+	// OriginSubjects matches rayn.origin.<agency>, where outside locators and catalogues send their origins.
+	OriginSubjects = originPrefix + ">"
 
 	storedRoot    = "rayn"
 	transientRoot = "raynlive"
+	usgsPrefix    = storedRoot + ".usgs."
+	originPrefix  = storedRoot + ".origin."
 )
+
+// Foreign reports whether a subject carries another format than this package's, and so nothing for Decode.
+func Foreign(subject string) bool {
+	return strings.HasPrefix(subject, usgsPrefix) || strings.HasPrefix(subject, originPrefix)
+}
 
 // Message is a *Detection, a *Pick, an *FK, an *Event, an *Efficiency, an *Alert or an *Unknown.
 type Message interface {
@@ -103,6 +114,9 @@ func (h *Header) Subject() string {
 	}
 	return root + "." + subjectToken(h.Type) + "." + subjectToken(h.Site)
 }
+
+// USGSSubject returns rayn.usgs.pick.<site>, with the site written as in Subject.
+func (p *Pick) USGSSubject() string { return usgsPrefix + TypePick + "." + subjectToken(p.Site) }
 
 // Key returns the key for deduplication: two messages with one key are the same message.
 func (h *Header) Key() string {

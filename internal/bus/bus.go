@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
@@ -127,10 +128,20 @@ func (b *Bus) Ready() error {
 func (b *Bus) Publish(msg message.Message) {
 	head := msg.Head()
 	body, err := json.Marshal(msg)
-	e := envelope{kind: head.Type, subject: head.Subject(), key: head.Key(), body: body}
-	if err != nil {
-		b.drop(e, DropInvalid, err)
-	} else if refusal := b.enqueue(e, head.Transient()); refusal != "" {
+	b.offer(envelope{kind: head.Type, subject: head.Subject(), key: head.Key(), body: body}, head.Transient(), err)
+}
+
+// PublishUSGS queues a pick in the USGS detection format, which encode writes, on the terms of Publish.
+func (b *Bus) PublishUSGS(pick *message.Pick, encode func(*message.Pick) ([]byte, error)) {
+	body, err := encode(pick)
+	// The stream looks for a key on all its subjects, so under the pick's own it would refuse this as a copy.
+	b.offer(envelope{kind: TypeUSGSPick, subject: pick.USGSSubject(), key: pick.Key() + ":usgs", body: body}, false, err)
+}
+
+func (b *Bus) offer(e envelope, transient bool, encodingErr error) {
+	if encodingErr != nil {
+		b.drop(e, DropInvalid, encodingErr)
+	} else if refusal := b.enqueue(e, transient); refusal != "" {
 		b.drop(e, refusal, nil)
 	}
 }
@@ -153,6 +164,14 @@ func (b *Bus) enqueue(e envelope, transient bool) (refusal string) {
 		b.stored <- e
 	}
 	return ""
+}
+
+// ReadOrigins passes on what is sent to rayn.origin.>, in order and once each, beginning with what the stream
+// has stored since a time. While take is busy or the server is away, origins wait in the stream. It returns when ctx ends.
+func (b *Bus) ReadOrigins(ctx context.Context, since time.Time, take func(subject string, data []byte)) {
+	c := newCursor(b.conn, b.log.With(zap.String("subjects", message.OriginSubjects)))
+	c.subjects, c.since = []string{message.OriginSubjects}, since
+	c.follow(ctx, nil, take)
 }
 
 // Close sends what is queued, for as long as ctx lasts, and then disconnects and stops the embedded

@@ -18,6 +18,9 @@ const (
 	DropTransient = "transient"
 )
 
+// TypeUSGSPick is the type under which picks in the USGS format are counted.
+const TypeUSGSPick = "usgs_pick"
+
 // Stats counts what the bus has done since it opened.
 type Stats struct {
 	// Published counts by message type, and Dropped by reason.
@@ -33,8 +36,11 @@ type Stats struct {
 // newStats lists every key from the start, since Prometheus cannot see a counter rise from nothing.
 func newStats() Stats {
 	return Stats{
-		Published: map[string]uint64{message.TypeDetection: 0, message.TypePick: 0, message.TypeFK: 0},
-		Dropped:   map[string]uint64{DropQueueFull: 0, DropInvalid: 0, DropShutdown: 0, DropTransient: 0},
+		Published: map[string]uint64{
+			message.TypeDetection: 0, message.TypePick: 0, message.TypeFK: 0,
+			message.TypeEvent: 0, message.TypeEfficiency: 0, message.TypeAlert: 0, TypeUSGSPick: 0,
+		},
+		Dropped: map[string]uint64{DropQueueFull: 0, DropInvalid: 0, DropShutdown: 0, DropTransient: 0},
 	}
 }
 

@@ -2,13 +2,10 @@ package bus
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"sync"
-	"time"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
 
 	"rayn/config"
@@ -19,7 +16,9 @@ import (
 type Interest struct {
 	// FromStart takes first all that the stream holds.
 	FromStart bool
-	Transient bool
+	// OnlyStored takes all that the stream holds now and nothing later. Done says when that has been delivered.
+	OnlyStored bool
+	Transient  bool
 }
 
 // Received is one message, not yet decoded.
@@ -33,15 +32,13 @@ type Subscription struct {
 	conn     *nats.Conn
 	log      *zap.Logger
 	messages chan Received
+	done     chan struct{}
 	stop     context.CancelFunc
 	reader   sync.WaitGroup
-
-	// next is the number of the next message in the stream that was made at created. Zero means its end.
-	next    uint64
-	created time.Time
 }
 
 // Subscribe connects to the server that cfg names. When it returns, no later message will be missed.
+// It delivers Rayn's own messages, and passes over USGS picks and outsiders' origins.
 func Subscribe(ctx context.Context, cfg config.NATS, interest Interest, log *zap.Logger) (*Subscription, error) {
 	if err := cfg.Validate(); err != nil {
 		return nil, err
@@ -50,7 +47,7 @@ func Subscribe(ctx context.Context, cfg config.NATS, interest Interest, log *zap
 	if err != nil {
 		return nil, err
 	}
-	s := &Subscription{conn: conn, log: log, messages: make(chan Received)}
+	s := &Subscription{conn: conn, log: log, messages: make(chan Received), done: make(chan struct{})}
 	ctx, s.stop = context.WithCancel(ctx)
 	if err := s.start(ctx, interest); err != nil {
 		s.Close()
@@ -60,98 +57,31 @@ func Subscribe(ctx context.Context, cfg config.NATS, interest Interest, log *zap
 }
 
 func (s *Subscription) start(ctx context.Context, interest Interest) error {
-	if interest.Transient {
+	if interest.Transient && !interest.OnlyStored {
 		if _, err := s.conn.Subscribe(message.TransientSubjects, func(m *nats.Msg) { s.deliver(ctx, m.Subject, m.Data) }); err != nil {
 			return err
 		}
 	}
-	if interest.FromStart {
-		s.next = 1
+	c := newCursor(s.conn, s.log)
+	c.onlyStored = interest.OnlyStored
+	if interest.FromStart || interest.OnlyStored {
+		c.next = 1
 	}
-	lost := s.conn.StatusChanged(nats.RECONNECTING)
-	source, err := s.attach(ctx)
+	source, err := c.attach(ctx)
 	if err != nil {
 		return err
 	}
 	s.reader.Go(func() {
-		for ctx.Err() == nil {
-			if err == nil {
-				s.read(ctx, source, lost)
+		c.follow(ctx, source, func(subject string, data []byte) {
+			if !message.Foreign(subject) {
+				s.deliver(ctx, subject, data)
 			}
-			pause(ctx)
-			source, err = s.attach(ctx)
+		})
+		if c.ended && ctx.Err() == nil {
+			close(s.done)
 		}
 	})
 	return nil
-}
-
-// attach opens a consumer at the next message. The library would resume by number alone, and so miss
-// the start of a stream that has been made anew, as each run of the demo makes one.
-func (s *Subscription) attach(ctx context.Context) (jetstream.MessagesContext, error) {
-	stream, err := s.awaitStream(ctx)
-	if err != nil {
-		return nil, err
-	}
-	info := stream.CachedInfo()
-	switch {
-	case s.next == 0:
-		s.next = info.State.LastSeq + 1
-	case !s.created.IsZero() && !s.created.Equal(info.Created):
-		s.next = 1
-	}
-	s.created = info.Created
-	consumer, err := stream.OrderedConsumer(ctx, jetstream.OrderedConsumerConfig{
-		DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: s.next, MaxResetAttempts: 1,
-	})
-	if err != nil {
-		return nil, err
-	}
-	return consumer.Messages()
-}
-
-// awaitStream lets a subscriber start before the first daemon does.
-func (s *Subscription) awaitStream(ctx context.Context) (jetstream.Stream, error) {
-	js, err := jetstream.New(s.conn)
-	if err != nil {
-		return nil, err
-	}
-	for first := true; ; first = false {
-		stream, err := js.Stream(ctx, message.Stream)
-		switch {
-		case errors.Is(err, nats.ErrNoResponders):
-			return nil, jetstream.ErrJetStreamNotEnabled
-		case !errors.Is(err, jetstream.ErrStreamNotFound):
-			return stream, err
-		case first:
-			s.log.Info("waiting for a daemon to create the stream", zap.String("stream", message.Stream))
-			s.next = 1
-		}
-		pause(ctx)
-	}
-}
-
-// read delivers messages until the connection is lost.
-func (s *Subscription) read(ctx context.Context, source jetstream.MessagesContext, lost <-chan nats.Status) {
-	defer source.Stop()
-	connected, cancel := context.WithCancel(ctx)
-	defer cancel()
-	go func() {
-		select {
-		case <-lost:
-			cancel()
-		case <-connected.Done():
-		}
-	}()
-	for {
-		msg, err := source.Next(jetstream.NextContext(connected))
-		if err != nil {
-			return
-		}
-		if meta, err := msg.Metadata(); err == nil {
-			s.next = meta.Sequence.Stream + 1
-		}
-		s.deliver(ctx, msg.Subject(), msg.Data())
-	}
 }
 
 func (s *Subscription) deliver(ctx context.Context, subject string, data []byte) {
@@ -163,6 +93,10 @@ func (s *Subscription) deliver(ctx context.Context, subject string, data []byte)
 
 // Messages returns the channel of messages, which come until Subscribe's context ends. It is never closed.
 func (s *Subscription) Messages() <-chan Received { return s.messages }
+
+// Done returns a channel that is closed once an OnlyStored subscription's last message has been taken from Messages.
+// That of any other subscription stays open.
+func (s *Subscription) Done() <-chan struct{} { return s.done }
 
 // Close disconnects.
 func (s *Subscription) Close() {

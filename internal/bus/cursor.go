@@ -1,0 +1,143 @@
+package bus
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"go.uber.org/zap"
+
+	"rayn/message"
+)
+
+// quietFailures is how many attempts to read may fail on a sound connection without a word, as some do while a server starts.
+const quietFailures = 3
+
+// cursor is a place in the stream, which outlasts the connection and the consumers that read from it.
+// One goroutine uses it.
+type cursor struct {
+	conn *nats.Conn
+	log  *zap.Logger
+	lost chan nats.Status
+	// subjects, unless nil, are the only ones to read.
+	subjects []string
+
+	// next is the number of the next message in the stream that was made at created.
+	// Zero means the first that was stored since a time, or without one the stream's end.
+	next           uint64
+	since, created time.Time
+
+	// With onlyStored the cursor has ended once it is past last, the newest message at the start.
+	onlyStored, ended bool
+	last              uint64
+}
+
+func newCursor(conn *nats.Conn, log *zap.Logger) *cursor {
+	return &cursor{conn: conn, log: log, lost: conn.StatusChanged(nats.RECONNECTING)}
+}
+
+// follow passes on messages until ctx or the cursor ends. It begins with source, if attach has already given one.
+func (c *cursor) follow(ctx context.Context, source jetstream.MessagesContext, take func(subject string, data []byte)) {
+	defer c.conn.RemoveStatusListener(c.lost)
+	for failures := 0; ctx.Err() == nil; pause(ctx) {
+		var err error
+		if source == nil {
+			source, err = c.attach(ctx)
+		}
+		if err == nil {
+			c.read(ctx, source, take)
+			failures = 0
+		} else if c.conn.IsConnected() && ctx.Err() == nil {
+			// The connection's own handlers report an outage.
+			if failures++; failures == quietFailures+1 {
+				c.log.Warn("cannot read the stream; trying again", zap.Error(err))
+			}
+		}
+		if source = nil; c.ended {
+			return
+		}
+	}
+}
+
+// attach opens a consumer at the next message. The library would resume by number alone, and so miss
+// the start of a stream that has been made anew, as each run of the demo makes one.
+func (c *cursor) attach(ctx context.Context) (jetstream.MessagesContext, error) {
+	stream, err := c.awaitStream(ctx)
+	if err != nil {
+		return nil, err
+	}
+	info := stream.CachedInfo()
+	if !c.created.Equal(info.Created) {
+		switch {
+		case !c.created.IsZero():
+			c.next = 1
+		case c.next == 0 && c.since.IsZero():
+			c.next = info.State.LastSeq + 1
+		}
+		c.created, c.last = info.Created, info.State.LastSeq
+	}
+	cfg := jetstream.OrderedConsumerConfig{
+		FilterSubjects: c.subjects, DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: c.next, MaxResetAttempts: 1,
+	}
+	if c.next == 0 {
+		cfg.DeliverPolicy, cfg.OptStartTime = jetstream.DeliverByStartTimePolicy, &c.since
+	}
+	consumer, err := stream.OrderedConsumer(ctx, cfg)
+	if err != nil {
+		return nil, err
+	}
+	c.ended = c.onlyStored && consumer.CachedInfo().NumPending == 0
+	return consumer.Messages()
+}
+
+// awaitStream lets a subscriber start before the first daemon does.
+func (c *cursor) awaitStream(ctx context.Context) (jetstream.Stream, error) {
+	js, err := jetstream.New(c.conn)
+	if err != nil {
+		return nil, err
+	}
+	for first := true; ; first = false {
+		stream, err := js.Stream(ctx, message.Stream)
+		switch {
+		case errors.Is(err, nats.ErrNoResponders):
+			return nil, jetstream.ErrJetStreamNotEnabled
+		case !errors.Is(err, jetstream.ErrStreamNotFound):
+			return stream, err
+		case c.onlyStored:
+			return nil, fmt.Errorf("no daemon has made the stream %s here: %w", message.Stream, err)
+		case first:
+			c.log.Info("waiting for a daemon to create the stream", zap.String("stream", message.Stream))
+			c.next = 1
+		}
+		pause(ctx)
+	}
+}
+
+// read passes on messages until the connection is lost or the cursor ends.
+func (c *cursor) read(ctx context.Context, source jetstream.MessagesContext, take func(subject string, data []byte)) {
+	defer source.Stop()
+	connected, cancel := context.WithCancel(ctx)
+	defer cancel()
+	go func() {
+		select {
+		case <-c.lost:
+			cancel()
+		case <-connected.Done():
+		}
+	}()
+	for !c.ended {
+		msg, err := source.Next(jetstream.NextContext(connected))
+		if err != nil {
+			return
+		}
+		if meta, err := msg.Metadata(); err == nil {
+			c.next = meta.Sequence.Stream + 1
+			// The message that was last at the start may have been deleted since.
+			c.ended = c.onlyStored && (c.next > c.last || meta.NumPending == 0)
+		}
+		take(msg.Subject(), msg.Data())
+	}
+}
