@@ -1,0 +1,145 @@
+package export
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strings"
+
+	"rayn/message"
+)
+
+// The format is that of usgs/earthquake-detection-formats, and the limits are those of its C++ parser,
+// which refuses a whole pick for one value outside them.
+const (
+	usgsLowestM, usgsHighestM = -500, 8900
+	usgsMaxSNR                = 1e9
+	// usgsPhaseProbability is nominal. It passes the 0.75 at which glass3's sample configuration takes a name as given.
+	usgsPhaseProbability = 0.9
+)
+
+// usgsNumber always has a decimal point, since the parser does not take an integer for a number.
+type usgsNumber float64
+
+func (n usgsNumber) MarshalJSON() ([]byte, error) { return []byte(decimal(float64(n))), nil }
+
+func usgsOptional(x *float64) *usgsNumber { return (*usgsNumber)(x) }
+
+type usgsPick struct {
+	Type, ID           string
+	Site               usgsSite
+	Time               string
+	Source             struct{ AgencyID, Author string }
+	Phase, Polarity    string `json:",omitempty"`
+	Picker             string
+	Filter             []usgsFilter       `json:",omitempty"`
+	Amplitude          usgsAmplitude      `json:",omitzero"`
+	Beam               usgsBeam           `json:",omitzero"`
+	ClassificationInfo usgsClassification `json:",omitzero"`
+}
+
+type usgsSite struct {
+	Station, Network               string
+	Channel, Location              string      `json:",omitempty"`
+	Latitude, Longitude, Elevation *usgsNumber `json:",omitempty"`
+}
+
+type usgsFilter struct {
+	Type              string
+	HighPass, LowPass usgsNumber
+	Units             string
+}
+
+type usgsAmplitude struct {
+	Amplitude, Period, SNR *usgsNumber `json:",omitempty"`
+}
+
+type usgsBeam struct {
+	BackAzimuth, BackAzimuthError, Slowness, SlownessError, PowerRatio *usgsNumber `json:",omitempty"`
+}
+
+type usgsClassification struct {
+	Phase            string
+	PhaseProbability usgsNumber
+}
+
+// USGSSubject returns the subject of a pick in the USGS format: rayn.usgs.pick.<site>.
+func USGSSubject(p *message.Pick) string {
+	return strings.Replace(p.Subject(), ".", ".usgs.", 1)
+}
+
+// USGSPick returns a pick in the USGS detection format, as one line of JSON without its newline. Every revision
+// of a pick has the same ID. Slowness is in s/degree and amplitude in nm/s. Sites may be nil.
+// It fails only for a pick with no id, site or time, and for an empty agency.
+func USGSPick(p *message.Pick, agency string, sites *Sites) ([]byte, error) {
+	return encodeUSGS(p, agency, sites.of(p))
+}
+
+func encodeUSGS(p *message.Pick, agency string, at site) ([]byte, error) {
+	if err := checkHeader(&p.Header); err != nil {
+		return nil, err
+	}
+	if agency == "" {
+		return nil, errors.New("the USGS format needs an agency")
+	}
+	u := usgsPick{Type: "Pick", ID: p.ID, Site: usgsSiteOf(at), Time: isoTime(p.Time, 3), Picker: "other"}
+	u.Source.AgencyID, u.Source.Author = agency, "rayn-"+cmp.Or(p.Author, message.AuthorDaemon)
+	if p.Author == message.AuthorManual {
+		u.Picker = "manual"
+	}
+	if p.Polarity == message.PolarityUp || p.Polarity == message.PolarityDown {
+		u.Polarity = p.Polarity
+	}
+	if p.Phase != "" && !strings.ContainsFunc(p.Phase, func(r rune) bool { return !isLetter(r) }) {
+		u.Phase, u.ClassificationInfo = p.Phase, usgsClassification{glassPhase(p.Phase), usgsPhaseProbability}
+	}
+	if nonNegative(&p.BandHz[0]) != nil && positive(&p.BandHz[1]) != nil {
+		u.Filter = []usgsFilter{{"BandPass", usgsNumber(p.BandHz[0]), usgsNumber(p.BandHz[1]), "Hertz"}}
+	}
+	u.Amplitude = usgsAmplitude{Amplitude: usgsOptional(nonNegative(p.AmplitudeNmS)), Period: usgsOptional(positive(p.PeriodS))}
+	if snr := nonNegative(p.SNR); snr != nil {
+		u.Amplitude.SNR = new(usgsNumber(min(*snr, usgsMaxSNR)))
+	}
+	backazimuthDeg, slownessSKm := direction(p)
+	if slownessSDeg := scaled(slownessSKm, kmPerDeg); backazimuthDeg != nil && slownessSDeg != nil {
+		u.Beam = usgsBeam{
+			BackAzimuth: usgsOptional(backazimuthDeg), BackAzimuthError: usgsOptional(nonNegative(p.BackazimuthErrorDeg)),
+			Slowness: usgsOptional(slownessSDeg), SlownessError: usgsOptional(nonNegative(scaled(p.SlownessErrorSKm, kmPerDeg))),
+			PowerRatio: usgsOptional(nonNegative(p.Semblance)),
+		}
+	}
+	return json.Marshal(u)
+}
+
+func usgsSiteOf(at site) usgsSite {
+	u := usgsSite{Station: at.station, Network: at.network, Channel: at.channel, Location: at.location}
+	if within(at.latitudeDeg, -90, 90) != nil && scaled(at.longitudeDeg, 1) != nil {
+		u.Latitude, u.Longitude = usgsOptional(at.latitudeDeg), new(usgsNumber(wrapDeg(*at.longitudeDeg, -180)))
+		u.Elevation = usgsOptional(within(at.elevationM, usgsLowestM, usgsHighestM))
+	}
+	return u
+}
+
+// glassPhase names the table that glass3 should time a phase by. Pn and Sn are the first P and S wherever they are seen.
+func glassPhase(phase string) string {
+	if phase == "Pn" || phase == "Sn" {
+		return waveType(phase)
+	}
+	return phase
+}
+
+func isLetter(r rune) bool { return r >= 'A' && r <= 'Z' || r >= 'a' && r <= 'z' }
+
+// checkHeader refuses a message that no format can hold.
+func checkHeader(h *message.Header) error {
+	switch year := h.Time.UTC().Year(); {
+	case h.ID == "":
+		return fmt.Errorf("a %s has no id", h.Type)
+	case h.Site == "" && h.Type != message.TypeEvent:
+		return fmt.Errorf("%s %q has no site", h.Type, h.ID)
+	case year < 1000 || year >= 9999:
+		return fmt.Errorf("%s %q has no usable time", h.Type, h.ID)
+	}
+	return nil
+}
