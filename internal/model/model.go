@@ -21,6 +21,8 @@ const (
 	earthRadiusKm          = 6371
 	// highestTopKm is above every summit.
 	highestTopKm = -10
+	// Slow rock at a great depth shows that the depths are in metres.
+	deepestCrustKm, slowestMantleKmS = 200, 7
 )
 
 // Layer is uniform from its top down to that of the next one.
@@ -79,6 +81,8 @@ func (l Layer) check(above []Layer) error {
 		return fmt.Errorf("a top at %g km is outside the earth: give depths in km, positive downward", l.TopKm)
 	case len(above) > 0 && l.TopKm <= above[len(above)-1].TopKm:
 		return fmt.Errorf("the top at %g km is not below the one before, at %g km: list each layer once, from the surface down", l.TopKm, above[len(above)-1].TopKm)
+	case len(above) > 0 && l.TopKm > deepestCrustKm && above[len(above)-1].VpKmS < slowestMantleKmS:
+		return fmt.Errorf("rock of %g km/s cannot reach down to %g km: give km, or end the heading in _m", above[len(above)-1].VpKmS, l.TopKm)
 	}
 	return nil
 }
