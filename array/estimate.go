@@ -18,6 +18,8 @@ type Estimate struct {
 	SlownessErrorSKm, BackazimuthErrorDeg float64
 	// Semblance is the beam's power over the elements' mean power, from 0 to 1.
 	Semblance float64
+	// CentreHz is the mean frequency of the beam's power within the band.
+	CentreHz float64
 	// Elements counts those used.
 	Elements int
 }
@@ -57,14 +59,14 @@ func (f *FK) elementPower(bin int, s Slowness, m Motion) float64 {
 func (f *FK) describe(s Slowness, m Motion) (Estimate, bool) {
 	g, n := f.geometry, float64(len(f.live))
 	_, axes := g.axes(s, m)
-	var beam, total, signalCurvature, noiseCurvature, slopeVariance float64
+	var beam, total, moment, signalCurvature, noiseCurvature, slopeVariance float64
 	f.beamSpectra(s, g.verticalSKm(s, m), m, func(bin int, b [3]complex128) {
 		var sums moments
 		sums.add(b[0], b[1], b[2])
 		power, elements := g.power(&sums, s, m)/n, f.elementPower(bin, s, m)
 		noise := max(elements-power, (1-maxSemblance)*elements) / (n - 1)
 		omega := 2 * math.Pi * (f.firstHz + float64(bin)*f.binHz)
-		beam, total = beam+power, total+elements
+		beam, total, moment = beam+power, total+elements, moment+power*omega
 		signalCurvature += omega * omega * (power - noise)
 		noiseCurvature += omega * omega * noise
 		slopeVariance += omega * omega * power * noise / float64(2*axes)
@@ -72,7 +74,7 @@ func (f *FK) describe(s Slowness, m Motion) (Estimate, bool) {
 	if !(beam > 0) {
 		return Estimate{}, false
 	}
-	e := Estimate{Slowness: s, Motion: m, Elements: len(f.live), Semblance: min(beam/total, 1)}
+	e := Estimate{Slowness: s, Motion: m, Elements: len(f.live), Semblance: min(beam/total, 1), CentreHz: moment / beam / (2 * math.Pi)}
 
 	// This is the variance of slowness along an axis on which the spread is 1 km. Padding and the taper make
 	// neighbouring bins repeat each other.

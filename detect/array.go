@@ -32,6 +32,8 @@ type ArrayOptions struct {
 	Horizontals bool
 	// FalseAlarmsPerHour sets the thresholds: Gaussian noise would trigger the whole beam set about this often.
 	FalseAlarmsPerHour float64
+	// MemoryS is how far into the past Search can reach.
+	MemoryS float64
 }
 
 // Array detects and picks plane waves on an array.
@@ -74,10 +76,7 @@ func NewArray(o ArrayOptions) (*Array, error) {
 		return nil, errors.New("the rates and the false alarm rate must be positive")
 	}
 	a := &Array{options: o, step: beam.StepUnit * max(1, int(math.Round(arrayStepS*o.RateHz/beam.StepUnit)))}
-	components, longest := 1, 0
-	if o.Horizontals {
-		components = 3
-	}
+	components, longest := a.components(), 0
 	for _, band := range o.Bands {
 		b := &arrayBand{Band: band, bank: beam.NewBank(o.Geometry, band, o.RateHz, a.step)}
 		vertical, polarized := b.bank.Beams()
@@ -96,8 +95,19 @@ func NewArray(o ArrayOptions) (*Array, error) {
 		b.tape, b.delayS = newTape(len(o.Geometry.Elements), components, span, design), design().DelayS(b.CentreHz())
 		longest = max(longest, 2*span+a.samples(settleCycles/b.Hz[0]))
 	}
+	if o.MemoryS > 0 {
+		longest += a.samples(o.MemoryS + searchFarS)
+	}
 	a.raw = newTape(len(o.Geometry.Elements), components, longest, nil)
 	return a, nil
+}
+
+// components returns how many of each element's are kept.
+func (a *Array) components() int {
+	if a.options.Horizontals {
+		return 3
+	}
+	return 1
 }
 
 func (a *Array) seconds(samples int) float64 { return float64(samples) / a.options.RateHz }

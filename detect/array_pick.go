@@ -12,7 +12,7 @@ import (
 func (a *Array) pick(arrival *arrayArrival, best candidate) (Pick, bool) {
 	arrival.band, arrival.coda = best.band, a.gaugeCoda(best)
 	steering := a.bestMotion(best)
-	bandHz, coreHz := a.signalBands(best.band, steering)
+	bandHz, coreHz := a.signalBands(a.risesOn(steering, best.band), best.band)
 	l := arrival.group
 	signalFrom := arrival.triggered - l.ends[arrival.window]*a.step
 	wave, ok := a.waveIn(steering, coreHz, signalFrom, a.now())
@@ -100,24 +100,6 @@ func (a *Array) bestMotion(c candidate) beam.Steering {
 		}
 	}
 	return best
-}
-
-// signalBands widens a band by those next to it in which the same beam has risen too: generously for timing the onset,
-// and sparingly for FK, which a band of coherent noise would pull aside.
-func (a *Array) signalBands(centre *arrayBand, s beam.Steering) (wideHz, coreHz [2]float64) {
-	gains, at := make([]float64, len(a.bands)), 0
-	length := centre.groups[0].ends[long] * a.step
-	for i, b := range a.bands {
-		span := b.groups[0].spanSteps() * a.step
-		mean, _ := beam.Stack(levelled(joinAxes(a.aligned(b.tape, s, a.now()-min(length, span/2), a.now()))))
-		before, _ := beam.Stack(levelled(joinAxes(a.aligned(b.tape, s, a.now()-span, a.now()-min(length, span/2)))))
-		gains[i] = dsp.Power(mean)/dsp.Power(before) - 1
-		if b == centre {
-			at = i
-		}
-	}
-	hz := func(i int) [2]float64 { return a.bands[i].Hz }
-	return widen(gains, at, bandShare, hz), widen(gains, at, coreShare, hz)
 }
 
 // waveIn measures the wave between two indices, close to a steering.

@@ -65,10 +65,15 @@ func newLevels(traces int, bandHz [2]float64, stepS, leastShortS, alarmsPerHour 
 }
 
 // quantile returns the power ratio that Gaussian noise passes with a window's chance, against a background of some length.
-// A mean square over T seconds of a band B wide has about 2BT + 1 degrees of freedom.
 func (l *levels) quantile(w window, bandwidthHz, backgroundS float64) float64 {
-	signal, background := 2*bandwidthHz*l.lengthS(w)+1, 2*bandwidthHz*backgroundS+1
-	share := mathext.InvRegIncBeta(background/2, signal/2, l.chance[w])
+	return powerQuantile(l.chance[w], bandwidthHz, l.lengthS(w), backgroundS)
+}
+
+// powerQuantile returns the ratio of two windows' powers that Gaussian noise passes with some chance.
+// A mean square over T seconds of a band B wide has about 2BT + 1 degrees of freedom.
+func powerQuantile(chance, bandwidthHz, windowS, backgroundS float64) float64 {
+	signal, background := 2*bandwidthHz*windowS+1, 2*bandwidthHz*backgroundS+1
+	share := mathext.InvRegIncBeta(background/2, signal/2, chance)
 	return background * (1 - share) / (signal * share)
 }
 

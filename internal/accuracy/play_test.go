@@ -31,6 +31,7 @@ type output struct {
 	detections []*message.Detection
 	picks      []*message.Pick
 	fks        []*message.FK
+	events     []*message.Event
 }
 
 // play replays records. Given globs, they form the array A.
@@ -54,6 +55,8 @@ func play(t testing.TB, inv *inventory.Inventory, records iter.Seq2[mseed.Record
 				out.picks = append(out.picks, m)
 			case *message.FK:
 				out.fks = append(out.fks, m)
+			case *message.Event:
+				out.events = append(out.events, m)
 			}
 		}
 		return nil
@@ -96,6 +99,25 @@ func (o output) where(keep func(*message.Pick) bool) output {
 	return output{picks: slices.DeleteFunc(slices.Clone(o.picks), func(p *message.Pick) bool { return !keep(p) })}
 }
 
+// settled keeps the last revision of each pick, and of each event that has not been withdrawn.
+func (o output) settled() output {
+	o.picks, o.events = lastRevisions(o.picks), lastRevisions(o.events)
+	o.events = slices.DeleteFunc(o.events, func(e *message.Event) bool { return e.Withdrawn })
+	return o
+}
+
+func lastRevisions[M message.Message](messages []M) (last []M) {
+	at := map[string]int{}
+	for _, m := range messages {
+		if i, seen := at[m.Head().ID]; seen {
+			last[i] = m
+		} else {
+			at[m.Head().ID], last = len(last), append(last, m)
+		}
+	}
+	return last
+}
+
 // nearest returns the pick closest to a time and how late it is, or nil and infinity.
 func (o output) nearest(to time.Time) (best *message.Pick, lateS float64) {
 	lateS = math.Inf(1)
@@ -131,6 +153,9 @@ func describe(t testing.TB, o output) {
 	}
 	for _, p := range o.picks {
 		s := slownessOf(p)
-		t.Logf("%s %s %s %.0f deg %.3f s/km, %v Hz", p.Time.Format("15:04:05.00"), p.Site, p.Phase, s.BackazimuthDeg(), s.SKm(), p.BandHz)
+		t.Logf("%s %s %s %.0f deg %.3f s/km, %v Hz, guided %t", p.Time.Format("15:04:05.00"), p.Site, p.Phase, s.BackazimuthDeg(), s.SKm(), p.BandHz, p.Guided)
+	}
+	for _, e := range o.events {
+		t.Logf("%s %s event at %.2f, %.2f with %d picks", e.Time.Format("15:04:05.00"), e.Site, e.LatitudeDeg, e.LongitudeDeg, len(e.Picks))
 	}
 }

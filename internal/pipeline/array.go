@@ -11,7 +11,9 @@ import (
 	"rayn/beam"
 	"rayn/config"
 	"rayn/detect"
+	"rayn/internal/calibration"
 	"rayn/internal/inventory"
+	"rayn/internal/regional"
 	"rayn/internal/stream"
 )
 
@@ -23,6 +25,7 @@ type arrayStretch struct {
 	reporter
 	layout   Layout
 	detector *detect.Array
+	namer    *phaseNamer
 	sliding  *slidingFK
 	block    []array.Components
 }
@@ -35,7 +38,28 @@ func workingRateHz(recordedHz, topHz float64) float64 {
 	return recordedHz / math.Floor(recordedHz/(oversampling*topHz))
 }
 
+// arraySetup is what all stretches of an array share.
+type arraySetup struct {
+	array       *config.Array
+	inv         *inventory.Inventory
+	members     []string
+	region      config.Region
+	corrections *calibration.Set
+}
+
+// arrayOpener returns the opener of an array's stretches, in the configuration's region and with its calibration.
+func arrayOpener(cfg *config.Config, a *config.Array, inv *inventory.Inventory, members []string) (opener, error) {
+	corrections, err := calibration.Load(cfg.Calibration...)
+	return arraySetup{a, inv, members, cfg.Region, corrections}.open, err
+}
+
+// openArray ignores the configuration's region and calibration. Pipeline.New must call arrayOpener instead, and then this can go.
 func openArray(a *config.Array, inv *inventory.Inventory, members []string, o stream.Opening, log *zap.Logger) (stretch, error) {
+	return arraySetup{array: a, inv: inv, members: members, region: config.Default().Region}.open(o, log)
+}
+
+func (setup arraySetup) open(o stream.Opening, log *zap.Logger) (stretch, error) {
+	a, inv, members := setup.array, setup.inv, setup.members
 	layout, err := NewLayout(a, inv, members, o.Start, o.Channels)
 	if err != nil {
 		return nil, err
@@ -63,12 +87,13 @@ func openArray(a *config.Array, inv *inventory.Inventory, members []string, o st
 	horizontals := !a.VerticalOnly && hasHorizontals(inv, layout.Stations, o)
 	s.detector, err = detect.NewArray(detect.ArrayOptions{
 		Geometry: layout.Geometry, RateHz: rateHz, RecordedHz: o.RateHz, Bands: bands,
-		Horizontals: horizontals, FalseAlarmsPerHour: a.FalseAlarmsPerHour,
+		Horizontals: horizontals, FalseAlarmsPerHour: a.FalseAlarmsPerHour, MemoryS: regional.MemoryS,
 	})
 	if err != nil {
 		return nil, err
 	}
 	s.reporter = reporter{site: a.Name, on: newGrid(o, rateHz, s.detector.BlockSamples(), spanHz)}
+	s.namer = newPhaseNamer(&s.reporter, layout, setup.region, setup.corrections, s.detector)
 	if s.sliding, err = newSlidingFK(layout.Geometry, s.on, settings, reachSKm); err != nil {
 		return nil, fmt.Errorf("sliding FK: %w", err)
 	}
@@ -94,5 +119,8 @@ func (s *arrayStretch) push(block stream.Block) (findings, bool) {
 		return findings{}, false
 	}
 	s.begin(block)
-	return findings{messages: append(s.messages(s.detector.Push(s.block), block), s.sliding.push(s.block, block, s.site)...)}, true
+	detected := s.detector.Push(s.block)
+	found := s.namer.step(detected.Picks, block)
+	found.messages = slices.Concat(s.messages(detect.Found{Detections: detected.Detections}, block), found.messages, s.sliding.push(s.block, block, s.site))
+	return found, true
 }

@@ -58,12 +58,27 @@ func (r *reporter) detection(d detect.Detection, block stream.Block) *message.De
 
 func (r *reporter) pick(p detect.Pick, block stream.Block) *message.Pick {
 	detection := r.detection(p.Detection, block)
+	// The id follows from the detection's time, which a revision does not move.
+	m := r.onset(message.NewHeader(message.TypePick, r.site, detection.Time, block.KnownAt, ""), p, block)
+	m.Detection, m.Channel = detection.ID, detection.Channel
+	return m
+}
+
+// guidedPick returns the message of a pick that a search has found, which has no detection.
+func (r *reporter) guidedPick(p detect.Pick, block stream.Block) *message.Pick {
+	m := r.onset(message.NewHeader(message.TypePick, r.site, r.timeOf(p.TimeS), block.KnownAt, "guided"), p, block)
+	m.Guided = true
+	return m
+}
+
+// knownAt returns a block's time as a header holds it.
+func knownAt(block stream.Block) time.Time { return block.KnownAt.UTC().Round(time.Microsecond) }
+
+func (r *reporter) onset(head message.Header, p detect.Pick, block stream.Block) *message.Pick {
 	m := &message.Pick{
-		// The id follows from the detection's time, which a revision does not move.
-		Header: message.NewHeader(message.TypePick, r.site, detection.Time, block.KnownAt, ""),
-		Phase:  p.Phase, TimeErrorS: known(p.ErrorS), SNR: known(p.SNR), PeriodS: known(p.PeriodS),
-		Polarity:  [...]string{message.PolarityDown, "", message.PolarityUp}[p.Polarity+1],
-		Detection: detection.ID, BandHz: roundedBand(p.BandHz), Channels: p.Channels, Channel: detection.Channel,
+		Header: head, Phase: p.Phase, TimeErrorS: known(p.ErrorS), SNR: known(p.SNR), PeriodS: known(p.PeriodS),
+		Polarity: [...]string{message.PolarityDown, "", message.PolarityUp}[p.Polarity+1],
+		BandHz:   roundedBand(p.BandHz), Channels: p.Channels,
 	}
 	m.Time, m.Revision = r.timeOf(p.TimeS).Round(100*time.Microsecond), p.Revision
 	if slices.ContainsFunc(block.Elements, func(e stream.Element) bool { return e.Calibrated }) {

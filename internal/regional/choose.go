@@ -1,0 +1,98 @@
+package regional
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	// Two events in one direction at one time are more often one whose coda has given stray picks,
+	// unless they are also at one distance, as in a swarm or a quarry.
+	logOddsInCoda, logOddsRepeat = -2.5, 1
+	// repeatShare is the part of the distance by which repeating events may seem to differ.
+	repeatShare = 0.04
+	// maxSets bounds the sets of readings that are tried among rivals.
+	maxSets = 20000
+)
+
+// choose returns the likeliest set of readings in which no arrival is used twice, and sets every reading's share.
+func choose(readings []*reading) (chosen []*reading) {
+	for _, group := range rivalGroups(readings) {
+		chosen = append(chosen, chooseAmong(group)...)
+	}
+	return chosen
+}
+
+// rivalGroups splits readings into groups that have no bearing on each other, keeping their order.
+func rivalGroups(readings []*reading) (groups [][]*reading) {
+	for rest := slices.Clone(readings); len(rest) > 0; {
+		group := []*reading{rest[0]}
+		for i := 0; i < len(group); i++ {
+			for _, r := range rest {
+				if !slices.Contains(group, r) && (r.shared(group[i]) > 0 || logOddsTogether(r, group[i]) != 0) {
+					group = append(group, r)
+				}
+			}
+		}
+		inGroup := func(r *reading) bool { return slices.Contains(group, r) }
+		groups = append(groups, slices.DeleteFunc(slices.Clone(rest), func(r *reading) bool { return !inGroup(r) }))
+		rest = slices.DeleteFunc(rest, inGroup)
+	}
+	return groups
+}
+
+func chooseAmong(rivals []*reading) (best []*reading) {
+	var set []*reading
+	var total, most float64
+	sets := 0
+	for _, r := range rivals {
+		r.share = 0
+	}
+	var try func(rest []*reading, logOdds float64)
+	try = func(rest []*reading, logOdds float64) {
+		if sets++; logOdds > most {
+			best, most = slices.Clone(set), logOdds
+		}
+		odds := math.Exp(logOdds)
+		total += odds
+		for _, r := range set {
+			r.share += odds
+		}
+		for i, r := range rest {
+			if sets > maxSets || slices.ContainsFunc(set, func(s *reading) bool { return s.shared(r) > 0 }) {
+				continue
+			}
+			together := logOdds + r.logOdds
+			for _, s := range set {
+				together += logOddsTogether(r, s)
+			}
+			set = append(set, r)
+			try(rest[i+1:], together)
+			set = set[:len(set)-1]
+		}
+	}
+	try(rivals, 0)
+	for _, r := range rivals {
+		r.share /= total
+	}
+	return best
+}
+
+// logOddsTogether returns what two readings gain or lose by both being true.
+func logOddsTogether(a, b *reading) float64 {
+	switch {
+	case math.Abs(turnDeg(a.backazimuthDeg, b.backazimuthDeg)) > 4*pathDeg || !a.during(b) && !b.during(a):
+		return 0
+	case math.Abs(math.Log(a.distanceKm/b.distanceKm)) < repeatShare:
+		return logOddsRepeat
+	}
+	return logOddsInCoda
+}
+
+// during reports whether a reading begins between another's first phase and its last.
+func (r *reading) during(other *reading) bool {
+	_, begins := r.first()
+	_, first := other.first()
+	_, last := other.last()
+	return begins.TimeS >= first.TimeS && begins.TimeS <= last.TimeS
+}
