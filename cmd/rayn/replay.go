@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -18,15 +19,18 @@ func init() { commands = append(commands, newReplayCommand) }
 
 func newReplayCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:     "replay PATH...",
-		Short:   "Detect and pick in files, as the daemon would",
-		Long:    "Replay runs the daemon's pipeline on miniSEED or SAC files at full speed, with no server, and prints its messages.",
-		Example: "  rayn replay --inventory stations.xml --array 'AR=XX.AR*' waveforms/",
-		Args:    cobra.MinimumNArgs(1),
+		Use:   "replay PATH...",
+		Short: "Detect and pick in files, as the daemon would",
+		Long:  "Replay runs the daemon's pipeline on miniSEED or SAC files at full speed, with no server, and prints its messages.",
+		Example: "  rayn replay --inventory stations.xml --array 'AR=XX.AR*' waveforms/\n" +
+			"  rayn replay --inventory stations.xml --format quakeml waveforms/ > events.xml",
+		Args: cobra.MinimumNArgs(1),
 	}
-	sites := addSiteFlags(cmd)
-	withFK := cmd.Flags().Bool("fk", false, "print each array's sliding FK too")
+	sites, output := addSiteFlags(cmd), addFormatFlags(cmd, "print each array's sliding FK too")
 	cmd.RunE = func(cmd *cobra.Command, paths []string) error {
+		if err := output.check(cmd); err != nil {
+			return err
+		}
 		in, err := openInput(cmd, sites, paths)
 		if err != nil {
 			return err
@@ -35,25 +39,45 @@ func newReplayCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		printer, bar := newMessagePrinter(cmd), newProgress(cmd, in.set.Len(), "records")
-		defer bar.clear()
-		err = p.Replay(cmd.Context(), in.set.Records(time.Time{}, time.Time{}), func(messages []message.Message) error {
-			if !*withFK {
-				messages = slices.DeleteFunc(messages, func(m message.Message) bool { return m.Head().Transient() })
-			}
-			if len(messages) > 0 {
-				bar.clear()
-			}
-			defer bar.set(int(p.Stats().Records))
-			return printer.print(messages...)
-		})
-		if err != nil {
+		if err := replay(cmd, in, p, output); err != nil {
 			return err
 		}
-		bar.clear()
 		return summarize(cmd, p.Stats(), in.set.Damaged())
 	}
 	return cmd
+}
+
+func replay(cmd *cobra.Command, in *input, p *pipeline.Pipeline, output *formatFlags) error {
+	bar := newProgress(cmd, in.set.Len(), "records")
+	run := func(take func(message.Message) error) error {
+		defer bar.clear()
+		return p.Replay(cmd.Context(), in.set.Records(time.Time{}, time.Time{}), func(messages []message.Message) error {
+			for _, msg := range messages {
+				if err := take(msg); err != nil {
+					return err
+				}
+			}
+			bar.set(int(p.Stats().Records))
+			return nil
+		})
+	}
+	if output.file == "" {
+		printer := output.printer(cmd)
+		return run(func(msg message.Message) error {
+			if !output.wants(msg.Head()) {
+				return nil
+			}
+			bar.clear()
+			return printer.print(msg)
+		})
+	}
+	file, err := output.writer(cmd, in.cfg, in.inv)
+	if err != nil {
+		return err
+	}
+	// A replay that fails or is stopped still leaves a valid file of what it found.
+	err = run(func(msg message.Message) error { return file.Add(msg, time.Time{}) })
+	return cmp.Or(err, file.Close())
 }
 
 // summarize says what was not used, and fails if that was everything.

@@ -63,8 +63,10 @@ func (s *site) place(p earth.Point, elevationM float64) {
 	s.latitudeDeg, s.longitudeDeg, s.elevationM = &p.LatitudeDeg, &p.LongitudeDeg, &elevationM
 }
 
-// of describes the site of a pick at the pick's time.
-func (s *Sites) of(p *message.Pick) site {
+func (s *Sites) isArray(name string) bool { return s != nil && s.arrays[name].config != nil }
+
+// codes names the site of a pick.
+func (s *Sites) codes(p *message.Pick) site {
 	var at site
 	var dotted bool
 	if at.network, at.station, dotted = strings.Cut(p.Site, "."); !dotted || at.station == "" {
@@ -74,15 +76,39 @@ func (s *Sites) of(p *message.Pick) site {
 		at.location, at.channel = codes[2], codes[3]
 	}
 	if s != nil {
-		if a, isArray := s.arrays[p.Site]; isArray {
-			at.network = cmp.Or(at.network, a.network)
-			s.placeArray(&at, a, p.Time)
-		} else if station, ok := s.station(p.Site, p.Time); ok {
-			at.place(earth.Point{LatitudeDeg: station.LatitudeDeg, LongitudeDeg: station.LongitudeDeg}, station.ElevationM)
-		}
+		at.network = cmp.Or(at.network, s.arrays[p.Site].network)
 	}
 	at.network = cmp.Or(at.network, unknownNetwork)
 	return at
+}
+
+// of names the site of a pick, and places it at the pick's time.
+func (s *Sites) of(p *message.Pick) site {
+	at := s.codes(p)
+	if s == nil {
+		return at
+	}
+	if a, isArray := s.arrays[p.Site]; isArray {
+		s.placeArray(&at, a, p.Time)
+	} else if station, ok := s.station(p.Site, p.Time); ok {
+		at.place(earth.Point{LatitudeDeg: station.LatitudeDeg, LongitudeDeg: station.LongitudeDeg}, station.ElevationM)
+	}
+	return at
+}
+
+// all names every array and every station of the inventory.
+func (s *Sites) all() (sites []site) {
+	if s == nil {
+		return nil
+	}
+	add := func(name string) { sites = append(sites, s.codes(&message.Pick{Header: message.Header{Site: name}})) }
+	for name := range s.arrays {
+		add(name)
+	}
+	for _, station := range s.inv.Stations() {
+		add(station.ID)
+	}
+	return sites
 }
 
 // station falls back on the newest epoch, since a station that gave a pick was there whatever the inventory says.

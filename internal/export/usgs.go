@@ -1,10 +1,9 @@
 package export
 
 import (
-	"cmp"
+	"bytes"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"strings"
 
 	"rayn/message"
@@ -64,27 +63,18 @@ type usgsClassification struct {
 	PhaseProbability usgsNumber
 }
 
-// USGSSubject returns the subject of a pick in the USGS format: rayn.usgs.pick.<site>.
-func USGSSubject(p *message.Pick) string {
-	return strings.Replace(p.Subject(), ".", ".usgs.", 1)
-}
-
 // USGSPick returns a pick in the USGS detection format, as one line of JSON without its newline. Every revision
 // of a pick has the same ID. Slowness is in s/degree and amplitude in nm/s. Sites may be nil.
 // It fails only for a pick with no id, site or time, and for an empty agency.
 func USGSPick(p *message.Pick, agency string, sites *Sites) ([]byte, error) {
-	return encodeUSGS(p, agency, sites.of(p))
-}
-
-func encodeUSGS(p *message.Pick, agency string, at site) ([]byte, error) {
-	if err := checkHeader(&p.Header); err != nil {
+	if err := check(p); err != nil {
 		return nil, err
 	}
 	if agency == "" {
 		return nil, errors.New("the USGS format needs an agency")
 	}
-	u := usgsPick{Type: "Pick", ID: p.ID, Site: usgsSiteOf(at), Time: isoTime(p.Time, 3), Picker: "other"}
-	u.Source.AgencyID, u.Source.Author = agency, "rayn-"+cmp.Or(p.Author, message.AuthorDaemon)
+	u := usgsPick{Type: "Pick", ID: p.ID, Site: usgsSiteOf(sites.of(p)), Time: isoTime(p.Time, 3), Picker: "other"}
+	u.Source.AgencyID, u.Source.Author = agency, authorName(&p.Header)
 	if p.Author == message.AuthorManual {
 		u.Picker = "manual"
 	}
@@ -112,6 +102,22 @@ func encodeUSGS(p *message.Pick, agency string, at site) ([]byte, error) {
 	return json.Marshal(u)
 }
 
+// usgsEncoder writes picks as JSON Lines.
+type usgsEncoder struct{ *Options }
+
+func (usgsEncoder) frame() (head, tail string) { return "", "" }
+
+func (e usgsEncoder) encode(out *bytes.Buffer, groups []group) error {
+	for _, r := range freshReadings(groups) {
+		line, err := USGSPick(r.pick, e.Agency, e.Sites)
+		if err != nil {
+			return err
+		}
+		out.Write(append(line, '\n'))
+	}
+	return nil
+}
+
 func usgsSiteOf(at site) usgsSite {
 	u := usgsSite{Station: at.station, Network: at.network, Channel: at.channel, Location: at.location}
 	if within(at.latitudeDeg, -90, 90) != nil && scaled(at.longitudeDeg, 1) != nil {
@@ -127,19 +133,4 @@ func glassPhase(phase string) string {
 		return waveType(phase)
 	}
 	return phase
-}
-
-func isLetter(r rune) bool { return r >= 'A' && r <= 'Z' || r >= 'a' && r <= 'z' }
-
-// checkHeader refuses a message that no format can hold.
-func checkHeader(h *message.Header) error {
-	switch year := h.Time.UTC().Year(); {
-	case h.ID == "":
-		return fmt.Errorf("a %s has no id", h.Type)
-	case h.Site == "" && h.Type != message.TypeEvent:
-		return fmt.Errorf("%s %q has no site", h.Type, h.ID)
-	case year < 1000 || year >= 9999:
-		return fmt.Errorf("%s %q has no usable time", h.Type, h.ID)
-	}
-	return nil
 }

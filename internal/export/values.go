@@ -44,6 +44,14 @@ func decimal(x float64) string {
 	return text
 }
 
+// number prints an optional value times a factor, or nothing.
+func number(x *float64, factor float64) string {
+	if x = scaled(x, factor); x == nil {
+		return ""
+	}
+	return decimal(*x)
+}
+
 // isoTime prints a time in UTC with a fixed number of decimals, rounded so that 59.9996 s carries into the minute.
 func isoTime(t time.Time, decimals int) string {
 	return t.UTC().Round(time.Duration(math.Pow10(9 - decimals))).Format("2006-01-02T15:04:05." + strings.Repeat("0", decimals) + "Z")
@@ -70,3 +78,48 @@ func waveType(phase string) string {
 	}
 	return ""
 }
+
+const (
+	// defaultTimeErrorS stands in where a format needs a pick's error and the pick has none.
+	defaultTimeErrorS = 0.2
+	// fullWeightErrorS is the error up to which a pick has the weight 1.
+	fullWeightErrorS = 0.05
+)
+
+// timeErrorS is never zero, which a locator would divide by.
+func timeErrorS(p *message.Pick) float64 {
+	if errorS := nonNegative(p.TimeErrorS); errorS != nil {
+		return max(*errorS, 0.001)
+	}
+	return defaultTimeErrorS
+}
+
+// weight is inverse to a pick's error, from 1 down to 0.01.
+func weight(p *message.Pick) float64 { return min(max(fullWeightErrorS/timeErrorS(p), 0.01), 1) }
+
+// valueOr returns an optional value, or a stand-in if it is absent or no finite number.
+func valueOr(x *float64, standIn float64) float64 {
+	if x = scaled(x, 1); x != nil {
+		return *x
+	}
+	return standIn
+}
+
+func isLetter(r rune) bool { return r >= 'A' && r <= 'Z' || r >= 'a' && r <= 'z' }
+
+func isPlain(r rune) bool { return isLetter(r) || r >= '0' && r <= '9' || r == '-' || r == '_' }
+
+// plain keeps the ASCII letters, digits, hyphens and underscores of a text, up to a length.
+// Any other character means something to one of the programs that split lines into words.
+func plain(text string, length int) string {
+	text = strings.Map(func(r rune) rune {
+		if isPlain(r) {
+			return r
+		}
+		return -1
+	}, text)
+	return text[:min(len(text), length)]
+}
+
+// authorName names the program as well as the message's author, for files that mix those of many programs.
+func authorName(h *message.Header) string { return "rayn-" + cmp.Or(h.Author, message.AuthorDaemon) }
