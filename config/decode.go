@@ -2,7 +2,6 @@ package config
 
 import (
 	"fmt"
-	"math"
 	"path/filepath"
 	"reflect"
 	"slices"
@@ -10,6 +9,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"rayn/internal/table"
 )
 
 // decoder fills structs from YAML nodes by their yaml tags. Unlike the library's own decoder it
@@ -77,13 +78,15 @@ func (d *decoder) section(node *yaml.Node, into reflect.Value, key string) {
 	fields := fieldsOf(into.Type())
 	seen := make(map[string]int)
 	for pair := range slices.Chunk(node.Content, 2) {
-		name, line := resolveAlias(pair[0]).Value, pair[0].Line
+		name, line := strings.ToLower(resolveAlias(pair[0]).Value), pair[0].Line
 		full := joinKey(key, name)
 		i := slices.IndexFunc(fields, func(f field) bool { return f.key == name })
 		switch {
 		case isMerge(pair[0]):
 		case seen[name] != 0:
 			d.report(line, full, "is already set on line %d; keep one of the two", seen[name])
+		case i < 0 && node.Style == yaml.FlowStyle && strings.Trim(name, "0123456789") == "":
+			d.report(line, key, "a comma inside braces ends a value; write a decimal point before %q", name)
 		case i < 0:
 			d.report(line, full, "unknown key; %s", suggestKey(name, into.Type()))
 		default:
@@ -144,7 +147,7 @@ func (d *decoder) list(node *yaml.Node, into reflect.Value, key string) {
 	if into.Kind() == reflect.Slice {
 		into.Set(reflect.MakeSlice(into.Type(), len(items), len(items)))
 	} else if len(items) != into.Len() {
-		d.report(node.Line, key, "has %d items; write %s", len(items), describe(into.Type()))
+		d.report(node.Line, key, "has %d items; write %s%s", len(items), describe(into.Type()), commaHint(node, into.Type()))
 		return
 	}
 	for i, item := range items {
@@ -165,9 +168,9 @@ func setScalar(node *yaml.Node, into reflect.Value) (ok bool) {
 		into.SetString(node.Value)
 		return true
 	case into.CanFloat():
-		x, err := strconv.ParseFloat(node.Value, 64)
+		x, err := table.ParseNumber(node.Value)
 		into.SetFloat(x)
-		return err == nil && !math.IsNaN(x) && !math.IsInf(x, 0)
+		return err == nil
 	case into.CanInt():
 		n, err := strconv.ParseInt(node.Value, 10, into.Type().Bits())
 		into.SetInt(n)
@@ -192,5 +195,16 @@ func (d *decoder) wrongType(node *yaml.Node, want reflect.Type, key string) {
 	if key == "" {
 		key = "the file"
 	}
-	d.report(node.Line, key, "%s; write %s", got, describe(want))
+	d.report(node.Line, key, "%s; write %s%s", got, describe(want), commaHint(node, want))
+}
+
+// commaHint explains the commas that cannot be taken as decimal ones.
+func commaHint(node *yaml.Node, want reflect.Type) string {
+	switch kind := want.Kind(); {
+	case kind == reflect.Array && len(node.Content) > want.Len():
+		return "; inside brackets a comma separates, so use decimal points"
+	case (kind == reflect.Float64 || kind == reflect.Int) && strings.Contains(node.Value, ","):
+		return "; this comma could be decimal or mark thousands"
+	}
+	return ""
 }

@@ -7,7 +7,7 @@ type EventService struct {
 	// URL is the server, or the full address of its query method with any parameters of your own, such as
 	// minmagnitude. Without it no service is asked.
 	URL string `yaml:"url"`
-	// Agency names the source in events. Without it each origin's own agency does, or else the server's name.
+	// Agency names the source in events. Without it the server's name does.
 	Agency string `yaml:"agency"`
 	// IntervalS is the time between polls.
 	IntervalS float64 `yaml:"interval_s"`
@@ -37,6 +37,6 @@ func (s *EventService) validate(bad func(key, problem string)) {
 	}
 	checkRange(bad, "interval_s", s.IntervalS, 1, 86400)
 	checkRange(bad, "look_back_h", s.LookBackH, 0.1, 720)
-	checkRange(bad, "page_size", float64(s.PageSize), 1, 10000)
+	checkRange(bad, "page_size", float64(s.PageSize), 2, 10000)
 	checkRange(bad, "timeout_s", s.TimeoutS, 1, 600)
 }

@@ -29,11 +29,14 @@ const (
 // Load reads a YAML file over the defaults and validates the result. Relative paths in the file
 // are relative to its folder. The error lists the problems, one to a line, as FILE:LINE: KEY: PROBLEM.
 func Load(path string) (*Config, error) {
-	text, err := textfile.Read(path, maxFileBytes)
+	raw, err := textfile.ReadRaw(path, maxFileBytes)
 	if err != nil {
 		return nil, fmt.Errorf("configuration: %w", err)
 	}
-	return parse(path, text)
+	if err := textfile.CheckText(raw); err != nil {
+		return nil, fmt.Errorf("configuration %s: %w", path, err)
+	}
+	return parse(path, textfile.Decode(raw))
 }
 
 func parse(path string, text []byte) (*Config, error) {
@@ -122,6 +125,8 @@ func (d *decoder) withinLimits(node *yaml.Node, depth int, budget *int) bool {
 var (
 	syntaxError   = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)$`)
 	unknownAnchor = regexp.MustCompile(`unknown anchor '(.*)'`)
+	hasContent    = regexp.MustCompile(`^\s*[^\s#]`)
+	titleLine     = regexp.MustCompile(`^\s*[\pL\pN][^:=]*$`)
 )
 
 const quoteSigns = `put quotes around a value that starts with *, @ or %, as in "*.AR*"`
@@ -147,6 +152,9 @@ func explainSyntax(err error, lines []string) problem {
 	if anchor := unknownAnchor.FindStringSubmatch(err.Error()); anchor != nil {
 		i := slices.IndexFunc(lines, func(line string) bool { return strings.Contains(line, "*"+anchor[1]) })
 		return problem{line: max(i, 0) + 1, text: "no such anchor; " + quoteSigns}
+	}
+	if i := slices.IndexFunc(lines, hasContent.MatchString); i >= 0 && titleLine.MatchString(lines[i]) {
+		return problem{line: i + 1, text: "not valid YAML; if this line is a title, start it with #"}
 	}
 	parts := syntaxError.FindStringSubmatch(err.Error())
 	line, _ := strconv.Atoi(parts[1])

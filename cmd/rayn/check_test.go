@@ -57,6 +57,30 @@ func TestArrayFlagsAddToTheFile(t *testing.T) {
 	}
 }
 
+func TestCheckSaysWhatTheFilesHold(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for name, text := range map[string]string{
+		"origins.csv": "Date;Time;Lat;Lon;Depth;ML\n19.05.2009;17:35:00,7;25,29;37,74;2;5,4\n01.06.2009;03:00:00;25,3;37,7;;\n",
+		"crust.csv":   "thickness_km,vp,vs\n40,6.5,3.7\n0,8.1,4.5\n",
+		"metres.csv":  "top_km,vp\n0,6500\n",
+	} {
+		if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	_, stderr, status := call(t, "check", "--origins", "origins.csv", "--model", "crust.csv")
+	if status != 0 || !strings.Contains(stderr, "2 from 2009-05-19T17:35:00Z to 2009-06-01T03:00:00Z, 1 with a depth and 1 with a magnitude") ||
+		!strings.Contains(stderr, "2 layers, from vp 6.5 and vs 3.7 km/s to a half-space at 40 km") {
+		t.Errorf("status %d, %s", status, stderr)
+	}
+	_, stderr, status = call(t, "check", "--origins", "crust.csv", "--model", "metres.csv", "--calibration", "gone.json")
+	for _, want := range []string{"origins crust.csv: neither QuakeML", "model metres.csv: line 2: vp 6500", "gone.json"} {
+		if status != exitFailed || !strings.Contains(stderr, want) {
+			t.Errorf("status %d, and no %q in %s", status, want, stderr)
+		}
+	}
+}
+
 func TestCheckFailsOnWhatWouldStopTheDaemon(t *testing.T) {
 	for text, want := range map[string]string{
 		"log: {}\ninventroy: stations.xml":                               `rayn.yaml:2: inventroy: unknown key; did you mean "inventory"?`,

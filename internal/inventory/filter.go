@@ -120,12 +120,12 @@ func (f *fir) at(hz, rateHz float64) complex128 {
 	return polynomial(f.taps, Digital.variable(-hz, rateHz)) * cmplx.Rect(1, 2*math.Pi*hz*advanceS)
 }
 
-// table is a measured response, in rising order of frequency and with its phase unwrapped.
-type table []tableRow
+// responseList is a measured response, in rising order of frequency and with its phase unwrapped.
+type responseList []tableRow
 
 type tableRow struct{ hz, amplitude, phaseRad float64 }
 
-func newTable(rows []tableRow) table {
+func newTable(rows []tableRow) responseList {
 	slices.SortStableFunc(rows, func(a, b tableRow) int { return cmp.Compare(a.hz, b.hz) })
 	for i := 1; i < len(rows); i++ {
 		before := rows[i-1].phaseRad
@@ -134,10 +134,10 @@ func newTable(rows []tableRow) table {
 	return rows
 }
 
-func (t table) needsRate() bool { return false }
+func (t responseList) needsRate() bool { return false }
 
 // at joins rows by power laws, which is how responses run, and holds the end rows beyond them.
-func (t table) at(hz, _ float64) complex128 {
+func (t responseList) at(hz, _ float64) complex128 {
 	i, _ := slices.BinarySearchFunc(t, hz, func(r tableRow, hz float64) int { return cmp.Compare(r.hz, hz) })
 	if i == 0 || i == len(t) {
 		end := t[min(i, len(t)-1)]

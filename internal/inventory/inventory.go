@@ -1,5 +1,5 @@
 // Package inventory holds station metadata: positions, orientations and instrument
-// responses by epoch, read from StationXML or FDSN station text.
+// responses by epoch, read from StationXML, FDSN station text or a typed list.
 package inventory
 
 import (
@@ -14,7 +14,7 @@ import (
 
 // Station is one epoch of a station. A zero Start or End leaves that side open.
 type Station struct {
-	// ID is NET.STA.
+	// ID is NET.STA, in which the network may be AnyNetwork.
 	ID                                    string
 	Start, End                            time.Time
 	LatitudeDeg, LongitudeDeg, ElevationM float64
@@ -105,7 +105,7 @@ func (inv *Inventory) impliedStations(channels []*Channel) []*Station {
 	var implied []*Station
 	byPlace := map[Station]*Station{}
 	for _, c := range channels {
-		if _, known := inv.Station(c.StationID(), c.Start); known {
+		if _, known := inForce(inv.stations[c.StationID()], c.Start); known {
 			continue
 		}
 		place := Station{ID: c.StationID(), LatitudeDeg: c.LatitudeDeg, LongitudeDeg: c.LongitudeDeg}
@@ -153,8 +153,16 @@ func (inv *Inventory) epochs(id string) []*Channel {
 }
 
 // Station returns the epoch of NET.STA that is in force at t, or its newest if t is zero.
+// A station that was listed without its network stands in for one that was not listed at all.
 func (inv *Inventory) Station(id string, t time.Time) (*Station, bool) {
-	for _, s := range slices.Backward(inv.stations[id]) {
+	if epochs, ok := inv.stations[id]; ok {
+		return inForce(epochs, t)
+	}
+	return inForce(inv.stations[anyNetworkID(id)], t)
+}
+
+func inForce(epochs []*Station, t time.Time) (*Station, bool) {
+	for _, s := range slices.Backward(epochs) {
 		if covers(s.Start, s.End, t) {
 			return s, true
 		}
@@ -166,7 +174,7 @@ func (inv *Inventory) Station(id string, t time.Time) (*Station, bool) {
 func (inv *Inventory) Channels() []*Channel { return flatten(inv.channels) }
 
 // Stations returns every station epoch, by id and then start.
-func (inv *Inventory) Stations() []*Station { return flatten(inv.stations) }
+func (inv *Inventory) Stations() []*Station { return withoutNamed(flatten(inv.stations)) }
 
 func flatten[E any](byID map[string][]*E) []*E {
 	var all []*E

@@ -4,9 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"regexp"
-
-	"golang.org/x/text/encoding/htmlindex"
 
 	"rayn/internal/textfile"
 )
@@ -33,7 +30,7 @@ func (c *contents) checkSize() error {
 	return nil
 }
 
-// Load reads StationXML and FDSN station text files, which it tells apart by content.
+// Load reads StationXML, FDSN station text and typed station lists, which it tells apart by content.
 // No paths give an empty inventory.
 func Load(paths ...string) (*Inventory, error) {
 	var all contents
@@ -53,34 +50,20 @@ func Load(paths ...string) (*Inventory, error) {
 }
 
 func parse(raw []byte) (contents, error) {
-	text := decode(raw)
+	if err := textfile.CheckText(raw); err != nil {
+		return contents{}, err
+	}
+	text := textfile.DecodeDeclared(raw)
 	read := readText
-	switch start := bytes.TrimSpace(text); {
-	case len(start) == 0:
+	switch {
+	case len(bytes.TrimSpace(text)) == 0:
 		return contents{}, errors.New("the file is empty")
-	case start[0] == '<':
+	case textfile.IsXML(text):
 		read = readXML
-	case bytes.HasPrefix(raw, []byte("\x1f\x8b")), bytes.HasPrefix(raw, []byte("PK\x03\x04")):
-		return contents{}, errors.New("the file is compressed: unpack it first")
 	}
 	found, err := read(text)
 	if err == nil && len(found.stations)+len(found.channels) == 0 {
 		err = errors.New("the file lists no station: ask for it at level=channel or level=response")
 	}
 	return found, err
-}
-
-var declaredEncoding = regexp.MustCompile(`^\s*<\?xml[^>]*\sencoding\s*=\s*["']([^"']+)`)
-
-// decode returns UTF-8. An unknown declared encoding is no reason to refuse a file: all that
-// is computed from it is written in ASCII.
-func decode(raw []byte) []byte {
-	if match := declaredEncoding.FindSubmatch(raw[:min(len(raw), 256)]); match != nil {
-		// The declaration was just read as single bytes, so one that names UTF-16 is stale.
-		name := bytes.ToLower(match[1])
-		if declared, err := htmlindex.Get(string(name)); err == nil && !bytes.HasPrefix(name, []byte("utf")) {
-			return textfile.DecodeAs(raw, declared)
-		}
-	}
-	return textfile.Decode(raw)
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"io"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -12,6 +13,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/japanese"
 	"golang.org/x/text/encoding/unicode"
+
+	"rayn/internal/fixture"
 )
 
 func document(channels string) string {
@@ -71,6 +74,8 @@ func TestStationTextAsPeopleKeepIt(t *testing.T) {
 		"title and blanks": "Our stations\n\n" + header + "\n# checked\n XX | STA | 23.5 | -45.5 | 600 | Rayn | 2010-02-03 00:00 | None \r\n|||||||\n",
 		"zone, east 360":   header + "XX|STA|23.5|314.5|6e2|Rayn|2010-02-03T03:00:00+03:00||",
 		"spreadsheet":      "Our stations,,\n" + strings.ReplaceAll(header, "|", ",") + `"XX","STA",23.5,-45.5,600,"Rayn",2010-02-03,`,
+		"decimal commas":   strings.ReplaceAll(header+"xx|sta|23,5|-45,5|600|Rayn|3 Feb 2010|\n", "|", ";"),
+		"typed":            "Code  Lat  Lon  Elev (km)  Start  SiteName\nXX.STA  23.5N  45.5W  0.6  2010-02-03 00:00  Rayn",
 		"tabs":             strings.ReplaceAll(header+"XX|STA|23.5|-45.5|600|Rayn|2010-02-03|\n", "|", "\t"),
 		"other order":      "station|network|longitude|latitude|site name|elevation|start time|note\nSTA|XX|-45.5|23.5|Rayn|600|2010/2/3|x",
 	} {
@@ -80,28 +85,68 @@ func TestStationTextAsPeopleKeepIt(t *testing.T) {
 	}
 }
 
+func TestStationsListedWithoutANetwork(t *testing.T) {
+	inv := load(t, "station,latitude,longitude\nAR01,23,45\nAR02,24,45\nLN01,25,38\nSTA,1,1", document(""))
+	ids := func() (all []string) {
+		for _, s := range inv.Stations() {
+			all = append(all, s.ID)
+		}
+		return all
+	}
+	for id, want := range map[string]float64{"SA.LN01": 25, ".AR02": 24, "XX.STA": 23.5, "YY.STA": 1} {
+		if s, ok := inv.Station(id, at(t, "2020-01-01T00:00:00Z")); !ok || s.LatitudeDeg != want {
+			t.Errorf("%s: got %+v", id, s)
+		}
+	}
+	if s, ok := inv.Station("XX.STA", at(t, "2000-01-01T00:00:00Z")); ok {
+		t.Errorf("the list overruled a station's own epochs: %+v", s)
+	}
+	if got := ids(); !slices.Equal(got, []string{"*.AR01", "*.AR02", "*.LN01", "XX.STA"}) {
+		t.Errorf("listed %v", got)
+	}
+	inv.NameNetworks("xx.ar*", "XX.AR01", "*.LN*", "LN*", "XX.STA")
+	if got := ids(); !slices.Equal(got, []string{"*.LN01", "XX.AR01", "XX.AR02", "XX.STA"}) {
+		t.Errorf("after naming, listed %v", got)
+	}
+}
+
+func TestPublishedStationList(t *testing.T) {
+	inv, err := Load(fixture.Path(t, "arabia", "stations-hk.csv"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if s, ok := inv.Station("SA.LN02", time.Time{}); len(inv.Stations()) != 56 || !ok || s.LatitudeDeg != 25.14 || s.LongitudeDeg != 37.86 || s.ElevationM != 0 {
+		t.Errorf("%d stations, LN02 at %+v", len(inv.Stations()), s)
+	}
+}
+
 func TestBadFilesAreRefusedWithTheCause(t *testing.T) {
 	good := document(channelXML(geophone))
 	for want, content := range map[string]string{
-		"empty":                               " \n",
-		"compressed":                          "\x1f\x8b\x08\x00",
-		"neither StationXML nor":              "B050F03 Station: ANMO\n",
-		"<quakeml>, not":                      "<quakeml/>",
-		"lists no station":                    `<FDSNStationXML><Network code="XX"/></FDSNStationXML>`,
-		"no station column":                   "#Network|Description|StartTime|EndTime|TotalStations\nXX|Test|2010-01-01||3",
-		"incomplete":                          good[:len(good)/2],
-		"the file is incomplete":              strings.TrimSuffix(good, "</FDSNStationXML>\n"),
-		`line 5: XX.STA..BHZ: "4O"`:           strings.Replace(good, ">40<", ">4O<", 1),
-		"latitude 123.5":                      strings.Replace(good, "23.5", "123.5", 1),
-		`type "POLAR"`:                        strings.Replace(good, "LAPLACE (HERTZ)", "POLAR", 1),
-		`line 2: latitude: "23,5"`:            epoch(1, "", "") + strings.Replace(epoch(1, "", ""), "23.5", "23,5", 1),
-		`line 1: "03/02/2010" is not a time`:  epoch(1, "03/02/2010", ""),
+		"empty":                          " \n",
+		"compressed":                     "\x1f\x8b\x08\x00",
+		"neither StationXML nor":         "B050F03 Station: ANMO\n",
+		"<quakeml>, not":                 "<quakeml/>",
+		"lists no station":               `<FDSNStationXML><Network code="XX"/></FDSNStationXML>`,
+		"no station column":              "#Network|Description|StartTime|EndTime|TotalStations\nXX|Test|2010-01-01||3",
+		"incomplete":                     good[:len(good)/2],
+		"the file is incomplete":         strings.TrimSuffix(good, "</FDSNStationXML>\n"),
+		`line 5: XX.STA..BHZ: "4O"`:      strings.Replace(good, ">40<", ">4O<", 1),
+		"latitude 123.5":                 strings.Replace(good, "23.5", "123.5", 1),
+		`type "POLAR"`:                   strings.Replace(good, "LAPLACE (HERTZ)", "POLAR", 1),
+		`line 2: latitude: "23:5"`:       epoch(1, "", "") + strings.Replace(epoch(1, "", ""), "23.5", "23:5", 1),
+		`"Al Ays" is not a station code`: "station,lat,lon\nAl Ays,25,38",
+		"is not of network SA":           "net,sta,lat,lon\nSA,XX.LN01,25,38",
+		"a channel needs its network":    "sta,chan,lat,lon\nLN01,BHZ,25,38",
+		"is it in metres":                "sta,lat,lon,elevation_km\nLN01,25,38,950",
+		"no longitude column":            "station,latitude,elevation\nLN01,25,950",
+		`line 1: starttime: "03/02/2010" may have the day or the month first`: epoch(1, "03/02/2010", ""),
 		"line 2: 3 fields":                    epoch(1, "", "") + "XX|STA|23",
 		"deeper than the limit of 32":         document(strings.Repeat("<x:a>", 1000)),
 		"limit of 100 stages":                 document(channelXML("<Response>" + strings.Repeat("<Stage/>", maxStages+1) + "</Response>")),
 		"limit of 100000 elements":            document(channelXML(strings.Repeat("<a/>", maxChannelElements))),
 		"limit of 200000 epochs":              strings.Repeat("X|S|0|0|0|||\n", maxEpochs+1),
-		"longer than the limit of 65536 byte": strings.Repeat("|", maxLineBytes+1),
+		"longer than the limit of 65536 byte": strings.Repeat("|", 64<<10+1),
 	} {
 		path := save(t, content)
 		if _, err := Load(path); err == nil || !strings.Contains(strings.TrimPrefix(err.Error(), "inventory "+path), want) {
@@ -149,6 +194,7 @@ func FuzzStationXML(f *testing.F) {
 }
 
 func FuzzStationText(f *testing.F) {
+	f.Add([]byte("Our stations\nStation;Lat (°N);Lon;Elevation (km)\nLN01;25,22;37,96;0,9\n"))
 	f.Add([]byte(epoch(1, "2010-01-01T00:00:00", "")))
 	f.Add([]byte("#Network|Station|Latitude|Longitude|Elevation|SiteName|StartTime|EndTime\nXX|STA|1|2|3|Here|2010-01-01|\n"))
 	f.Fuzz(fuzzParse)

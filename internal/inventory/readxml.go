@@ -1,7 +1,6 @@
 package inventory
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/xml"
 	"errors"
@@ -9,6 +8,8 @@ import (
 	"io"
 	"slices"
 	"strings"
+
+	"rayn/internal/textfile"
 )
 
 // guard passes on StationXML's own tokens within the limits. It drops elements and
@@ -76,20 +77,14 @@ type xmlReader struct {
 }
 
 func readXML(text []byte) (contents, error) {
-	source := xml.NewDecoder(bytes.NewReader(text))
-	source.CharsetReader = func(_ string, converted io.Reader) (io.Reader, error) { return converted, nil }
-	source.Entity = xml.HTMLEntity
+	source := textfile.NewXMLDecoder(text)
 	r := xmlReader{Decoder: xml.NewTokenDecoder(&guard{source: source})}
 	// Reading on to the end also takes in documents that were joined with cat.
 	err := r.children(r.document)
 	if errors.Is(err, io.EOF) {
 		return r.found, nil
 	}
-	line, _ := source.InputPos()
-	if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
-		err = errors.New(strings.Replace(syntax.Msg, "unexpected EOF", "the XML stops short: the file is incomplete", 1))
-	}
-	return contents{}, fmt.Errorf("line %d: %w", line, err)
+	return contents{}, textfile.XMLError(source, err)
 }
 
 // children calls visit for each child of the open element. visit must consume the child.

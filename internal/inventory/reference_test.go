@@ -88,7 +88,7 @@ func checkResponse(t *testing.T, c *Channel, w expectedEpoch) {
 	}
 	// A table is interpolated, and evalresp does that with splines.
 	tolerance, toleranceDeg := 1e-4, 0.01
-	if _, ok := c.Response.stages[0].Filter.(table); ok {
+	if _, ok := c.Response.stages[0].Filter.(responseList); ok {
 		tolerance, toleranceDeg = 0.01, 1
 	}
 	for i, hz := range w.Response.Hz {

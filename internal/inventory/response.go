@@ -189,7 +189,7 @@ func (s Stage) normalization(referenceHz float64) float64 {
 	candidatesHz := []float64{s.GainHz, referenceHz}
 	trusted := s.GainHz == referenceHz
 	switch f := s.Filter.(type) {
-	case nil, table:
+	case nil, responseList:
 		return 1
 	case *PolesZeros:
 		trusted = trusted && f.FactorHz == referenceHz && f.Factor != 0

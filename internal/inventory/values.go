@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"rayn/internal/table"
 )
 
 // number is a value that a file may leave out, leave empty or give as NaN.
@@ -54,27 +56,12 @@ func (n *number) pointer() *float64 {
 	return nil
 }
 
-// isBlank reports whether a field says nothing, in any of the ways that scripts write that.
-func isBlank(field string) bool {
-	return field == "" || strings.EqualFold(field, "none") || strings.EqualFold(field, "null")
-}
-
-// parseTime reads an ISO 8601 time, which is UTC unless it has a zone. Empty text is the zero time.
+// parseTime returns the zero time for blank text.
 func parseTime(text string) (time.Time, error) {
-	field := strings.ToUpper(strings.TrimSpace(text))
-	if isBlank(field) {
+	if table.IsBlank(strings.TrimSpace(text)) {
 		return time.Time{}, nil
 	}
-	field = strings.Replace(strings.TrimSuffix(field, " UTC"), " ", "T", 1)
-	field = strings.ReplaceAll(field, "/", "-")
-	for _, layout := range []string{"2006-1-2T15:04:05", "2006-1-2T15:04", "2006-1-2"} {
-		for _, zone := range []string{"", "Z07:00", "Z0700", "Z07"} {
-			if t, err := time.Parse(layout+zone, field); err == nil {
-				return t.UTC(), nil
-			}
-		}
-	}
-	return time.Time{}, fmt.Errorf("%.40q is not a time such as 2019-01-31T12:00:00", strings.TrimSpace(text))
+	return table.ParseTime(text)
 }
 
 func parseSpan(startText, endText string) (start, end time.Time, err error) {

@@ -120,6 +120,10 @@ func indexNames(columns []Column) names {
 // lookUp returns a heading's meaning, in which the unit is whatever stands in brackets, known or not.
 func (n names) lookUp(heading string) (meaning, bool) {
 	if m, ok := n[letters(heading)]; ok {
+		// "Lats" is a plural, and "Lat S" and "LatS" are in the south.
+		if plural := trim(heading); m.unit == "s" && len(plural) == len(letters(plural)) && (plural == strings.ToUpper(plural) || strings.HasSuffix(plural, "s")) {
+			m.unit = ""
+		}
 		return m, true
 	}
 	for _, opener := range []string{"(", "[", "/", " in "} {

@@ -132,7 +132,7 @@ func (h *header) resemblesRow(fields []string) bool {
 		case h.slots[i].column.Kind == Text:
 		case isFigure(cell):
 			figures++
-		case h.slots[i].column.Kind == Number && !IsBlank(cell):
+		case !IsBlank(cell):
 			return false
 		}
 	}
