@@ -17,6 +17,7 @@ func header(typ, site string) Header {
 
 // samples holds one message of each type, with every field set.
 func samples() []Message {
+	window := [2]time.Time{onset, onset.Add(20 * time.Second)}
 	return []Message{
 		&Detection{
 			Header: header(TypeDetection, "AR"), BandHz: [2]float64{1, 3}, SNR: 12, Channels: 27, Channel: "XX.AR00..HHZ", Beam: "P 300",
@@ -26,11 +27,32 @@ func samples() []Message {
 			Header: header(TypePick, "AR"), Phase: "Pn", TimeErrorS: Known(0.05), SNR: Known(12), Polarity: PolarityUp,
 			AmplitudeNmS: Known(140), PeriodS: Known(0.6), Detection: "d1", BandHz: [2]float64{1, 3}, Channels: 27, Channel: "XX.AR00..HHZ",
 			BackazimuthDeg: Known(0), BackazimuthErrorDeg: Known(1.5), SlownessSKm: Known(0.125), SlownessErrorSKm: Known(0.004),
-			Semblance: Known(0.9), Motion: "P", Guided: true,
+			CorrectedBackazimuthDeg: Known(357), CorrectedSlownessSKm: Known(0.123), Semblance: Known(0.9), Motion: "P", Guided: true,
 		},
 		&FK{
 			Header: header(TypeFK, "AR"), WindowS: 4, BandHz: [2]float64{1, 8}, Channels: 9, BackazimuthDeg: Known(29.5),
 			BackazimuthErrorDeg: Known(4), SlownessSKm: 0.26, SlownessErrorSKm: Known(0.01), Semblance: 0.5, FStat: Known(8),
+		},
+		&Event{
+			Header: header(TypeEvent, "AR"), Method: MethodArray, LatitudeDeg: 25.2, LongitudeDeg: -37.8, DepthKm: Known(-0.5), DepthFixed: true,
+			Magnitude: Known(-0.3), MagnitudeType: "ML", MagnitudeStations: 9, Picks: []string{"p1"},
+			Arrivals: []Arrival{
+				{Pick: "p1", Site: "AR", Phase: "Pn", Time: onset, ResidualS: Known(-0.2), DistanceKm: Known(790), AzimuthDeg: Known(101)},
+			},
+			EllipseMajorKm: Known(40), EllipseMinorKm: Known(20), EllipseAzimuthDeg: Known(14), TimeErrorS: Known(2), DepthErrorKm: Known(5),
+			RMSS: Known(0.2), GapDeg: Known(360), DistanceKm: Known(790), BackazimuthDeg: Known(284), FrequencyIndex: Known(-0.9),
+			FrequencyClass: "low", RatePerHour: Known(12), Agency: "SGS", Origin: "2019aaab", SameAs: "e2", Withdrawn: true,
+		},
+		&Efficiency{
+			Header: header(TypeEfficiency, "AR"), Event: "e1", DistanceKm: 790, BackazimuthDeg: Known(284),
+			Lg: TagEfficient, LgPgRatio: Known(3), LowerBound: true, LgSNR: Known(3), PgSNR: Known(1), LgCodaRatio: Known(2),
+			Sn: TagUnknown, SnSNR: Known(1), SnHighSNR: Known(1), SnCodaRatio: Known(1), Reason: "a gap",
+			LgSlownessSKm: Known(0.26), SnSlownessSKm: Known(0.22),
+			BandHz: [2]float64{0.5, 5}, Channels: 9, Anchor: "p1", NoiseWindow: window, PgWindow: window, SnWindow: window, LgWindow: window,
+		},
+		&Alert{
+			Header: header(TypeAlert, "LN"), Kind: AlertSwarm, Active: true, Events: 10, WindowS: 600, RatePerHour: 60,
+			BackgroundPerHour: Known(0), LatitudeDeg: Known(25.2), LongitudeDeg: Known(37.8), DepthKm: Known(8),
 		},
 	}
 }
@@ -89,6 +111,18 @@ func TestSubject(t *testing.T) {
 	} {
 		if got := head.Subject(); got != want {
 			t.Errorf("subject %q, want %q", got, want)
+		}
+	}
+}
+
+func TestForeignSubjects(t *testing.T) {
+	usgs := (&Pick{Header: header(TypePick, "SA.LNY01")}).USGSSubject()
+	if usgs != "rayn.usgs.pick.SA_LNY01" || !Foreign(usgs) || !Foreign("rayn.origin.SGS") {
+		t.Errorf("%s or an origin's subject is wrong, or is taken for one of Rayn's own", usgs)
+	}
+	for _, subject := range []string{"rayn.pick.usgs", "rayn.event.origin", "rayn.origins.AR", "raynlive.fk.AR"} {
+		if Foreign(subject) {
+			t.Errorf("%s is taken for foreign", subject)
 		}
 	}
 }

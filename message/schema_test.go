@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"maps"
+	"os"
 	"reflect"
 	"slices"
 	"strings"
@@ -42,32 +43,77 @@ func asObject(t *testing.T, msg Message) (object map[string]any) {
 	return object
 }
 
+// checkFields compares a schema with a struct, and with a sample of it that should set every field.
+func checkFields(t *testing.T, schema *jsonschema.Schema, typ reflect.Type, sample map[string]any) {
+	t.Helper()
+	var all, required []string
+	for _, f := range reflect.VisibleFields(typ) {
+		name, _, optional := strings.Cut(f.Tag.Get("json"), ",")
+		if f.Anonymous {
+			continue
+		}
+		all = append(all, name)
+		if !optional {
+			required = append(required, name)
+		}
+	}
+	slices.Sort(all)
+	if got := slices.Sorted(maps.Keys(schema.Properties)); !slices.Equal(got, all) {
+		t.Errorf("%v: the schema has %v, the struct %v", typ, got, all)
+	}
+	if !slices.Equal(schema.Required, required) {
+		t.Errorf("%v: the schema requires %v, the struct always writes %v", typ, schema.Required, required)
+	}
+	if err := schema.Validate(sample); err != nil || len(sample) != len(all) {
+		t.Errorf("%v: the sample sets %d of %d fields: %v", typ, len(sample), len(all), err)
+	}
+}
+
 func TestSchemasAgreeWithTheStructs(t *testing.T) {
-	if files, _ := schemas.ReadDir("schemas"); len(files) != len(samples()) {
-		t.Errorf("%d schemas for %d samples", len(files), len(samples()))
+	if files, _ := schemas.ReadDir("schemas"); len(files) != len(samples())+1 {
+		t.Errorf("%d schemas for %d samples and the outside origin", len(files), len(samples()))
 	}
 	for _, msg := range samples() {
-		var all, required []string
-		for _, f := range reflect.VisibleFields(reflect.TypeOf(msg).Elem()) {
-			name, _, optional := strings.Cut(f.Tag.Get("json"), ",")
-			if f.Anonymous {
-				continue
-			}
-			all = append(all, name)
-			if !optional {
-				required = append(required, name)
-			}
-		}
-		slices.Sort(all)
 		schema, object := compile(t, msg.Head().Type), asObject(t, msg)
-		if got := slices.Sorted(maps.Keys(schema.Properties)); !slices.Equal(got, all) {
-			t.Errorf("%T: the schema has %v, the struct %v", msg, got, all)
+		checkFields(t, schema, reflect.TypeOf(msg).Elem(), object)
+		if arrivals, ok := object["arrivals"].([]any); ok {
+			checkFields(t, schema.Properties["arrivals"].Items2020, reflect.TypeFor[Arrival](), arrivals[0].(map[string]any))
 		}
-		if !slices.Equal(schema.Required, required) {
-			t.Errorf("%T: the schema requires %v, the struct always writes %v", msg, schema.Required, required)
+	}
+}
+
+func TestTheManualNamesEveryField(t *testing.T) {
+	manual, err := os.ReadFile("../docs/messages.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	files, _ := schemas.ReadDir("schemas")
+	for _, file := range files {
+		for field := range compile(t, strings.TrimSuffix(file.Name(), ".json")).Properties {
+			if !bytes.Contains(manual, []byte("`"+field+"`")) {
+				t.Errorf("docs/messages.md does not describe %s of %s", field, file.Name())
+			}
 		}
-		if err := schema.Validate(object); err != nil || len(object) != len(all) {
-			t.Errorf("%T: the sample sets %d of %d fields: %v", msg, len(object), len(all), err)
+	}
+}
+
+func TestSchemasOfEventsAndTagsRefuseWrongValues(t *testing.T) {
+	wrong := map[string]map[string]any{
+		TypeEvent: {
+			"method": "guess", "latitude": 91, "longitude": 217.8, "ellipse_azimuth_deg": 194, "frequency_class": "hybrid",
+			"picks": []any{1}, "arrivals": []any{map[string]any{"pick": "p1"}}, "magnitude": nil,
+		},
+		TypeEfficiency: {"lg": "", "sn": "weak", "lg_pg_ratio": -1, "event": "", "lg_window": []any{"2019-01-01T03:12:12Z"}},
+		TypeAlert:      {"active": "yes", "events": 1.5, "window_s": 0},
+	}
+	for _, msg := range samples() {
+		schema := compile(t, msg.Head().Type)
+		for field, value := range wrong[msg.Head().Type] {
+			object := asObject(t, msg)
+			object[field] = value
+			if schema.Validate(object) == nil {
+				t.Errorf("%T: %s = %v passes", msg, field, value)
+			}
 		}
 	}
 }

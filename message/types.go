@@ -64,7 +64,7 @@ type Pick struct {
 	Semblance *float64 `json:"semblance,omitempty"`
 	// Motion is the particle motion of the beam picked: P, SV, SH, or Z for the plain vertical.
 	Motion string `json:"motion,omitempty"`
-	// Guided marks a pick found by looking back from Lg.
+	// Guided marks a pick found by looking back from Lg or Sn.
 	Guided bool `json:"guided,omitempty"`
 }
 
