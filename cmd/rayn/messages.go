@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 
@@ -20,6 +21,7 @@ type messagePrinter struct {
 	out    io.Writer
 	json   bool
 	headed bool
+	events recentEvents
 }
 
 func newMessagePrinter(cmd *cobra.Command) *messagePrinter {
@@ -31,9 +33,9 @@ func (p *messagePrinter) print(messages ...message.Message) error {
 	for _, msg := range messages {
 		var err error
 		if p.json {
-			err = json.NewEncoder(p.out).Encode(msg)
+			err = p.printJSON(msg)
 		} else {
-			err = p.printRow(rowOf(msg))
+			err = p.printRow(p.rowOf(msg))
 		}
 		if err != nil {
 			return err
@@ -51,8 +53,29 @@ func (p *messagePrinter) printReceived(msg message.Message, raw []byte) error {
 	if err := json.Compact(&line, raw); err != nil {
 		return err
 	}
-	line.WriteByte('\n')
-	_, err := line.WriteTo(p.out)
+	return p.printJSONLine(line.Bytes())
+}
+
+func (p *messagePrinter) printJSON(msg message.Message) error {
+	line, err := json.Marshal(msg)
+	if err != nil {
+		return err
+	}
+	return p.printJSONLine(line)
+}
+
+// printJSONLine escapes the control characters that JSON allows in a string, from U+007F to U+009F,
+// since a terminal obeys them too.
+func (p *messagePrinter) printJSONLine(line []byte) error {
+	safe := make([]byte, 0, len(line)+1)
+	for _, r := range string(line) {
+		if unicode.IsControl(r) {
+			safe = fmt.Appendf(safe, `\u%04x`, r)
+		} else {
+			safe = utf8.AppendRune(safe, r)
+		}
+	}
+	_, err := p.out.Write(append(safe, '\n'))
 	return err
 }
 
@@ -69,7 +92,7 @@ func (p *messagePrinter) printRow(r messageRow) error {
 			return err
 		}
 	}
-	line := fmt.Sprintf("%-23s  %-8s  %-9s  %-5s  %6s  %5s  %5s  %5s  %s",
+	line := fmt.Sprintf("%-23s  %-8s  %-10s  %-5s  %6s  %5s  %5s  %5s  %s",
 		r.time, r.site, r.kind, r.phase, r.snr, r.backazimuth, r.slowness, r.channels, strings.Join(r.details, ", "))
 	_, err := fmt.Fprintln(p.out, strings.Map(printable, strings.TrimRight(line, " ")))
 	return err
@@ -83,7 +106,7 @@ func printable(r rune) rune {
 	return '?'
 }
 
-func rowOf(msg message.Message) messageRow {
+func (p *messagePrinter) rowOf(msg message.Message) messageRow {
 	head := msg.Head()
 	r := messageRow{time: head.Time.UTC().Round(time.Millisecond).Format("2006-01-02T15:04:05.000"), site: head.Site, kind: head.Type}
 	switch m := msg.(type) {
@@ -93,8 +116,18 @@ func rowOf(msg message.Message) messageRow {
 	case *message.Pick:
 		r.phase = m.Phase
 		r.measures(m.SNR, m.BackazimuthDeg, m.SlownessSKm, m.Channels)
-		r.detail(numberCell("error %.2f s", m.TimeErrorS), bandCell(m.BandHz), m.Polarity,
-			numberCell("%.4g nm/s", m.AmplitudeNmS), numberCell("period %.2f s", m.PeriodS), m.Channel)
+		r.detail(flagCell("guided", m.Guided), numberCell("error %.2f s", m.TimeErrorS), bandCell(m.BandHz), m.Polarity,
+			numberCell("%.4g nm/s", m.AmplitudeNmS), numberCell("period %.2f s", m.PeriodS), m.Channel,
+			numberCell("corrected baz %.1f", m.CorrectedBackazimuthDeg), numberCell("corrected %.3f s/km", m.CorrectedSlownessSKm))
+	case *message.Event:
+		p.events.add(m)
+		r.measures(nil, m.BackazimuthDeg, nil, 0)
+		r.detail(eventCells(m)...)
+	case *message.Efficiency:
+		r.measures(nil, m.BackazimuthDeg, nil, m.Channels)
+		r.detail(efficiencyCells(m, &p.events)...)
+	case *message.Alert:
+		r.detail(alertCells(m)...)
 	case *message.FK:
 		r.measures(nil, m.BackazimuthDeg, &m.SlownessSKm, m.Channels)
 		r.detail(bandCell(m.BandHz), numberCell("semblance %.2f", &m.Semblance))
@@ -139,6 +172,13 @@ func textCell(format, text string) string {
 		return ""
 	}
 	return fmt.Sprintf(format, text)
+}
+
+func flagCell(text string, set bool) string {
+	if !set {
+		return ""
+	}
+	return text
 }
 
 func bandCell(bandHz [2]float64) string {

@@ -24,12 +24,12 @@ func TestMessagesLineUpUnderOneHeading(t *testing.T) {
 		&message.FK{Header: testHeader("fk", "AR"), BandHz: [2]float64{1, 8}, Channels: 9, SlownessSKm: 0.25, Semblance: 0.5},
 		&message.Unknown{Header: message.Header{Type: "quake", Site: "\x1b[2J\n", ID: "q1"}},
 	)
-	const want = `TIME (UTC)               SITE      TYPE       PHASE     SNR    BAZ   S/KM  CHANS  DETAILS
-2024-03-05T10:20:30.450  AR        detection           12.3         0.000     27  1-3 Hz
-2024-03-05T10:20:30.450  AR        pick       P              296.6                error 0.05 s, up
-2024-03-05T10:20:30.450  SA.LNY01  pick       S                                   SA.LNY01..HHN, revision 2, manual
-2024-03-05T10:20:30.450  AR        fk                               0.250      9  1-8 Hz, semblance 0.50
-0001-01-01T00:00:00.000  ?[2J?     quake                                          id q1
+	const want = `TIME (UTC)               SITE      TYPE        PHASE     SNR    BAZ   S/KM  CHANS  DETAILS
+2024-03-05T10:20:30.450  AR        detection            12.3         0.000     27  1-3 Hz
+2024-03-05T10:20:30.450  AR        pick        P              296.6                error 0.05 s, up
+2024-03-05T10:20:30.450  SA.LNY01  pick        S                                   SA.LNY01..HHN, revision 2, manual
+2024-03-05T10:20:30.450  AR        fk                                0.250      9  1-8 Hz, semblance 0.50
+0001-01-01T00:00:00.000  ?[2J?     quake                                           id q1
 `
 	if err != nil || out.String() != want {
 		t.Errorf("%v; got\n%swant\n%s", err, &out, want)
