@@ -35,14 +35,17 @@ func newDemoCommand() *cobra.Command {
 		Use:   "demo",
 		Short: "Run the whole system on simulated data",
 		Long: `Simulate the Ar Rayn array and the Harrat Lunayyir network, serve them over a SeedLink socket to
-the daemon, and print what it publishes on NATS, until stopped. The stored messages go to a
-temporary folder unless --data names one.`,
+the daemon, and print what it publishes on NATS, until stopped: detections, picks, events, Lg and Sn
+tags and alerts. The stored messages go to a temporary folder unless --data names one.`,
 		Example: "  rayn demo\n  rayn demo --json --http 127.0.0.1:9090",
 		Args:    cobra.NoArgs,
 	}
 	cfg := config.Default()
 	cfg.Data, cfg.Log.Level = "", "warn"
 	service := addServiceFlags(cmd, cfg)
+	cmd.Flags().StringArrayVar(&cfg.Origins, "origins", nil, "`FILE` of outside origins; the simulated data bear the present time (repeatable)")
+	cmd.Flags().StringVar(&cfg.Model, "model", "", "CSV `FILE` of a layered model to locate the swarm in (default: Harrat Lunayyir's)")
+	cmd.Flags().StringArrayVar(&cfg.Calibration, "calibration", nil, "`FILE` of slowness corrections for the array AR (repeatable)")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
 		if !cmd.Flags().Changed("data") {
 			if cfg.Data, err = os.MkdirTemp("", "rayn-demo-"); err != nil {
@@ -128,8 +131,9 @@ func introduceDemo(cmd *cobra.Command, seedLink net.Addr, at daemon.Addresses) {
 	notef(cmd, `the demo runs on simulated data, and no earthquake below is real.
   sites     AR is the Ar Rayn array, in a nominal layout; the others are stations at Harrat Lunayyir
   SeedLink  %s
-  messages  rayn watch --nats %s
+  events    rayn watch --nats %s --from-start --type event,efficiency,alert
   metrics   http://%s/metrics
-A distant earthquake is due in a few seconds, then regional ones and a swarm. Ctrl-C stops the demo.`,
+A distant earthquake is due in a few seconds, and a swarm's first event within a minute. Lg and Sn tags
+follow in under 3 minutes from 260 km, and in 7 from Lunayyir. Ctrl-C stops the demo.`,
 		seedLink, at.NATS, at.HTTP)
 }

@@ -18,9 +18,11 @@ func newRunCommand() *cobra.Command {
 	var servers, streams []string
 	cmd := &cobra.Command{
 		Use:   "run",
-		Short: "Run the daemon: SeedLink in, detections and picks out on NATS",
-		Long: `Take records from SeedLink servers, and publish detections and picks on NATS: through a server
-of its own, or the one that --nats names. SIGTERM or Ctrl-C finishes the data in hand and exits.`,
+		Short: "Run the daemon: SeedLink in; picks, events and tags out on NATS",
+		Long: `Take records from SeedLink servers, and publish detections, picks, events, Lg and Sn tags and alerts
+on NATS: through a server of its own, or the one that --nats names. Outside origins come from
+rayn.origin.<agency>, from --origins and from the configuration's event_service.
+SIGTERM or Ctrl-C finishes the data in hand and exits.`,
 		Example: "  rayn run --config rayn.yaml\n  rayn run --seedlink 127.0.0.1:18000 --inventory stations.xml --array 'AR=XX.AR*'",
 		Args:    cobra.NoArgs,
 	}

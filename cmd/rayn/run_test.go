@@ -79,10 +79,15 @@ func TestDaemonPublishesWhatReplayPrints(t *testing.T) {
 		t.Fatal(err)
 	}
 	var got []string
+	usgsPicks := 0
 	for pending, _, _ := sub.Pending(); pending > 0; pending-- {
 		raw, err := sub.NextMsg(time.Minute)
 		if err != nil {
 			t.Fatal(err)
+		}
+		if raw.Subject == "rayn.usgs.pick.ARCES" {
+			usgsPicks++
+			continue
 		}
 		msg, err := message.Decode(raw.Data)
 		if err != nil || raw.Subject != "rayn."+msg.Head().Type+".ARCES" || raw.Header.Get(nats.MsgIdHdr) != msg.Head().Key() {
@@ -92,6 +97,9 @@ func TestDaemonPublishesWhatReplayPrints(t *testing.T) {
 	}
 	if want := replayLines(t, append(site, records)...); !slices.Equal(got, want) {
 		t.Errorf("NATS gave\n%s\nreplay gave\n%s", strings.Join(got, ""), strings.Join(want, ""))
+	}
+	if picks := strings.Count(strings.Join(got, ""), `"type":"pick"`); usgsPicks != picks {
+		t.Errorf("%d picks, and %d in the USGS format", picks, usgsPicks)
 	}
 }
 

@@ -1,4 +1,4 @@
-// Package daemon wires SeedLink clients, the pipeline and the bus into one service, with metrics and health checks.
+// Package daemon wires SeedLink clients, outside origins, the pipeline and the bus into one service, with metrics and health checks.
 package daemon
 
 import (
@@ -14,7 +14,9 @@ import (
 
 	"rayn/config"
 	"rayn/internal/bus"
+	"rayn/internal/export"
 	"rayn/internal/inventory"
+	"rayn/internal/origin"
 	"rayn/internal/pipeline"
 	"rayn/seedlink"
 	"rayn/seedlink/mseed"
@@ -51,9 +53,11 @@ type Daemon struct {
 	pipeline *pipeline.Pipeline
 	clients  []*seedlink.Client
 	bus      *bus.Bus
+	sites    *export.Sites
 
 	records   chan mseed.Record
 	queueFull atomic.Uint64
+	origins   originIntake
 	newestFK  newestFK
 	health    health
 	// detector is the pipeline, except in tests of what follows when it fails.
@@ -71,6 +75,13 @@ func New(opts Options) (*Daemon, error) {
 		return nil, err
 	}
 	d.detector = d.pipeline
+	d.sites = export.NewSites(opts.Config, opts.Inventory)
+	d.origins.queue = make(chan origin.Origin, originQueueLimit)
+	if service := opts.Config.EventService; service.URL != "" {
+		if d.origins.poller, err = origin.NewPoller(service, opts.Log); err != nil {
+			return nil, err
+		}
+	}
 	d.clients, err = newClients(opts)
 	return d, err
 }
@@ -107,7 +118,7 @@ func (d *Daemon) Run(ctx context.Context, listening func(Addresses) error) error
 	return nil
 }
 
-// work runs the clients and the pipeline until ctx has ended and the pipeline has finished.
+// work runs the clients, the readers of origins and the pipeline until ctx has ended and the pipeline has finished.
 func (d *Daemon) work(ctx context.Context) {
 	if len(d.clients) == 0 {
 		d.Log.Warn("no SeedLink server is set, so no data will come; use --seedlink or seedlink")
@@ -119,6 +130,7 @@ func (d *Daemon) work(ctx context.Context) {
 		d.runStage("pipeline", func() error { d.process(); return nil })
 	}()
 	var receivers sync.WaitGroup
+	d.readOrigins(ctx, &receivers)
 	for _, client := range d.clients {
 		receivers.Go(func() {
 			d.runStage("SeedLink client", func() error {

@@ -27,6 +27,7 @@ import (
 	"rayn/internal/feed"
 	"rayn/internal/fixture"
 	"rayn/internal/inventory"
+	"rayn/internal/origin"
 	"rayn/internal/sim"
 	"rayn/message"
 	"rayn/seedlink/mseed"
@@ -139,6 +140,8 @@ func (f *faulty) Add(mseed.Record, time.Time) {
 	f.added.Add(1)
 }
 
+func (*faulty) AddOrigin(origin.Origin) {}
+
 func (*faulty) Advance(time.Time) []message.Message { return nil }
 
 func (*faulty) Finish() []message.Message {
@@ -155,7 +158,12 @@ func TestMetricsFollowAnArrayAndPassPrometheusLint(t *testing.T) {
 	defer r.stop()
 	r.await("/metrics", `rayn_bus_published_messages_total\{type="pick"\} [1-9]`)
 	r.await("/metrics", `rayn_seedlink_stream_latency_seconds\{channel="XX.AR00..HHZ",server="127.0.0.1:\d+"\} [5-9]\.\d+e\+08`)
-	page := r.await("/metrics", `rayn_fk_timestamp_seconds\{site="AR"\} 1\.242752\d+e\+09`)
+	checkMetrics(t, r.await("/metrics", `rayn_fk_timestamp_seconds\{site="AR"\} 1\.242752\d+e\+09`))
+}
+
+// checkMetrics wants every metric on a page to pass Prometheus's lint and to be in the manual.
+func checkMetrics(t *testing.T, page string) {
+	t.Helper()
 	if problems := must(promlint.New(strings.NewReader(page)).Lint()); len(problems) > 0 {
 		t.Errorf("%+v", problems)
 	}

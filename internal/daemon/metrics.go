@@ -24,6 +24,11 @@ func (d *Daemon) metrics() *telemetry.Metrics {
 	d.addChannelMetrics(m)
 	d.addPipelineMetrics(m)
 	d.addFKMetrics(m)
+	d.addEventMetrics(m)
+	d.addOriginMetrics(m)
+	if d.origins.poller != nil {
+		addEventServiceMetrics(m, d.origins.poller)
+	}
 	d.addBusMetrics(m)
 	return m
 }
@@ -98,7 +103,7 @@ func (d *Daemon) addPipelineMetrics(m *telemetry.Metrics) {
 		func(emit telemetry.Emit) { emit(float64(stats().ClockSteps)) })
 	m.Counter("pipeline_late_channels_total", "Times that a site went on without a late channel.",
 		func(emit telemetry.Emit) { emit(float64(stats().LeftOut)) })
-	m.Counter("pipeline_detector_failures_total", "Times that a site's detector was started again after a fault in the code.",
+	m.Counter("pipeline_detector_failures_total", "Times that a site's detector, or the catalogue, was started again after a fault in the code.",
 		func(emit telemetry.Emit) { emit(float64(stats().Failures)) })
 	perSite := func(value func(pipeline.SiteStats) float64) func(telemetry.Emit) {
 		return func(emit telemetry.Emit) {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"time"
 
+	"rayn/internal/export"
+	"rayn/internal/origin"
 	"rayn/message"
 	"rayn/seedlink/mseed"
 )
@@ -14,6 +16,7 @@ const tick = 200 * time.Millisecond
 // detector is the part of the pipeline that one goroutine drives.
 type detector interface {
 	Add(rec mseed.Record, arrived time.Time)
+	AddOrigin(o origin.Origin)
 	Advance(now time.Time) []message.Message
 	Finish() []message.Message
 }
@@ -38,12 +41,16 @@ func (d *Daemon) process() {
 		select {
 		case rec, open := <-d.records:
 			if !open {
+				d.addOrigins()
 				d.publish(d.detector.Finish())
 				return
 			}
 			d.detector.Add(rec, time.Now())
+		case o := <-d.origins.queue:
+			d.detector.AddOrigin(o)
 		case <-ticker.C:
 		}
+		d.addOrigins()
 		// Everything queued goes in before the pipeline judges who is late, and at one
 		// reading of the clock, so that the daemon's own delay makes no channel look late.
 		now := time.Now()
@@ -56,9 +63,16 @@ func (d *Daemon) process() {
 
 func (d *Daemon) publish(messages []message.Message) {
 	for _, msg := range messages {
-		if fk, ok := msg.(*message.FK); ok {
-			d.newestFK.set(fk)
-		}
 		d.bus.Publish(msg)
+		switch m := msg.(type) {
+		case *message.FK:
+			d.newestFK.set(m)
+		case *message.Pick:
+			d.bus.PublishUSGS(m, d.encodeUSGS)
+		}
 	}
+}
+
+func (d *Daemon) encodeUSGS(pick *message.Pick) ([]byte, error) {
+	return export.USGSPick(pick, d.Config.Agency, d.sites)
 }
