@@ -25,6 +25,23 @@ arrays:
     stations:
       - XX.AR*
 
+network:
+  groups:
+    - name: LN
+      stations:
+        - XX.LN*
+        - XX.UMJS
+
+# The default model and region are Harrat Lunayyir's and the Arabian shield's. Elsewhere, set both.
+# model: model.csv
+# region: {crust_km: 35, pn_km_s: 8.1, sn_km_s: 4.5}
+# calibration: [calibration.json]
+# origins: [bulletin.xml]
+# event_service:
+#   url: https://events.example.org/fdsnws/event/1/query?minmagnitude=3
+
+agency: RAYN
+
 nats:
   listen: 127.0.0.1:4222
   # With a cluster, in place of the embedded server:

@@ -1,5 +1,5 @@
 # Rayn's configuration. Check it with:  rayn check --config FILE
-# Every key is optional. The values shown in nats, http, data and log are the defaults.
+# Every key is optional. The values in the lines that are not commented out are the defaults.
 # Relative paths start from this file's folder.
 
 # Positions, orientations and responses, as StationXML or FDSN station text.
@@ -21,6 +21,38 @@ arrays:
 #  - name: AR
 #    stations:                # globs on NET.STA
 #      - XX.AR*
+
+# Stations near each other form a network by themselves. A group names one, and chooses its stations.
+network:
+#  groups:
+#    - name: LN
+#      stations: [XX.LN*]
+
+# The layered model in which a network's events are located, as CSV. Without one it is Harrat Lunayyir's.
+# model: model.csv
+
+# The crust through which regional phases are timed.
+region:
+  crust_km: 35
+  pn_km_s: 8.1
+  sn_km_s: 4.5
+
+# Slowness corrections for arrays, from rayn calibrate.
+calibration:
+#  - calibration.json
+
+# Outside origins replace Rayn's own estimates. They come from files (QuakeML, FDSN event
+# text or CSV), from an FDSN event service, and on NATS from rayn.origin.<agency>.
+origins:
+#  - bulletin.xml
+event_service:
+#  url: https://events.example.org/fdsnws/event/1/query?minmagnitude=3
+
+# The sections events (swarm alerts), efficiency (Lg and Sn tags) and magnitude (the ML scale)
+# need no settings to start with. docs/configuration.md leads to their keys.
+
+# This observatory's code, in USGS picks and QuakeML.
+agency: RAYN
 
 # Where messages go. Without a url, Rayn runs a NATS server of its own.
 nats:

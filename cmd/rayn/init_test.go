@@ -32,12 +32,15 @@ func TestInitWritesTheDefaultsAndOverwritesOnlyWhenForced(t *testing.T) {
 func TestInitExamplesWorkOnceUncommented(t *testing.T) {
 	t.Chdir(t.TempDir())
 	text, _, _ := call(t, "init", "-")
-	if err := os.WriteFile("rayn.yaml", regexp.MustCompile(`(?m)^#(  )`).ReplaceAll([]byte(text), []byte("$1")), 0o600); err != nil {
+	if err := os.WriteFile("rayn.yaml", regexp.MustCompile(`(?m)^#(  )|^# (model:)`).ReplaceAll([]byte(text), []byte("$1$2")), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	cfg, err := config.Load("rayn.yaml")
 	if err != nil || len(cfg.Inventory) != 1 || len(cfg.SeedLink) != 1 || len(cfg.Arrays) != 1 || cfg.NATS.URL == "" {
-		t.Errorf("got %+v, %v", cfg, err)
+		t.Fatalf("got %+v, %v", cfg, err)
+	}
+	if len(cfg.Network.Groups) != 1 || cfg.Model == "" || len(cfg.Calibration) != 1 || len(cfg.Origins) != 1 || cfg.EventService.URL == "" {
+		t.Errorf("got %+v", cfg)
 	}
 }
 
