@@ -26,6 +26,8 @@ type Efficiency struct {
 	// LgSNR and PgSNR are each window's RMS over the noise's.
 	LgSNR *float64 `json:"lg_snr,omitempty"`
 	PgSNR *float64 `json:"pg_snr,omitempty"`
+	// LgCodaRatio is the RMS in the strongest third of the Lg window over that just before the window.
+	LgCodaRatio *float64 `json:"lg_coda_ratio,omitempty"`
 
 	Sn string `json:"sn"`
 	// SnSNR is the RMS in the Sn window over the noise's, and SnHighSNR the same above 2 Hz.
@@ -33,6 +35,10 @@ type Efficiency struct {
 	SnHighSNR *float64 `json:"sn_high_snr,omitempty"`
 	// SnCodaRatio is the RMS in the Sn window over that just before it.
 	SnCodaRatio *float64 `json:"sn_coda_ratio,omitempty"`
+
+	// LgSlownessSKm and SnSlownessSKm are there when an array has confirmed the phase by them.
+	LgSlownessSKm *float64 `json:"lg_slowness_s_km,omitempty"`
+	SnSlownessSKm *float64 `json:"sn_slowness_s_km,omitempty"`
 
 	// Reason says why a tag is unknown.
 	Reason string `json:"reason,omitempty"`

@@ -26,7 +26,7 @@ func (s *section) step(x float64) float64 {
 	return y
 }
 
-// Filter is a causal Butterworth filter that blocks zero frequency.
+// Filter is a causal recursive filter that blocks zero frequency.
 type Filter struct {
 	sections []section
 	rateHz   float64

@@ -2,18 +2,19 @@
 package envelope
 
 import (
+	"cmp"
+	"slices"
 	"time"
 
 	"rayn/config"
 	"rayn/internal/stream"
-	"rayn/message"
 )
 
 // Options describes a ledger.
 type Options struct {
-	// Keep is how far the history reaches back from its newest data. Memory is taken as data come.
+	// Keep is how far the history reaches back from its newest data, at least. Memory is taken as data come.
 	Keep time.Duration
-	// Array is set for an array, whose picks and FK tell an arrival's slowness.
+	// Array is set for an array, whose picks and FK tell an arrival's slowness. It has no frequency index.
 	Array      bool
 	Efficiency config.EfficiencySettings
 	Magnitude  config.MagnitudeSettings
@@ -21,16 +22,62 @@ type Options struct {
 
 // Ledger is the history of one site. It lasts over the site's stretches. It may be read by several goroutines
 // at once, but not while it is fed.
-type Ledger struct{ options Options }
+//
+// It is read as of a data time, and then shows only what was known by that time. So a result does not depend on
+// how far ahead the site has run.
+type Ledger struct {
+	options  Options
+	stations []*station // by name
+	picks    journal[Pick]
+	waves    journal[Wave]
+	scratch  []float64
+}
+
+type station struct {
+	name  string
+	meter *meter
+	book  book
+}
 
 // New returns an empty ledger.
 func New(o Options) *Ledger { return &Ledger{options: o} }
 
-// Add takes in a block, which lies on the grid of its stretch.
-func (l *Ledger) Add(grid stream.Grid, block stream.Block) {}
+// Array reports whether the site is an array.
+func (l *Ledger) Array() bool { return l.options.Array }
 
-// Note takes in the picks, every revision, and the FK windows among a site's messages. It copies what it keeps.
-func (l *Ledger) Note(messages []message.Message) {}
+// Add takes in a block, which lies on the grid of its stretch.
+func (l *Ledger) Add(grid stream.Grid, block stream.Block) {
+	l.scratch = slices.Grow(l.scratch[:0], int(seriesCount)*grid.BlockSamples)[:int(seriesCount)*grid.BlockSamples]
+	for _, e := range block.Elements {
+		if e.RecordedHz == 0 {
+			continue // none of its channels can be used
+		}
+		s := l.station(e.Station)
+		if s.meter == nil || !s.meter.continues(grid, block.Index, e) {
+			s.meter = newMeter(l.options, grid, block.Index, e)
+		}
+		s.meter.add(&s.book, e, block.KnownAt, l.scratch)
+	}
+}
+
+func (l *Ledger) station(name string) *station {
+	i, found := slices.BinarySearchFunc(l.stations, name, func(s *station, name string) int { return cmp.Compare(s.name, name) })
+	if !found {
+		l.stations = slices.Insert(l.stations, i, &station{name: name, book: newBook(l.options.Keep)})
+	}
+	return l.stations[i]
+}
+
+// Traces returns the history of each station or element, in order of name.
+func (l *Ledger) Traces(asOf time.Time) []Trace {
+	traces := make([]Trace, len(l.stations))
+	for i, s := range l.stations {
+		traces[i] = Trace{&s.book, asOf}
+	}
+	return traces
+}
 
 // Holds reports whether any station has data between two times.
-func (l *Ledger) Holds(from, to time.Time) bool { return false }
+func (l *Ledger) Holds(from, to time.Time) bool {
+	return slices.ContainsFunc(l.stations, func(s *station) bool { return s.book.holds(binAt(from), binAt(to)) })
+}

@@ -94,6 +94,7 @@ func (c *channel) lookaheadNs() int64 {
 // fill conditions the block that starts at index. It calls redesign when the rate changes.
 func (c *channel) fill(grid Grid, index int64, redesign func(*channel, float64)) {
 	dsp.Blank(c.block)
+	c.conditioner.clipped = c.conditioner.clipped[:0]
 	endNs := grid.ns(float64(index) + float64(grid.BlockSamples))
 	c.take(endNs+c.lookaheadNs(), func(r run) {
 		if r.fresh {

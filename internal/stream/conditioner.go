@@ -37,6 +37,8 @@ type conditioner struct {
 	equalizer    *dsp.Equalizer
 	interpolator *dsp.Interpolator
 	screen       screen
+	rails        rails
+	clipped      []time.Time // the samples found clipped since the block began
 
 	anchorNs int64
 	statedHz float64   // the rate at which samples are counted from the anchor
@@ -60,6 +62,7 @@ func newConditioner(grid Grid, rateHz float64, response func(hz float64) complex
 		grid: grid, rateHz: rateHz, equalizer: equalizer,
 		interpolator: dsp.NewInterpolator(lobes, rateHz/grid.RateHz),
 		screen:       screen{flatLimit: max(flatSamples, int(flatS*rateHz))},
+		rails:        rails{memory: int(railMemoryS * rateHz)},
 	}, nil
 }
 
@@ -78,8 +81,11 @@ func (c *conditioner) push(r run) {
 		c.withhold = c.equalizer.LagSamples + 1 + int(math.Ceil(c.rateHz/c.grid.RateHz))
 	}
 	c.anchorNs, c.statedHz, c.first = r.anchorNs, r.rateHz, r.first-int64(len(c.buffer))
-	for _, x := range r.samples {
-		y := c.equalizer.Step(c.screen.step(x))
+	for i, x := range r.samples {
+		if x = c.screen.step(x); c.rails.step(x) {
+			c.clipped = append(c.clipped, timeOf(r.anchorNs+spanNs(float64(r.first+int64(i)), r.rateHz)))
+		}
+		y := c.equalizer.Step(x)
 		if c.withhold > 0 {
 			c.withhold, y = c.withhold-1, math.NaN()
 		}

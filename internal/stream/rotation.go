@@ -3,6 +3,7 @@ package stream
 import (
 	"math"
 	"slices"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -86,4 +87,14 @@ func (r *rotation) apply(out [3][]float64) {
 			}
 		}
 	}
+}
+
+// appendClipped appends the times at which the inputs of one component were clipped.
+func (r *rotation) appendClipped(times []time.Time, component int) []time.Time {
+	for j, input := range r.inputs {
+		if input != nil && math.Abs(r.weights[component][j]) > negligible {
+			times = append(times, input.conditioner.clipped...)
+		}
+	}
+	return times
 }

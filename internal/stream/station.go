@@ -19,6 +19,7 @@ type station struct {
 	active   []*channel // the chosen sensor's
 	rotation rotation
 	out      [3][]float64
+	clipped  [3][]time.Time
 }
 
 // Element is one station's share of a block.
@@ -30,6 +31,11 @@ type Element struct {
 	Channels [3]string
 	// Calibrated is set when the samples are in nm/s rather than counts.
 	Calibrated bool
+	// RecordedHz is the sample rate of the slowest input.
+	RecordedHz float64
+	// Clipped holds, for each component, the times at which an input of it was clipped. Each is given once, with the
+	// block that holds it or a little earlier.
+	Clipped [3][]time.Time
 }
 
 // bestSensor returns, in dst's storage, the eligible channels of the best sensor at a time: one with a vertical,
@@ -85,7 +91,10 @@ func (s *station) element() Element {
 	for i, c := range s.rotation.inputs {
 		if c != nil {
 			e.Channels[i], e.Calibrated = c.id, e.Calibrated && c.calibrated
+			e.RecordedHz = min(cmp.Or(e.RecordedHz, math.Inf(1)), c.conditioner.rateHz)
 		}
+		s.clipped[i] = s.rotation.appendClipped(s.clipped[i][:0], i)
 	}
+	e.Clipped = s.clipped
 	return e
 }

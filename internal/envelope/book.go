@@ -1,0 +1,122 @@
+package envelope
+
+import (
+	"math"
+	"time"
+)
+
+// Series is one of the quantities that are kept for each bin of time.
+type Series int
+
+// The first four are RMS amplitudes of the vertical in the Bands, in nm/s or in counts. The rest are the greatest swings
+// of Wood-Anderson traces in nm, which need a response.
+const (
+	Whole Series = iota
+	High
+	IndexLow
+	IndexHigh
+	SwingUp
+	SwingNorth
+	SwingEast
+	seriesCount
+)
+
+// component returns the place in stream.Element.Motion of what the series is made from.
+func (s Series) component() int { return int(max(s-SwingUp, 0)) }
+
+// Bands holds the pass band of each RMS series, in Hz. It is zero where the sample rate is too low for one.
+type Bands [SwingUp][2]float64
+
+const (
+	// Bin is the time over which one value is kept. Bins begin at its multiples.
+	Bin      = 500 * time.Millisecond
+	pageBins = 120
+	// A level is kept as its logarithm, in steps of 0.2% that reach from 1e-28 to 1e27.
+	stepsPerE, unitLevel = 512, 1 << 15
+	// delayStep is the unit of entry.delay.
+	delayStep = 50 * time.Millisecond
+)
+
+// entry is one bin of one station.
+type entry struct {
+	levels [seriesCount]level
+	// delay is how long after its end the bin became known.
+	delay   uint8
+	clipped uint8 // a bit for each component
+}
+
+// level is an amplitude, or zero if any sample of it is missing.
+type level uint16
+
+func levelOf(amplitude float64) level {
+	if math.IsNaN(amplitude) {
+		return 0
+	}
+	return level(min(max(math.Round(math.Log(amplitude)*stepsPerE)+unitLevel, 1), math.MaxUint16))
+}
+
+func (l level) amplitude() float64 { return math.Exp((float64(l) - unitLevel) / stepsPerE) }
+
+func floorDivide(a, b int64) int64 {
+	if a%b < 0 {
+		return a/b - 1
+	}
+	return a / b
+}
+
+func binAt(t time.Time) int64 { return floorDivide(t.UnixMicro(), Bin.Microseconds()) }
+
+func binStart(bin int64) time.Time { return time.UnixMicro(bin * Bin.Microseconds()).UTC() }
+
+type page struct {
+	entries [pageBins]entry
+	bands   *Bands
+}
+
+// book holds a station's pages. The one that was begun first gives way, whatever its date, so a wrong clock cannot empty it.
+type book struct {
+	pages    map[int64]*page
+	order    []int64
+	capacity int
+}
+
+func newBook(keep time.Duration) book {
+	// The page at each end may be all but empty.
+	return book{pages: map[int64]*page{}, capacity: int(keep/(pageBins*Bin)) + 3}
+}
+
+// find returns a bin's entry and its page, or nil.
+func (b *book) find(bin int64) (*entry, *page) {
+	number := floorDivide(bin, pageBins)
+	p := b.pages[number]
+	if p == nil {
+		return nil, nil
+	}
+	return &p.entries[bin-number*pageBins], p
+}
+
+// open returns a bin's entry, on a new page if need be.
+func (b *book) open(bin int64, bands *Bands) *entry {
+	if e, _ := b.find(bin); e != nil {
+		return e
+	}
+	if len(b.order) == b.capacity {
+		delete(b.pages, b.order[0])
+		b.order = b.order[1:]
+	}
+	number := floorDivide(bin, pageBins)
+	b.pages[number], b.order = &page{bands: bands}, append(b.order, number)
+	e, _ := b.find(bin)
+	return e
+}
+
+func (b *book) holds(first, last int64) bool {
+	for number, p := range b.pages {
+		for bin := max(first, number*pageBins); bin <= min(last, (number+1)*pageBins-1); bin++ {
+			if p.entries[bin-number*pageBins].levels != [seriesCount]level{} {
+				return true
+			}
+		}
+	}
+	return false
+}
