@@ -39,14 +39,18 @@ type Pick struct {
 	// Amplitude is half the largest swing, in the units of the samples, and PeriodS that swing's period.
 	// They are NaN where no whole swing was seen.
 	Amplitude, PeriodS float64
-	// Wave is for arrays.
-	Wave *array.Estimate
+	// Wave and CentreHz, the mean frequency of the power that the arrival brings, are for arrays.
+	Wave     *array.Estimate
+	CentreHz float64
 }
 
 // Found is what one block brought to light.
 type Found struct {
 	Detections []Detection
 	Picks      []Pick
+	// Weak holds a single station's onsets that are too faint or too doubtful to believe unless other stations
+	// bear them out. Noise gives some tens an hour. They are never revised, and their detections are not listed above.
+	Weak []Pick
 }
 
 // add reports a pick, after its detection if that is new.

@@ -42,6 +42,7 @@ type Station struct {
 
 	waiting *stationTrigger
 	quake   *quake // the newest P, and the search for its S
+	scout   *scout
 }
 
 type stationBand struct {
@@ -84,6 +85,7 @@ func NewStation(o StationOptions) (*Station, error) {
 	if len(s.bands) == 0 {
 		return nil, errors.New("no band fits under the Nyquist frequency")
 	}
+	s.scout = s.newScout()
 	return s, nil
 }
 
@@ -113,6 +115,7 @@ func (s *Station) Push(block array.Components) Found {
 	if s.quake != nil {
 		s.follow(s.quake, &found)
 	}
+	s.seekWeak(&found)
 	return found
 }
 

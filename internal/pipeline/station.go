@@ -39,5 +39,10 @@ func (s *stationStretch) push(block stream.Block) (findings, bool) {
 	if len(block.Elements) > 0 {
 		motion = block.Elements[0].Motion
 	}
-	return findings{messages: s.messages(s.detector.Push(motion), block)}, true
+	found := s.detector.Push(motion)
+	out := findings{messages: s.messages(found, block)}
+	for _, p := range found.Weak {
+		out.weak = append(out.weak, s.detection(p.Detection, block), s.pick(p, block))
+	}
+	return out, true
 }
