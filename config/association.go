@@ -31,7 +31,7 @@ func (g StationGroup) Matches(station string) bool {
 }
 
 func defaultNetworkSettings() NetworkSettings {
-	return NetworkSettings{MinStations: 3, MinPicks: 4, MaxSpacingKm: 50, ModelErrorPercent: 3}
+	return NetworkSettings{MinStations: 3, MinPicks: 4, MaxSpacingKm: 80, ModelErrorPercent: 3}
 }
 
 func (s *NetworkSettings) validate(bad func(key, problem string)) {

@@ -1,0 +1,179 @@
+package network
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+const (
+	// mostScales is the largest residual that is looked at, in its own scale, and mostResidualS the largest of all.
+	mostScales, mostResidualS = 5, 5
+	// seenShare is how often a station within an earthquake's range gives a pick. Choosing that range costs rangeOdds.
+	seenShare, rangeOdds = 0.7, 1.5
+	// pickDelayS is how long after an arrival its pick can be expected, and readyS how long after its first data a station can pick.
+	pickDelayS, readyS = 4, 8
+)
+
+// arrival is a pick as one phase of a source.
+type arrival struct {
+	pick                  *pick
+	sensor                *sensor
+	phase                 int
+	residualS, varianceS2 float64
+}
+
+// odds returns how much likelier the pick is as this arrival than as a stray.
+func (a *arrival) odds(isPlane bool) float64 {
+	if isPlane {
+		return max(a.pick.odds[phaseP], a.pick.odds[phaseS]) * density(a.residualS, a.varianceS2)
+	}
+	return a.pick.odds[a.phase] * density(a.residualS, a.varianceS2)
+}
+
+// fit is a source with the picks that it explains.
+type fit struct {
+	source
+	// arrivals holds those of one sensor next to each other.
+	arrivals []arrival
+	stations int
+	// score is the log of the odds that there was such a source, anywhere near here, rather than strays alone.
+	score float64
+	// pattern is the part of it that comes from which stations have picks.
+	pattern float64
+}
+
+// worth is what a fit adds to the whole account of the picks.
+func (f *fit) worth() float64 { return max(f.score, 0) }
+
+func (f *fit) holds(p *pick) bool {
+	return slices.ContainsFunc(f.arrivals, func(a arrival) bool { return a.pick == p })
+}
+
+func sameArrivals(a, b []arrival) bool {
+	return len(a) == len(b) && !slices.ContainsFunc(a, func(x arrival) bool {
+		return !slices.ContainsFunc(b, func(y arrival) bool { return x.pick == y.pick && x.phase == y.phase })
+	})
+}
+
+// refine takes turns at choosing a source's picks and moving it to fit them. The source may start slackS off.
+func (t *tracker) refine(s source, slackS float64, usable func(*pick) bool) fit {
+	const rounds, steps = 5, 6
+	f := fit{source: s, score: math.Inf(-1)}
+	var n normalEquations
+	for round := range rounds {
+		before := f.arrivals
+		if round == rounds-1 || slackS < leastErrorS {
+			slackS = 0
+		}
+		if t.assign(&f, slackS, usable); len(f.arrivals) < unknowns-1 {
+			return f
+		}
+		if n = f.descend(steps, false); slackS == 0 && sameArrivals(before, f.arrivals) {
+			break
+		}
+		slackS /= 3
+	}
+	perUnit, curvature := f.prior()
+	factor, ok := n.matrix.factored(curvature)
+	if !ok || f.front == nil && (f.stations < t.settings.MinStations || len(f.arrivals) < t.settings.MinPicks) {
+		return f
+	}
+	f.score = math.Log(quakesPerS*perUnit) + factor.logVolume() + f.pattern
+	for i := range f.arrivals {
+		f.score += math.Log(f.arrivals[i].odds(f.front != nil))
+	}
+	return f
+}
+
+// witness is what one station says of a source.
+type witness struct {
+	arrivals [2]arrival
+	count    int
+	odds     float64
+	// delayS orders the stations. Silent is set if a pick would have come by now, and none has.
+	delayS float64
+	silent bool
+}
+
+// assign gives a fit the picks that suit its source.
+func (t *tracker) assign(f *fit, slackS float64, usable func(*pick) bool) {
+	witnesses, sensors := t.witnesses[:0], f.view.sensors
+	if f.front != nil {
+		sensors = sensors[:f.front.sensors]
+	}
+	for i := range sensors {
+		if w := t.hear(&f.source, &sensors[i], slackS, usable); w.count > 0 || w.silent {
+			witnesses = append(witnesses, w)
+		}
+	}
+	t.witnesses = witnesses
+	if f.front != nil {
+		f.pattern = scatteredPattern(witnesses)
+	} else {
+		witnesses, f.pattern = withinRange(witnesses)
+	}
+	f.arrivals, f.stations = make([]arrival, 0, len(f.arrivals)+2), 0
+	for i := range witnesses {
+		if w := &witnesses[i]; w.count > 0 {
+			f.arrivals, f.stations = append(f.arrivals, w.arrivals[:w.count]...), f.stations+1
+		}
+	}
+}
+
+// hear chooses the best pick of a station for each phase.
+func (t *tracker) hear(s *source, at *sensor, slackS float64, usable func(*pick) bool) witness {
+	delaysS, last := s.delaysS(at), phaseS
+	if s.front != nil {
+		last = phaseP
+	}
+	w := witness{delayS: delaysS[phaseP], odds: 1}
+	picks := at.between(s.at[origin]+delaysS[phaseP]-mostResidualS, s.at[origin]+delaysS[last]+mostResidualS)
+	// The runner-up counts when one pick is the best for both phases.
+	var best [2][2]arrival
+	odds := [2][2]float64{{1, 1}, {1, 1}}
+	for _, p := range picks {
+		for phase := 0; phase <= last && usable(p); phase++ {
+			a := arrival{p, at, phase, p.timeS - s.at[origin] - delaysS[phase], p.varianceS2 + s.doubtS2(at, delaysS[phase]) + square(slackS)}
+			switch o := a.odds(s.front != nil); {
+			case square(a.residualS) > square(mostScales)*a.varianceS2:
+			case o > odds[phase][0]:
+				best[phase], odds[phase] = [2]arrival{a, best[phase][0]}, [2]float64{o, odds[phase][0]}
+			case o > odds[phase][1]:
+				best[phase][1], odds[phase][1] = a, o
+			}
+		}
+	}
+	var choice [2]int
+	if p, s := best[phaseP][0].pick, best[phaseS][0].pick; p != nil && s != nil && p.timeS >= s.timeS {
+		if choice[phaseS] = 1; odds[phaseP][1]*odds[phaseS][0] > odds[phaseP][0]*odds[phaseS][1] {
+			choice = [2]int{phaseP: 1}
+		}
+	}
+	for phase, rank := range choice {
+		if a := best[phase][rank]; a.pick != nil && (w.count == 0 || a.pick.timeS > w.arrivals[0].pick.timeS) {
+			w.arrivals[w.count], w.count, w.odds = a, w.count+1, w.odds*odds[phase][rank]
+		}
+	}
+	w.silent = w.count == 0 && at.live && at.liveFromS+readyS < s.at[origin]+delaysS[phaseP] && s.at[origin]+delaysS[last]+pickDelayS < t.nowS
+	return w
+}
+
+// withinRange keeps the witnesses out to the range that best suits them, and returns the log of the chance of their pattern.
+// An earthquake is seen by most stations out to some range, so a lone pick beyond many silent stations is not its own.
+func withinRange(witnesses []witness) (kept []witness, pattern float64) {
+	slices.SortStableFunc(witnesses, func(a, b witness) int { return cmp.Compare(a.delayS, b.delayS) })
+	var sum, chance float64
+	best := math.Inf(-1)
+	for i := range witnesses {
+		if witnesses[i].silent {
+			chance += math.Log(1 - seenShare)
+			continue
+		}
+		sum, chance = sum+math.Log(witnesses[i].odds), chance+math.Log(seenShare)
+		if sum+chance > best {
+			best, kept, pattern = sum+chance, witnesses[:i+1], chance-rangeOdds
+		}
+	}
+	return kept, pattern
+}

@@ -1,0 +1,105 @@
+package network
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/combin"
+)
+
+// front is a kind of plane wave, which is how a network sees whatever comes from afar.
+type front struct {
+	// scaleSKm is its usual slowness. Its onsets scatter by scatterS, and by bendSKm for each km from the view's centre.
+	scaleSKm, scatterS, bendSKm float64
+	// share is its part of all such waves.
+	share float64
+	// sensors counts those of the view that it is fitted to.
+	sensors int
+}
+
+var fronts = [...]front{
+	{scaleSKm: 0.001, share: 0.25},                             // a spike on the telemetry or the power supply
+	{scaleSKm: 0.15, bendSKm: 0.004, share: 0.5},               // a sharp P or S
+	{scaleSKm: 0.15, scatterS: 0.3, bendSKm: 0.01, share: 0.2}, // an emergent one
+	{scaleSKm: 0.15, scatterS: 1, bendSKm: 0.01, share: 0.05},  // a slow rise, as of Lg
+}
+
+func (f *front) doubtS2(to *sensor) float64 {
+	return square(f.scatterS) + square(f.bendSKm*to.offsetKm)
+}
+
+func (f *front) prior(eastSKm, northSKm float64) (perUnit float64, curvature [unknowns]float64) {
+	spread := square(f.scaleSKm) + square(eastSKm) + square(northSKm)
+	// The unknown that is not used gets a volume of 1.
+	return f.share * f.scaleSKm / (2 * math.Pi * spread * math.Sqrt(spread)), [unknowns]float64{east: 3 / spread, north: 3 / spread, down: 2 * math.Pi}
+}
+
+// scatteredPattern returns the log of the chance that just these stations have picks, if any share of them might.
+func scatteredPattern(witnesses []witness) float64 {
+	all, seen := float64(len(witnesses)), 0.0
+	for i := range witnesses {
+		seen += float64(min(witnesses[i].count, 1))
+	}
+	return -math.Log(all+1) - combin.LogGeneralizedBinomial(all, seen)
+}
+
+// lead returns by how much an earthquake's score exceeds that of the best plane wave through its picks.
+func (t *tracker) lead(q *quake) float64 {
+	usable := func(p *pick) bool { return p.owner == nil || p.owner == q || p.owner.sent == nil }
+	sensors := len(q.view.voters())
+	var starts [3][]arrival // the P waves, the S waves, and the first pick of each station
+	for i, a := range q.arrivals {
+		phase := a.phase
+		a.phase = phaseP
+		if starts[phase] = append(starts[phase], a); i == 0 || q.arrivals[i-1].sensor != a.sensor {
+			starts[2] = append(starts[2], a)
+		}
+		for sensors < len(q.view.sensors) && q.view.sensors[sensors].offsetKm <= a.sensor.offsetKm {
+			sensors++
+		}
+	}
+	best := math.Inf(-1)
+	for i, arrivals := range starts {
+		if len(arrivals) < unknowns-1 || i == 2 && len(arrivals) == max(len(starts[phaseP]), len(starts[phaseS])) {
+			continue
+		}
+		for _, kind := range fronts {
+			kind.sensors = sensors
+			plane := t.refine(throughArrivals(q.view, &kind, arrivals), kind.scatterS+2*leastErrorS, usable)
+			best = max(best, q.rivalScore(&plane))
+		}
+	}
+	return q.score - best
+}
+
+// throughArrivals returns the plane wave that best fits some picks.
+func throughArrivals(v *view, kind *front, arrivals []arrival) source {
+	f := fit{source: source{view: v, front: kind}, arrivals: slices.Clone(arrivals)}
+	f.at[origin] = arrivals[len(arrivals)/2].pick.timeS
+	for _, scaleS := range []float64{3, 0.3} {
+		for i := range f.arrivals {
+			f.arrivals[i].varianceS2 = square(scaleS)
+		}
+		f.descend(3, false)
+	}
+	return f.source
+}
+
+// rivalScore returns the score of a plane wave as another account of an earthquake's picks. What follows the wave at
+// a station may be its coda or its next phase, so only a pick that the horizontals show to be an S speaks against it.
+func (q *quake) rivalScore(plane *fit) float64 {
+	score, shared := plane.score, 0
+	for i := range q.arrivals {
+		a := &q.arrivals[i]
+		switch {
+		case plane.holds(a.pick):
+			shared++
+		case a.pick.name != "S" && slices.ContainsFunc(plane.arrivals, func(b arrival) bool { return b.sensor == a.sensor && b.pick.timeS < a.pick.timeS }):
+			score += math.Log(a.odds(false))
+		}
+	}
+	if 2*shared < q.stations {
+		return math.Inf(-1)
+	}
+	return score
+}

@@ -1,0 +1,125 @@
+package network
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"rayn/internal/event"
+	"rayn/message"
+)
+
+const (
+	// profileDepths is how many depths are tried in each of two passes, the second where the first found any likelihood.
+	profileDepths = 15
+	// priorFreedom is the weight, in picks, of the stated errors against the residuals (Jordan and Sverdrup, 1981).
+	priorFreedom = 8
+	// ellipseScale turns standard errors into the half axes that hold 68% of a Gaussian in two dimensions.
+	ellipseScale = 1.51
+)
+
+// slice is the best source at one depth.
+type slice struct {
+	at         [unknowns]float64
+	covariance matrix
+	// logChance is that of this depth, less a constant.
+	logChance float64
+}
+
+// profile fits the other unknowns at even steps between two depths. At the top of a layer the travel times have
+// a kink, and at the ground the depth has a limit, so a linear error in depth would be far off.
+func (f *fit) profile(topKm, bottomKm float64) (slices []slice) {
+	for i := range profileDepths {
+		trial := *f
+		trial.at[down] = mix(topKm, bottomKm, (float64(i)+0.5)/profileDepths)
+		n := trial.descend(8, true)
+		perUnit, curvature := trial.prior()
+		curvature[down] = pinned
+		if factor, ok := n.matrix.factored(curvature); ok {
+			slices = append(slices, slice{trial.at, factor.inverse(), math.Log(perUnit) + factor.logVolume() - n.misfit})
+		}
+	}
+	return slices
+}
+
+// posterior moves the source to the mean of the depths that fit, and returns the covariance about it.
+func (f *fit) posterior() (covariance matrix) {
+	const negligible, passes = 7, 3
+	topKm, bottomKm := f.view.groundKm(f.at[east], f.at[north]), f.view.depthLimitKm()
+	var profile []slice
+	most := 0.0
+	for range passes {
+		if profile = f.profile(topKm, bottomKm); len(profile) == 0 {
+			return covariance
+		}
+		most = slices.MaxFunc(profile, func(a, b slice) int { return cmp.Compare(a.logChance, b.logChance) }).logChance
+		likely := slices.DeleteFunc(slices.Clone(profile), func(s slice) bool { return s.logChance < most-negligible })
+		if len(likely) > profileDepths/2 {
+			break
+		}
+		stepKm := (bottomKm - topKm) / profileDepths
+		topKm, bottomKm = max(topKm, min(likely[0].at[down], f.at[down])-stepKm), min(bottomKm, max(likely[len(likely)-1].at[down], f.at[down])+stepKm)
+	}
+	var total, depthKm float64
+	for _, s := range profile {
+		total, depthKm = total+math.Exp(s.logChance-most), depthKm+math.Exp(s.logChance-most)*s.at[down]
+	}
+	f.at[down] = depthKm / total
+	f.descend(8, true)
+	for _, s := range profile {
+		for r := range unknowns {
+			for c := r; c < unknowns; c++ {
+				covariance[r*unknowns+c] += math.Exp(s.logChance-most) / total * (s.covariance[r*unknowns+c] + (s.at[r]-f.at[r])*(s.at[c]-f.at[c]))
+			}
+		}
+	}
+	covariance[down*unknowns+down] += square((bottomKm-topKm)/profileDepths) / 12
+	return covariance
+}
+
+// solution locates an earthquake by its arrivals.
+func (t *tracker) solution(found *fit) event.Solution {
+	f := *found
+	f.arrivals = slices.Clone(f.arrivals)
+	covariance := f.posterior()
+	s := event.Solution{
+		Site: t.site, Method: message.MethodNetwork, KnownAt: t.now, DepthKm: f.at[down],
+		Time:  time.UnixMicro(int64(math.Round(f.at[origin] * 1e6))).UTC(),
+		Place: f.view.centre.place.Along(math.Atan2(f.at[east], f.at[north])*180/math.Pi, math.Hypot(f.at[east], f.at[north])),
+	}
+	var azimuthsDeg []float64
+	var misfit float64
+	for _, a := range f.arrivals {
+		path := s.Place.PathTo(a.sensor.place)
+		residualS := a.pick.timeS - f.at[origin] - a.sensor.times.models[a.phase].First(s.DepthKm, a.sensor.depthKm, path.DistanceKm).TimeS
+		s.Arrivals = append(s.Arrivals, event.Arrival{PickID: a.pick.id, Site: a.sensor.id, Phase: phaseNames[a.phase], Time: a.pick.at, ResidualS: residualS})
+		azimuthsDeg, s.RMSS, misfit = append(azimuthsDeg, path.AzimuthDeg), s.RMSS+square(residualS), misfit+square(residualS)/a.varianceS2
+	}
+	slices.SortFunc(s.Arrivals, func(a, b event.Arrival) int { return cmp.Or(a.Time.Compare(b.Time), cmp.Compare(a.Site, b.Site)) })
+	scale := (priorFreedom + misfit) / float64(priorFreedom+len(f.arrivals)-unknowns)
+	for i := range covariance {
+		covariance[i] *= scale
+	}
+	s.RMSS, s.GapDeg, s.Ellipse = math.Sqrt(s.RMSS/float64(len(f.arrivals))), gapDeg(azimuthsDeg), ellipseOf(covariance)
+	s.DepthErrorKm, s.TimeErrorS = math.Sqrt(covariance[down*unknowns+down]), math.Sqrt(covariance[origin*unknowns+origin])
+	return s
+}
+
+func ellipseOf(m matrix) event.Ellipse {
+	ee, en, nn := m[east*unknowns+east], m[east*unknowns+north], m[north*unknowns+north]
+	mean, swing := (ee+nn)/2, math.Hypot((nn-ee)/2, en)
+	return event.Ellipse{
+		MajorKm: ellipseScale * math.Sqrt(mean+swing), MinorKm: ellipseScale * math.Sqrt(max(0, mean-swing)),
+		AzimuthDeg: math.Mod(math.Atan2(2*en, nn-ee)*90/math.Pi+180, 180),
+	}
+}
+
+func gapDeg(azimuthsDeg []float64) float64 {
+	slices.Sort(azimuthsDeg)
+	widest := azimuthsDeg[0] + 360 - azimuthsDeg[len(azimuthsDeg)-1]
+	for i, next := range azimuthsDeg[1:] {
+		widest = max(widest, next-azimuthsDeg[i])
+	}
+	return widest
+}

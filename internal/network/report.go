@@ -1,0 +1,89 @@
+package network
+
+import (
+	"fmt"
+	"slices"
+
+	"rayn/internal/event"
+)
+
+const (
+	// An earthquake that has settled needs leastScore, and leastLead over any plane wave. One that has not needs sureScore and sureLead.
+	leastScore, leastLead, sureLead = 3, 2, 8
+	// firstPauseS passes before a solution is revised, and twice as long before each next revision, up to longestPauseS.
+	firstPauseS, longestPauseS = 4, 32
+	// settlingStations is how many of the nearest stations are waited for.
+	settlingStations = 8
+)
+
+// sending is what has gone out of an earthquake.
+type sending struct {
+	last     event.Solution
+	arrivals []arrival
+	// firstS is when it first went out. The next revision waits until dueS, and the one after that for pauseS more.
+	firstS, dueS, pauseS float64
+}
+
+// settledS returns when the nearest stations' picks of an earthquake will be in.
+func (q *quake) settledS() float64 {
+	var delaysS []float64
+	for i := range q.view.voters() {
+		delaysS = append(delaysS, q.delaysS(&q.view.sensors[i])[phaseS])
+	}
+	slices.Sort(delaysS)
+	return q.at[origin] + delaysS[min(len(delaysS), settlingStations)-1] + pickDelayS + 1
+}
+
+// report returns the solutions that are due, and lets go of earthquakes that are over.
+func (t *tracker) report(final bool) (solutions []event.Solution) {
+	t.quakes = slices.DeleteFunc(t.quakes, func(q *quake) bool {
+		over := final || !q.isAlive() || t.nowS > q.at[origin]+lifeS
+		if q.changed = false; !q.judged && (over || q.sent == nil || t.nowS >= q.sent.dueS) {
+			q.settled = q.settled || over
+			if s, ok := t.judge(q); ok {
+				solutions = append(solutions, s)
+			}
+		}
+		if over {
+			// Its picks stay out of other earthquakes, and it claims them as one that is sure.
+			for _, a := range q.arrivals {
+				a.pick.owner = past
+			}
+		}
+		return over
+	})
+	return solutions
+}
+
+// past owns the picks of earthquakes that are over. It never changes.
+var past = &quake{sent: new(sending)}
+
+// judge decides whether an earthquake is to go out, or to be revised or withdrawn.
+func (t *tracker) judge(q *quake) (event.Solution, bool) {
+	q.judged = true
+	switch {
+	case q.sent == nil:
+		score, lead := float64(sureScore), float64(sureLead)
+		if q.settled {
+			score, lead = leastScore, leastLead
+		}
+		if !q.isAlive() || q.score < score || !q.isLocal() || t.lead(q) < lead {
+			return event.Solution{}, false
+		}
+		q.sent = &sending{firstS: t.nowS, pauseS: firstPauseS}
+		q.sent.last.Key = fmt.Sprintf("%s/%d", q.first().id, t.now.Unix())
+	case sameArrivals(q.arrivals, q.sent.arrivals):
+		return event.Solution{}, false
+	case !q.isAlive() || !q.isLocal() || t.lead(q) < -leastLead:
+		s := q.sent.last
+		s.KnownAt, s.Withdrawn, q.sent = t.now, true, nil
+		return s, true
+	}
+	s := t.solution(&q.fit)
+	s.Key = q.sent.last.Key
+	*q.sent = sending{s, q.arrivals, q.sent.firstS, t.nowS + q.sent.pauseS, min(2*q.sent.pauseS, longestPauseS)}
+	for _, a := range q.arrivals {
+		a.pick.used = true
+	}
+	return s, true
+}

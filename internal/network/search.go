@@ -1,0 +1,149 @@
+package network
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+const (
+	// beamWidth is how many cubes of each size are divided further, and tries how many of the smallest are refined.
+	beamWidth, tries = 8, 2
+	// The smallest cube is finestShare of the spacing across.
+	finestShare = 0.25
+	// blurShare of a cube's side, over the velocity, is the scale by which times vary within it.
+	blurShare = 0.35
+	// leastChance is that under which a pick is not tried as a phase.
+	leastChance = 0.1
+)
+
+// ballot holds the picks of one station that could share a source with an anchor.
+type ballot struct {
+	sensor *sensor
+	picks  []*pick
+}
+
+// cube is a part of the ground in which the anchor's source may lie, if the anchor is some phase.
+type cube struct {
+	at    [unknowns]float64
+	phase int
+	odds  float64
+}
+
+// ballots returns the usable picks near an anchor, starting with the others of its own station.
+func (t *tracker) ballots(anchor *pick, usable func(*pick) bool) (ballots []ballot, picks int) {
+	v := anchor.station.around()
+	spanS := anchor.station.times.timesS(levelAt(anchor.station.groundKm), v.reachKm)
+	for i := range v.voters() {
+		s := &v.sensors[i]
+		b, apartS := ballot{sensor: s}, spanS[phaseS]*(1+s.offsetKm/v.reachKm)-spanS[phaseP]
+		for _, p := range s.between(anchor.timeS-apartS, anchor.timeS+apartS) {
+			if p != anchor && usable(p) {
+				b.picks = append(b.picks, p)
+			}
+		}
+		if i == 0 || len(b.picks) > 0 {
+			ballots, picks = append(ballots, b), picks+min(len(b.picks), len(phaseNames))
+		}
+	}
+	return ballots, picks + 1
+}
+
+// search returns the best source that it finds for an anchor. It fixes the origin time by the anchor, and divides
+// the ground into ever smaller cubes, following those in which the other picks agree best.
+func (t *tracker) search(anchor *pick, usable func(*pick) bool) fit {
+	best := fit{score: math.Inf(-1)}
+	ballots, picks := t.ballots(anchor, usable)
+	if len(ballots) < min(t.settings.MinStations, voters) || picks < min(t.settings.MinPicks, voters) {
+		return best
+	}
+	v := anchor.station.around()
+	// The first cubes lie about the anchor's station, and the four nearest to it are always divided.
+	sideKm, topKm := v.reachKm, v.centre.groundKm
+	var beam, next []cube
+	for {
+		for phase, chance := range anchor.chances() {
+			for corner := 0; corner < 4 && chance > leastChance; corner++ {
+				c := cube{at: [unknowns]float64{half(corner, 1) * sideKm, half(corner, 2) * sideKm, topKm + sideKm/2}, phase: phase}
+				if !slices.ContainsFunc(beam, c.isAt(sideKm)) && (len(beam) == 0 || sideKm > v.spacingKm || sideKm == v.reachKm) {
+					beam = append(beam, c)
+				}
+			}
+		}
+		sideKm, next = sideKm/2, next[:0]
+		for _, parent := range beam {
+			for corner := range 8 {
+				c := parent
+				for axis := range origin {
+					c.at[axis] += half(corner, 1<<axis) * sideKm
+				}
+				if c.at[down]-sideKm/2 < v.depthLimitKm() {
+					t.poll(&c, sideKm, anchor, ballots)
+					next = append(next, c)
+				}
+			}
+		}
+		slices.SortStableFunc(next, func(a, b cube) int { return cmp.Compare(b.odds, a.odds) })
+		if beam = append(beam[:0], next[:min(len(next), beamWidth)]...); sideKm <= finestShare*v.spacingKm || len(beam) == 0 {
+			break
+		}
+	}
+	var tried []cube
+	for _, c := range beam {
+		if len(tried) == tries || slices.ContainsFunc(tried, c.isAt(6*sideKm)) {
+			continue
+		}
+		tried = append(tried, c)
+		s := source{view: v, at: c.at}
+		s.confine()
+		if f := t.refine(s, blurShare*sideKm/t.model.Layers[0].VpKmS, usable); f.score > best.score {
+			best = f
+		}
+	}
+	return best
+}
+
+// half returns a half, which is positive if a corner's number has a bit.
+func half(corner, bit int) float64 {
+	if corner&bit != 0 {
+		return 0.5
+	}
+	return -0.5
+}
+
+// isAt returns a test of whether a cube's centre lies in one of some size about this one.
+func (c cube) isAt(sideKm float64) func(cube) bool {
+	return func(o cube) bool {
+		return o.phase == c.phase && max(math.Abs(o.at[east]-c.at[east]), math.Abs(o.at[north]-c.at[north]), math.Abs(o.at[down]-c.at[down])) < sideKm/2
+	}
+}
+
+// poll sets a cube's origin time, and its odds over every way to choose a P and an S at each station.
+func (t *tracker) poll(c *cube, sideKm float64, anchor *pick, ballots []ballot) {
+	s, l, home := source{at: c.at}, levelAt(c.at[down]), ballots[0].sensor
+	distanceKm2 := square(c.at[east]) + square(c.at[north]) + square(c.at[down]-home.depthKm)
+	c.odds = anchor.odds[c.phase] * nearness(distanceKm2, home.view.spacingKm)
+	var blurS2 [2]float64
+	for i, b := range ballots {
+		delaysS := b.sensor.times.timesS(l, s.distanceKm(b.sensor))
+		if i == 0 {
+			c.at[origin] = anchor.timeS - delaysS[c.phase]
+			for phase, delayS := range delaysS {
+				blurS2[phase] = anchor.varianceS2 + square(blurShare*sideKm)*(square(delayS)+square(delaysS[c.phase]))/(2*distanceKm2+1e-6)
+			}
+		}
+		var sums [2]float64
+		twice := 0.0
+		for _, p := range b.picks {
+			var odds [2]float64
+			for phase, delayS := range delaysS {
+				if i > 0 || phase != c.phase {
+					odds[phase] = p.odds[phase] * density(p.timeS-c.at[origin]-delayS, p.varianceS2+blurS2[phase]+s.doubtS2(b.sensor, delayS))
+				}
+				sums[phase] += odds[phase]
+			}
+			twice += odds[phaseP] * odds[phaseS]
+		}
+		c.odds *= (1+sums[phaseP])*(1+sums[phaseS]) - twice
+	}
+}

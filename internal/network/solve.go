@@ -1,0 +1,118 @@
+package network
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/lapack/gonum"
+)
+
+// matrix is symmetric in the unknowns. Only its upper triangle is kept, by rows.
+type matrix [unknowns * unknowns]float64
+
+// normalEquations are those of one step of reweighted least squares.
+type normalEquations struct {
+	matrix matrix
+	right  [unknowns]float64
+	// misfit is minus the log of the likelihood, less a constant.
+	misfit float64
+}
+
+// pinned is a curvature that holds an unknown in place.
+const pinned = 1e9
+
+// linearize sets the arrivals' residuals, and returns the normal equations about the source.
+func (f *fit) linearize() (n normalEquations) {
+	for i := range f.arrivals {
+		a := &f.arrivals[i]
+		delayS, slope := f.predict(a.sensor, a.phase)
+		a.residualS = a.pick.timeS - f.at[origin] - delayS
+		spread := 1 + square(a.residualS)/(freedom*a.varianceS2)
+		n.misfit += (freedom + 1) / 2 * math.Log(spread)
+		weight := (freedom + 1.0) / freedom / (spread * a.varianceS2)
+		for r, x := range slope {
+			n.right[r] += weight * x * a.residualS
+			for c := r; c < unknowns; c++ {
+				n.matrix[r*unknowns+c] += weight * x * slope[c]
+			}
+		}
+	}
+	return n
+}
+
+// factored returns the Cholesky factor of the matrix with something added to its diagonal.
+func (m matrix) factored(diagonal [unknowns]float64) (factor matrix, ok bool) {
+	for i, d := range diagonal {
+		m[i*unknowns+i] += d
+	}
+	ok = gonum.Implementation{}.Dpotf2(blas.Upper, unknowns, m[:], unknowns)
+	return m, ok
+}
+
+// logVolume returns the log of the volume of the Gaussian whose inverse covariance has this factor.
+func (m matrix) logVolume() float64 {
+	product := 1.0
+	for i := range unknowns {
+		product *= math.Sqrt(2*math.Pi) / m[i*unknowns+i]
+	}
+	return math.Log(product)
+}
+
+// inverse returns that of the matrix whose factor this is.
+func (m matrix) inverse() matrix {
+	gonum.Implementation{}.Dpotri(blas.Upper, unknowns, m[:], unknowns)
+	return m
+}
+
+func (n *normalEquations) step(damping [unknowns]float64) (step [unknowns]float64) {
+	if factor, ok := n.matrix.factored(damping); ok {
+		step = n.right
+		gonum.Implementation{}.Dpotrs(blas.Upper, unknowns, 1, factor[:], unknowns, step[:], 1)
+	}
+	return step
+}
+
+// descend moves the source to fit its arrivals, by Geiger's method with damped steps, and returns the normal equations there.
+func (f *fit) descend(steps int, fixDepth bool) normalEquations {
+	const enough, halvings = 0.02, 3
+	n := f.linearize()
+	_, damping := f.prior()
+	if fixDepth {
+		damping[down] = pinned
+	}
+	for range steps {
+		from, step, promise := f.at, n.step(damping), 0.0
+		if f.moveBy(from, step) && math.Abs(f.at[down]-from[down]) < math.Abs(step[down])/10 {
+			// The depth is at a limit, and the other unknowns must make do without it.
+			held := damping
+			held[down] = pinned
+			step = n.step(held)
+		}
+		for i, d := range step {
+			promise += d * n.right[i] / 2
+		}
+		better := false
+		for try := 0; try <= halvings && !better && promise > enough; try++ {
+			f.moveBy(from, step)
+			if next := f.linearize(); next.misfit < n.misfit {
+				n, better = next, true
+			}
+			for i := range step {
+				step[i] /= 2
+			}
+		}
+		if !better {
+			f.at = from
+			return f.linearize()
+		}
+	}
+	return n
+}
+
+// moveBy reports whether the step had to be cut short in depth.
+func (f *fit) moveBy(from, step [unknowns]float64) bool {
+	for i := range step {
+		f.at[i] = from[i] + step[i]
+	}
+	return f.confine()
+}

@@ -1,0 +1,106 @@
+package network
+
+import "math"
+
+const (
+	// quakesPerS is how often a network is expected to have an earthquake, before any pick is seen. Waves from afar are taken to be as common.
+	quakesPerS = 1.0 / 1800
+	// freedom is that of the Student's t distribution of residuals, whose long tails keep a bad pick from pulling a solution.
+	freedom = 3
+	// peakDensity is that distribution's density at zero, for a scale of 1.
+	peakDensity = 0.36755
+)
+
+// The unknowns of a source.
+const (
+	east = iota
+	north
+	down
+	origin
+	unknowns
+)
+
+// source is what may have caused some picks: a hypocentre or, if front is set, a plane wave.
+type source struct {
+	view *view
+	// at holds km on the view's map, km under sea level and the origin time.
+	// For a plane wave it holds the slowness in s/km, nothing, and the time at the view's centre.
+	at    [unknowns]float64
+	front *front
+}
+
+// density returns that of a residual whose scale is the root of a variance.
+func density(residualS, varianceS2 float64) float64 {
+	return peakDensity / (math.Sqrt(varianceS2) * square(1+square(residualS)/(freedom*varianceS2)))
+}
+
+func (s *source) distanceKm(to *sensor) float64 {
+	return math.Sqrt(square(s.at[east]-to.eastKm) + square(s.at[north]-to.northKm))
+}
+
+// delaysS returns how long after the origin each phase reaches a sensor. A plane wave has only the first.
+func (s *source) delaysS(to *sensor) [2]float64 {
+	if s.front != nil {
+		return [2]float64{s.at[east]*to.eastKm + s.at[north]*to.northKm}
+	}
+	return to.times.timesS(levelAt(s.at[down]), s.distanceKm(to))
+}
+
+// predict returns a phase's delay, and the derivatives of its arrival time by the unknowns.
+func (s *source) predict(to *sensor, phase int) (delayS float64, slope [unknowns]float64) {
+	if s.front != nil {
+		return s.delaysS(to)[0], [unknowns]float64{east: to.eastKm, north: to.northKm, origin: 1}
+	}
+	distanceKm := s.distanceKm(to)
+	r := to.times.ray(phase, levelAt(s.at[down]), distanceKm)
+	perKm := r.byDistance / max(distanceKm, 1e-6)
+	return r.timeS, [unknowns]float64{perKm * (s.at[east] - to.eastKm), perKm * (s.at[north] - to.northKm), r.byDepth, 1}
+}
+
+// doubtS2 returns the variance of a predicted delay.
+func (s *source) doubtS2(to *sensor, delayS float64) float64 {
+	if s.front != nil {
+		return s.front.doubtS2(to)
+	}
+	return square(to.tracker.settings.ModelErrorPercent / 100 * delayS)
+}
+
+// nearness is a density over the half space under a station. It is level out to a scale, and then falls as the fourth power of distance.
+func nearness(distanceKm2, scaleKm float64) float64 {
+	return 2 * scaleKm / square(math.Pi*(distanceKm2+square(scaleKm)))
+}
+
+// prior returns the density of sources here before any pick is seen, and the curvature of its log by each unknown.
+// Networks are built where the earthquakes are, and small ones are only seen from near by.
+func (s *source) prior() (perUnit float64, curvature [unknowns]float64) {
+	if s.front != nil {
+		return s.front.prior(s.at[east], s.at[north])
+	}
+	nearest, distanceKm := s.view.nearest(s.at[east], s.at[north])
+	scaleKm, depthKm := nearest.around().spacingKm, s.at[down]-nearest.groundKm
+	for i := range s.view.sensors {
+		perUnit += nearness(square(s.distanceKm(&s.view.sensors[i]))+square(depthKm), scaleKm)
+	}
+	c := 1 / (square(scaleKm) + square(distanceKm) + square(depthKm))
+	return perUnit / float64(min(len(s.view.sensors), voters)), [unknowns]float64{east: c, north: c, down: c}
+}
+
+// confine keeps a hypocentre between the ground and the bottom of the search, and on the map.
+// It reports whether the depth had to be changed.
+func (s *source) confine() bool {
+	if s.front != nil {
+		return false
+	}
+	if offsetKm := math.Hypot(s.at[east], s.at[north]); offsetKm > farthestKm {
+		s.at[east], s.at[north] = s.at[east]*farthestKm/offsetKm, s.at[north]*farthestKm/offsetKm
+	}
+	depthKm := s.at[down]
+	s.at[down] = max(min(depthKm, s.view.depthLimitKm()), s.view.groundKm(s.at[east], s.at[north]))
+	return s.at[down] != depthKm
+}
+
+// isLocal reports whether a hypocentre lies within the reach of the station nearest to it.
+func (s *source) isLocal() bool {
+	nearest, distanceKm := s.view.nearest(s.at[east], s.at[north])
+	return distanceKm < nearest.around().reachKm
+}
