@@ -87,10 +87,10 @@ func (g grid) bending(s array.Slowness, at func(cell) node) (bend array.Slowness
 	return bend, covered
 }
 
-// correct finds the slowness that is bent into the measured one. Half steps keep the search from swinging where the
-// bending fades out, and their fixed number keeps the result continuous.
+// correct finds the slowness that is bent into the measured one. Where the bending fades out, many slownesses are
+// bent into nearly one; a few half steps keep the result continuous there, and do not magnify the pick's error much.
 func (g grid) correct(measured array.Slowness, at func(cell) node) (array.Slowness, bool) {
-	const steps = 8
+	const steps = 4
 	if !(measured.SKm() <= maxSlownessSKm) {
 		return measured, false
 	}

@@ -41,6 +41,9 @@ func raster(width, height int, share func(x, y float64) float64) image.Image {
 	return img
 }
 
+// barRoom is what a square leaves on its right for a colour bar.
+const barRoom = 70
+
 // square is a plot whose two axes have one scale, with a colour bar if it has a label for one.
 type square struct {
 	*plot.Plot
@@ -55,7 +58,7 @@ func newSquare(title, xLabel, yLabel string, reach float64) square {
 }
 
 func (s square) draw(c draw.Canvas) {
-	const barRoom, barGap, barWidth = 70, 10, 12
+	const barGap, barWidth = 10, 12
 	c = draw.Crop(c, 0, -barRoom, 0, 0)
 	size := s.DataCanvas(c).Size()
 	c = draw.Crop(c, 0, -max(size.X-size.Y, 0), max(size.Y-size.X, 0), 0)
@@ -78,7 +81,10 @@ func (s square) draw(c draw.Canvas) {
 }
 
 // compass draws rings of slowness and spokes of back-azimuth over a map.
-type compass struct{ reachSKm float64 }
+type compass struct {
+	reachSKm float64
+	colour   color.Color
+}
 
 func (k compass) Plot(c draw.Canvas, p *plot.Plot) {
 	x, y := p.Transforms(&c)
@@ -86,7 +92,7 @@ func (k compass) Plot(c draw.Canvas, p *plot.Plot) {
 		sin, cos := math.Sincos(deg * math.Pi / 180)
 		return vg.Point{X: x(radius * sin), Y: y(radius * cos)}
 	}
-	line, label := draw.LineStyle{Color: color.NRGBA{255, 255, 255, 110}, Width: 0.5}, textStyle(9)
+	line, label := draw.LineStyle{Color: k.colour, Width: 0.5}, textStyle(9)
 	for _, ring := range (roundTicks{roundStep(k.reachSKm / 4)}).Ticks(0, k.reachSKm)[1:] {
 		var points []vg.Point
 		for deg := 0.0; deg <= 360; deg += 3 {
@@ -139,7 +145,7 @@ func FK(title string, grid array.Grid, peak array.Slowness) Figure {
 		row, v := place(y)
 		p := grid.Power[row*grid.Side+column:]
 		return ((p[0]*(1-u)+p[1]*u)*(1-v) + (p[grid.Side]*(1-u)+p[grid.Side+1]*u)*v) / top
-	}), -reach, -reach, reach, reach), compass{reach}, marks{{X: -peak.EastSKm, Y: -peak.NorthSKm}})
+	}), -reach, -reach, reach, reach), compass{reach, color.NRGBA{255, 255, 255, 110}}, marks{{X: -peak.EastSKm, Y: -peak.NorthSKm}})
 	return Figure{title: title, width: 500, height: 415, draw: s.draw}
 }
 
