@@ -40,6 +40,8 @@ type EfficiencySettings struct {
 	SnSigmas float64 `yaml:"sn_sigmas"`
 	// SnEfficientSNR is the ratio to the noise that an efficient Sn has in the whole band and in its high part.
 	SnEfficientSNR float64 `yaml:"sn_efficient_snr"`
+	// SnHighShare is the least part of its RMS that an efficient Sn has in the high part.
+	SnHighShare float64 `yaml:"sn_high_share"`
 
 	// On an array, Sn and Lg have a slowness within SSlownessSKm, and come from within BackazimuthDeg of the event.
 	SSlownessSKm   [2]float64 `yaml:"s_slowness_s_km"`
@@ -56,7 +58,7 @@ func defaultEfficiencySettings() EfficiencySettings {
 		PgKmS: [2]float64{5.2, 6.2}, SnKmS: [2]float64{4.3, 4.7}, LgKmS: [2]float64{3.1, 3.6},
 		CodaS: 10, MinSnS: 3, MinWindowShare: 0.75,
 		MinSNR: 1.5, MinPSNR: 2, LgBlockedRatio: 0.7, LgEfficientRatio: 1.4,
-		LgCodaRatio: 1, SnCodaRatio: 1.2, SnSigmas: 2.5, SnEfficientSNR: 2,
+		LgCodaRatio: 1, SnCodaRatio: 1.2, SnSigmas: 2.5, SnEfficientSNR: 2, SnHighShare: 0.15,
 		SSlownessSKm: [2]float64{0.167, 0.42}, BackazimuthDeg: 30, MinFStat: 4, VetoSemblance: 0.5,
 	}
 }
@@ -88,6 +90,7 @@ func (s *EfficiencySettings) validate(bad func(key, problem string)) {
 	checkRange(bad, "sn_coda_ratio", s.SnCodaRatio, 0, 10)
 	checkRange(bad, "sn_sigmas", s.SnSigmas, 0, 10)
 	checkRange(bad, "sn_efficient_snr", s.SnEfficientSNR, 1, 100)
+	checkRange(bad, "sn_high_share", s.SnHighShare, 0, 1)
 	checkInterval(bad, "s_slowness_s_km", s.SSlownessSKm, 0.1, 1)
 	checkRange(bad, "backazimuth_deg", s.BackazimuthDeg, 1, 180)
 	checkRange(bad, "min_fstat", s.MinFStat, 1, 1000)

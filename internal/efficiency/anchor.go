@@ -24,6 +24,12 @@ func (h *hearing) anchor() (envelope.Pick, bool) {
 			best = i
 		}
 	}
+	// A pair as far apart as Pn and Pg is those two.
+	if pn := slices.IndexFunc(picks[:best], func(p envelope.Pick) bool {
+		return math.Abs(picks[best].Time.Sub(p.Time).Seconds()-h.pgLeadS) < onsetS/2.0
+	}); pn >= 0 {
+		best = pn
+	}
 	// An earlier pick begins the same wave train if its signal lasts up to this one.
 	for best > 0 && h.inSignal(picks[best].Time, picks[best-1].Time) {
 		best--

@@ -71,7 +71,7 @@ func (h *hearing) judgeSn(m *message.Efficiency) verdict {
 		return unknown(fault)
 	}
 	snr, highSNR := figure(elements.ratio(envelope.Whole, h.sn, h.noise)), figure(elements.ratio(envelope.High, h.sn, h.noise))
-	rise, highRise := figure(elements.ratio(envelope.Whole, h.sn, h.beforeSn)), elements.ratio(envelope.High, h.sn, h.beforeSn)
+	rise := figure(elements.ratio(envelope.Whole, h.sn, h.beforeSn))
 	m.Channels = max(m.Channels, len(elements))
 	m.SnSNR, m.SnHighSNR, m.SnCodaRatio = message.Known(snr), message.Known(highSNR), message.Known(rise)
 
@@ -90,11 +90,19 @@ func (h *hearing) judgeSn(m *message.Efficiency) verdict {
 		return inefficient
 	case math.IsNaN(highSNR):
 		return unknown(fmt.Sprintf("the sample rate is too low to measure above %g Hz", s.HighHz))
-	// The P coda is rich in high frequencies, which must not be credited to an Sn that lacks them.
-	case highSNR < s.SnEfficientSNR || highRise < s.SnCodaRatio:
+	case highSNR < s.SnEfficientSNR || !h.hasOwnHighs(elements):
 		return inefficient
 	}
 	return efficient
+}
+
+// hasOwnHighs reports whether the high frequencies in the Sn window are a wave train of Sn's. They may instead be
+// the P coda's, or the skirt of a strong wave below them.
+func (h *hearing) hasOwnHighs(elements panel) bool {
+	share := elements.median(func(t envelope.Trace) float64 {
+		return t.Read(envelope.High, h.sn).RMS / t.Read(envelope.Whole, h.sn).RMS
+	})
+	return share >= h.settings.SnHighShare && elements.ratio(envelope.High, h.sn, h.beforeSn) >= h.settings.SnCodaRatio
 }
 
 // chanceSNR returns the ratio that noise alone may reach in the Sn window.

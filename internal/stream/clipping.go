@@ -5,7 +5,9 @@ import "math"
 const (
 	// A rail is run into: one of the two steps before it is railQuanta of the least step seen, and railShare of the swing.
 	// A peak that is flat only by rounding is crept up to.
-	railQuanta, railShare = 16, 0.005
+	railQuanta, railShare = 48, 0.005
+	// leastSwingQuanta is the range of a 10-bit recorder. In a smaller swing, equal samples come by chance.
+	leastSwingQuanta = 1000
 	// railMemoryS is how long an extreme is kept, at least, so that a glitch beyond the rail does not hide it for good.
 	railMemoryS = 60
 )
@@ -53,7 +55,10 @@ func (r *rails) step(x float64) bool {
 		return false
 	}
 	approach := max(jump, math.Abs(last[0]-last[1]))
-	steep := max(railQuanta*r.quantum, railShare*(upper.extreme+lower.extreme))
+	steep := math.Inf(1)
+	if swing := upper.extreme + lower.extreme; swing >= leastSwingQuanta*r.quantum {
+		steep = max(railQuanta*r.quantum, railShare*swing)
+	}
 	onUpper, onLower := upper.step(x, approach, steep), lower.step(-x, approach, steep)
 	return onUpper || onLower
 }
