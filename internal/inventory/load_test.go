@@ -136,6 +136,8 @@ func TestBadFilesAreRefusedWithTheCause(t *testing.T) {
 		`type "POLAR"`:                   strings.Replace(good, "LAPLACE (HERTZ)", "POLAR", 1),
 		`line 2: latitude: "23:5"`:       epoch(1, "", "") + strings.Replace(epoch(1, "", ""), "23.5", "23:5", 1),
 		`"Al Ays" is not a station code`: "station,lat,lon\nAl Ays,25,38",
+		"not a network code":             "net,sta,lat,lon\nSaudi net,LN01,25,38",
+		"one location and channel":       "net,sta,cha,lat,lon\nSA,LN01,BH?,25,38",
 		"is not of network SA":           "net,sta,lat,lon\nSA,XX.LN01,25,38",
 		"a channel needs its network":    "sta,chan,lat,lon\nLN01,BHZ,25,38",
 		"is it in metres":                "sta,lat,lon,elevation_km\nLN01,25,38,950",

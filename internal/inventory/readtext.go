@@ -52,6 +52,9 @@ var textFormat = table.Format{
 // stationCode is STA or NET.STA. A name with spaces in it would match no data.
 var stationCode = regexp.MustCompile(`^(?:([\w-]*)\.)?([\w-]+)$`)
 
+// otherCode is that of a network, a location or a channel.
+var otherCode = regexp.MustCompile(`^[\w-]*$`)
+
 // The deepest sea floor and the highest summit, rounded outward.
 const lowestM, highestM = -12_000, 9000
 
@@ -93,6 +96,8 @@ func (c *contents) addRow(row *table.Row) error {
 	}
 	channel := strings.ToUpper(row.Text("channel"))
 	switch {
+	case channel != "" && !otherCode.MatchString(row.Text("location")+channel):
+		return fmt.Errorf("%.40q and %.40q are not the codes of one location and channel, such as 00 and BHZ", row.Text("location"), channel)
 	case channel != "" && network == "" && !row.Has("network"):
 		return errors.New("a channel needs its network: add a network column, or take out the channel column")
 	case channel != "":
@@ -122,6 +127,9 @@ func codes(row *table.Row) (network, station string, err error) {
 	network, text := strings.ToUpper(row.Text("network")), strings.ToUpper(row.Text("station"))
 	if strings.Trim(network, "-*") == "" {
 		network = ""
+	}
+	if !otherCode.MatchString(network) {
+		return "", "", fmt.Errorf("%.40q is not a network code such as SA", row.Text("network"))
 	}
 	match := stationCode.FindStringSubmatch(text)
 	switch {

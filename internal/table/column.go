@@ -30,6 +30,9 @@ type Column struct {
 // Units maps a unit's letters and digits, in lower case, to how many of it make one of the unit that is returned.
 type Units map[string]float64
 
+// areDegrees tells the units of a coordinate, which never reaches a thousand.
+func (u Units) areDegrees() bool { return u["deg"] != 0 }
+
 const metresPerFoot = 0.3048
 
 // Kilometres, Metres, KilometresPerSecond and GramsPerCm3 convert to what they are named for.

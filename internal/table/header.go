@@ -68,12 +68,13 @@ func unitError(c *Column, heading string) error {
 
 // joinWords mends the headings that blanks cut in two, such as "Depth (km)" and "Origin time".
 func (n names) joinWords(words []string) []string {
+	const longestHeading = 60
 	var headings []string
 	for i, word := range words {
 		if i == 0 && letters(word) == "" {
 			continue // the mark of a comment
 		}
-		if last := len(headings) - 1; last >= 0 {
+		if last := len(headings) - 1; last >= 0 && len(headings[last]) < longestHeading {
 			_, first := n[letters(headings[last])]
 			_, second := n[letters(word)]
 			_, both := n[letters(headings[last]+word)]
@@ -108,19 +109,26 @@ func (h *header) takeUnits(fields []string) bool {
 	if h.rows > 0 || slices.ContainsFunc(fields, isFigure) || h.separator == blanks && len(fields) != len(h.headings) {
 		return false
 	}
-	slots, units := slices.Clone(h.slots), 0
+	slots, units, words := slices.Clone(h.slots), 0, 0
 	for i := range slots {
-		if s := &slots[i]; s.field < len(fields) && s.column.Kind != Text && letters(fields[s.field]) != "" {
+		s := &slots[i]
+		switch {
+		case s.field >= len(fields) || letters(fields[s.field]) == "":
+		case s.column.Kind == Text:
+			words++
+		default:
 			if s.unit = letters(fields[s.field]); !s.understood() {
 				return false
 			}
 			units += min(len(s.column.Units), 1)
 		}
 	}
-	if units > 0 {
-		h.slots = slots
+	// With neither units nor words, the row speaks only of columns that are not read.
+	if units == 0 && words > 0 {
+		return false
 	}
-	return units > 0
+	h.slots = slots
+	return true
 }
 
 // resemblesRow reports whether fields fit the header, with figures under at least two of its numbers and times.

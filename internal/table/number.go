@@ -18,12 +18,15 @@ var (
 	grouped        = regexp.MustCompile(`^([+-]?[1-9]\d{0,2}(?:(?:,\d{3})+|(?:\.\d{3})+|(?:[ ']\d{3})+))([.,]\d+)?$`)
 )
 
-// toASCII also converts Arabic-Indic and Persian digits.
+// toASCII also converts full-width forms, and Arabic-Indic and Persian digits.
 func toASCII(text string) string {
 	if !strings.ContainsFunc(text, func(r rune) bool { return r > '~' }) {
 		return text
 	}
 	return strings.Map(func(r rune) rune {
+		if r >= '\uff01' && r <= '\uff5e' {
+			return r - '\uff01' + '!'
+		}
 		for _, zero := range []rune{'\u0660', '\u06f0'} {
 			if r >= zero && r <= zero+9 {
 				return '0' + r - zero
@@ -60,13 +63,13 @@ func (h *habits) number(cell string, units Units, unit string) (float64, error) 
 	if strings.Contains(figures, ",") {
 		other = h.point
 	}
-	if other != "" && mayBeThousands(figures) {
+	if other != "" && !units.areDegrees() && mayBeThousands(figures) {
 		return 0, fmt.Errorf("the mark in %.40q may be decimal or stand for thousands, as the table also has %.40q: use one decimal mark, and none for thousands", cell, other)
 	}
 	value, err := strconv.ParseFloat(withDecimalPoint(figures), 64)
 	own := letters(rest)
 	switch {
-	case err == nil && units["deg"] != 0 && strings.ContainsAny(rest, "0123456789"):
+	case err == nil && units.areDegrees() && strings.ContainsAny(rest, "0123456789"):
 		return 0, fmt.Errorf("%.40q is not in decimal degrees: convert the minutes and seconds", cell)
 	case err != nil, math.IsInf(value, 0), rest != "" && units[own] == 0, own == "" && strings.Trim(rest, "°º") != "":
 		return 0, fmt.Errorf("%.40q is not a number", cell)

@@ -119,13 +119,13 @@ type habits struct {
 
 func (h *habits) learn(r *Row) {
 	for i, cell := range r.cells {
-		switch r.header.slots[i].column.Kind {
+		switch column := r.header.slots[i].column; column.Kind {
 		case Number:
 			figures, _ := cutFigures(cell)
 			point, comma := strings.LastIndex(figures, "."), strings.LastIndex(figures, ",")
 			if point > comma {
 				h.point = cmp.Or(h.point, cell)
-			} else if comma > point && !mayBeThousands(figures) {
+			} else if comma > point && (column.Units.areDegrees() || !mayBeThousands(figures)) {
 				h.comma = cmp.Or(h.comma, cell)
 			}
 		case Time:

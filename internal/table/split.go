@@ -30,9 +30,9 @@ func isSpace(r rune) bool {
 
 func trim(text string) string { return strings.TrimFunc(text, isSpace) }
 
-// isDecoration reports whether a line is empty, an empty row, or a rule.
+// isDecoration reports whether a line is empty, an empty row, a rule or a Markdown fence.
 func isDecoration(line string) bool {
-	return !strings.ContainsFunc(line, func(r rune) bool { return !isSpace(r) && !strings.ContainsRune(`|;,"-=+:_`, r) })
+	return strings.HasPrefix(line, "```") || !strings.ContainsFunc(line, func(r rune) bool { return !isSpace(r) && !strings.ContainsRune(`|;,"-=+:_`, r) })
 }
 
 func isComment(line string) bool {

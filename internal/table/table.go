@@ -15,11 +15,13 @@ import (
 // Limits on one table.
 const (
 	maxRows      = 500_000
+	maxLines     = 4 * maxRows
 	maxLineBytes = 64 << 10
 	maxColumns   = 1000
-	maxHeaders   = 20_000
 	// maxTitleLines is how many lines of text may stand above the header.
 	maxTitleLines = 1000
+	// maxProseBytes bounds the text that is not rows, in which the search for headers is slow.
+	maxProseBytes = 4 << 20
 )
 
 // ErrNoHeader is wrapped by the error for a text in which no line resembles the header.
@@ -69,10 +71,10 @@ type parser struct {
 	rest  string
 	lines int
 	// separator is that of a sep= line, or zero.
-	separator rune
-	titles    []title
-	header    *header
-	headers   int
+	separator  rune
+	titles     []title
+	header     *header
+	proseBytes int
 	// nearest is the line that came closest to being a header.
 	nearest *header
 	rows    []*Row
@@ -96,6 +98,10 @@ func (p *parser) line() error {
 		return fmt.Errorf("longer than the limit of %d bytes", maxLineBytes)
 	}
 	switch {
+	case p.lines > maxLines:
+		return fmt.Errorf("more than the limit of %d lines", maxLines)
+	case p.proseBytes > maxProseBytes:
+		return fmt.Errorf("more than the limit of %d bytes of titles, headers and comments", maxProseBytes)
 	case isDecoration(line):
 		return nil
 	case p.header == nil:
@@ -158,6 +164,7 @@ func (p *parser) comment(line string) error {
 
 // findHeader tries each separator on a line, and returns the header that the first to fit gives, or nil.
 func (p *parser) findHeader(line string) *header {
+	p.proseBytes += len(line)
 	for _, separator := range separators {
 		if p.separator != 0 && separator != p.separator || separator != blanks && !strings.ContainsRune(line, separator) {
 			continue
@@ -186,9 +193,6 @@ func (p *parser) use(h *header) error {
 	}
 	if !p.settled {
 		p.rows, p.doubt = nil, nil
-	}
-	if p.headers++; p.headers > maxHeaders {
-		return fmt.Errorf("more than the limit of %d headers", maxHeaders)
 	}
 	p.header, p.titles = h, nil
 	if h.err != nil {

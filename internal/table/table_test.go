@@ -58,6 +58,7 @@ var spellings = map[string]string{
 	"titles":          "Lunayyir, 2009, 2 events\n\"Time, latitude and longitude\" by SGS\n,,,\n" + heading + "\n,,,,\n" + first + "# checked\n" + second + ",,,,",
 	"title as header": "Origin time latitude longitude of the swarm\nCompiled at the observatory in 2010\n" + heading + first + second,
 	"comments":        "# time latitude longitude\n#" + heading + "# latitude, longitude, time, all checked twice\n" + first + "#" + first + second,
+	"others' units":   "time,latitude,longitude,depth,place,rms\n,-,-,-,,s\n" + first + second,
 	"joined":          heading + first + "\ufeffLongitude;Latitude;Time\n38;25;2009-06-01 03:00\n",
 	"short and long":  heading + strings.Replace(first, "\n", ",\n", 1) + "2009-06-01T03:00:00Z,25,38\n",
 	"quotes":          `"time", "latitude","longitude","depth","place",note` + "\n" + `"2009-05-19T17:35:00.5Z", "25,25" ,"-37,5","1,5",="Al Ays","two` + "\n" + `""lines"", too"` + "\n" + second,
@@ -67,7 +68,7 @@ var spellings = map[string]string{
 	"blanks":          "# Origin time  Lat  Lon  Depth (km)  Place\n2009-05-19 17:35:00.5  25.25°  37.5W  1500m  Al Ays\n1243825200  25  38  -  \"\"\n",
 	"blanks and date": "date time lats lon depth km place\n2009/05/19 17:35:00.5 25,25 -37,5 1,5 \"Al Ays\"\n20090601 030000 25 38 - \"\" # doubtful\n",
 	"aligned tabs":    "time\tlat\tlon\tdepth\tplace\n2009-05-19T17:35:00.5\t25.25\t\t-37.5\t1.5\tAl Ays\n2009-06-01T03:00\t25\t38\t\t\n",
-	"markdown":        "| time | lat | lon | depth | place |\n|---|---:|---|---|---|\n| 2009-05-19T20:35:00.5+03:00 | 25.25 | -37.5 | 1.5 | Al Ays |\n| 2009-152T03:00 | ٢٥ | 38 | | |\n",
+	"markdown":        "```\n| time | lat | lon | depth | place |\n|---|---:|---|---|---|\n| 2009-05-19T20:35:00.5+03:00 | 25.25 | -37.5 | 1.5 | Al Ays |\n| 2009-152T03:00 | ٢٥ | ３８ | | |\n```\n",
 }
 
 func TestSpellingsOfOneTable(t *testing.T) {
@@ -108,6 +109,8 @@ func TestWhatCouldBeMisreadIsRefused(t *testing.T) {
 		first + heading + second:                                       "below a row, on line 1",
 		"time,lat,depth\n":                                             "line 1: the header has no longitude column",
 		first:                                                          "no header such as time,latitude,longitude",
+		heading + "39952.7326,25,38,,":                                 "count of days",
+		heading + strings.Repeat("\n", maxLines):                       "limit of 2000000 lines",
 		"PK\x03\x04":                                                   "save the sheet as CSV",
 		strings.Repeat("x", maxLineBytes+1):                            "longer than the limit",
 		strings.Repeat("x\n", maxTitleLines+1):                         "lines above the header",
@@ -119,6 +122,12 @@ func TestWhatCouldBeMisreadIsRefused(t *testing.T) {
 	}
 	if _, err := read("hello"); !errors.Is(err, ErrNoHeader) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestACoordinateHasNoThousands(t *testing.T) {
+	if got, err := read("time;lat;lon;depth\n2010-02-13 12:00;25,125;-116,667;1.5\n"); got != "2010-02-13T12:00:00Z 25.125 -116.667 1.5 \n" {
+		t.Errorf("got %q, %v", got, err)
 	}
 }
 

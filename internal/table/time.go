@@ -33,6 +33,7 @@ var (
 	clock        = regexp.MustCompile(`^(\d\d?):(\d\d?)(?::(\d\d?)(?:[.,](\d*))?)?\s*([AP]M)?\s*` + zonePattern + `$`)
 	compactClock = regexp.MustCompile(`^(\d\d)(\d\d)(\d\d)(?:[.,](\d*))?()\s*` + zonePattern + `$`)
 	clockOnly    = regexp.MustCompile(`^\d\d?:\d`)
+	dayCount     = regexp.MustCompile(`^\d{5}(?:[.,]\d+)?$`)
 	midnight     = regexp.MustCompile(`[T ]0?0:00(?::00(?:\.0+)?)?Z?$`)
 )
 
@@ -120,6 +121,8 @@ func cutDate(field string, order dateOrder) (date time.Time, rest string, err er
 	switch {
 	case shortYear.MatchString(field):
 		return date, "", errors.New("has a year of two digits: write it in full and first, as in 2019-01-31")
+	case dayCount.MatchString(field):
+		return date, "", errors.New("may be a spreadsheet's count of days: give the column the format yyyy-mm-dd hh:mm:ss.000 and save it again")
 	case clockOnly.MatchString(field):
 		return date, "", errors.New("has no date: add a date column, or have the spreadsheet show the whole time")
 	}
