@@ -1,4 +1,4 @@
-// Package pipeline runs records through assembly and the detectors, and turns what they find into messages.
+// Package pipeline runs records through assembly and the detectors, and turns what they find into picks and events.
 // The daemon and replay both drive it, so they cannot differ.
 package pipeline
 
@@ -13,6 +13,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"rayn/config"
+	"rayn/internal/earth"
+	"rayn/internal/envelope"
+	"rayn/internal/event"
 	"rayn/internal/inventory"
 	"rayn/internal/origin"
 	"rayn/internal/stream"
@@ -31,15 +34,21 @@ type Pipeline struct {
 	counts stream.Counts
 	stats  statsBoard
 
-	origins   []origin.Origin
+	stage     *stage
 	sites     []*site
 	byStation map[string][]*site
+	seen      map[string]bool // the stations that have sent a record
 	warned    map[string]bool // channels whose future dates have been reported
 }
 
-// New returns a pipeline. It fails if the inventory cannot make an array of one that the configuration names.
+// New returns a pipeline. It fails if the model or the origins cannot be read, or if the inventory cannot make
+// an array of one that the configuration names.
 func New(cfg *config.Config, inv *inventory.Inventory, log *zap.Logger) (*Pipeline, error) {
-	p := &Pipeline{cfg: cfg, inv: inv, log: log, byStation: map[string][]*site{}, warned: map[string]bool{}}
+	p := &Pipeline{cfg: cfg, inv: inv, log: log, byStation: map[string][]*site{}, seen: map[string]bool{}, warned: map[string]bool{}}
+	var err error
+	if p.stage, err = newStage(cfg, inv, log, &p.stats, func(station string) bool { return p.seen[station] }); err != nil {
+		return nil, err
+	}
 	for i := range cfg.Arrays {
 		a := &cfg.Arrays[i]
 		members, err := Members(a, inv)
@@ -48,6 +57,10 @@ func New(cfg *config.Config, inv *inventory.Inventory, log *zap.Logger) (*Pipeli
 		}
 		s := p.newSite(a.Name, len(members), true, func(o stream.Opening, log *zap.Logger) (stretch, error) {
 			return openArray(a, inv, members, o, log)
+		})
+		p.enrol(s, func(o stream.Opening) event.Position {
+			layout, _ := NewLayout(a, inv, members, o.Start, o.Channels) // if it fails, so does the stretch
+			return event.Position{Point: layout.Centre}
 		})
 		for _, id := range members {
 			p.byStation[id] = append(p.byStation[id], s)
@@ -66,6 +79,15 @@ func (p *Pipeline) newSite(name string, stations int, isArray bool, open opener)
 	return s
 }
 
+// enrol gives a site its part in events.
+func (p *Pipeline) enrol(s *site, locate func(stream.Opening) event.Position) {
+	// A site may be a whole backlog ahead of the catalogue.
+	keep := max(duration(p.cfg.Events.HistoryS), duration(p.cfg.Assembly.MaxBacklogS)+20*time.Minute)
+	s.ledger = envelope.Options{Keep: keep, Array: s.options.Array, Efficiency: p.cfg.Efficiency, Magnitude: p.cfg.Magnitude}
+	s.record, s.locate, s.renamed = &event.Site{Name: s.name, Ledger: envelope.New(s.ledger)}, locate, map[string]int{}
+	p.stage.join(s)
+}
+
 func duration(seconds float64) time.Duration { return time.Duration(seconds * float64(time.Second)) }
 
 // Add buffers a record and keeps its samples. Arrived is the wall clock, or zero for a record from a file.
@@ -81,8 +103,10 @@ func (p *Pipeline) Add(rec mseed.Record, arrived time.Time) {
 			p.log.Warn("dropping records with impossible dates", zap.String("channel", rec.ID), zap.Time("start", rec.Start))
 		}
 	default:
-		for _, s := range p.sitesOf(stream.Station(rec.ID)) {
+		station := stream.Station(rec.ID)
+		for _, s := range p.sitesOf(station) {
 			s.stream.Add(rec, arrived)
+			p.seen[station] = true
 		}
 	}
 }
@@ -99,6 +123,15 @@ func (p *Pipeline) sitesOf(station string) []*site {
 	s := p.newSite(station, 1, false, func(o stream.Opening, _ *zap.Logger) (stretch, error) {
 		return openStation(station, p.cfg.Stations, o)
 	})
+	if newest, ok := p.inv.Station(station, time.Time{}); ok {
+		p.enrol(s, func(o stream.Opening) event.Position {
+			epoch, ok := p.inv.Station(station, o.Start)
+			if !ok {
+				epoch = newest
+			}
+			return event.Position{Point: earth.Point{LatitudeDeg: epoch.LatitudeDeg, LongitudeDeg: epoch.LongitudeDeg}, ElevationKm: epoch.ElevationM / 1000}
+		})
+	}
 	for i := range p.cfg.Arrays {
 		if a := &p.cfg.Arrays[i]; a.Matches(station) {
 			s.options.Log.Warn(fmt.Sprintf("the inventory does not place this station, so it is left out of array %s and picked on its own", a.Name))
@@ -109,19 +142,27 @@ func (p *Pipeline) sitesOf(station string) []*site {
 }
 
 // AddOrigin takes an outside origin, or a revision of one. What follows from it comes out of the next Advance.
-func (p *Pipeline) AddOrigin(o origin.Origin) { p.origins = append(p.origins, o) }
+func (p *Pipeline) AddOrigin(o origin.Origin) { p.stage.addOrigin(o) }
 
 // Advance does the work that a live source has made ready, and that which has waited long enough for late channels.
-func (p *Pipeline) Advance(now time.Time) []message.Message { return p.run(stream.Live(now)) }
+func (p *Pipeline) Advance(now time.Time) []message.Message {
+	return p.run(stream.Live(now), func() { p.stage.live(now) })
+}
 
 // AdvanceTo does the work that is ready once every record that starts before t has been added.
-func (p *Pipeline) AdvanceTo(t time.Time) []message.Message { return p.run(stream.CompleteTo(t)) }
+func (p *Pipeline) AdvanceTo(t time.Time) []message.Message {
+	return p.run(stream.CompleteTo(t), func() {
+		if stream.Datable(t) {
+			p.stage.completeTo(t)
+		}
+	})
+}
 
 // Finish does all remaining work, waiting for nothing.
-func (p *Pipeline) Finish() []message.Message { return p.run(stream.Ended()) }
+func (p *Pipeline) Finish() []message.Message { return p.run(stream.Ended(), p.stage.finish) }
 
-// run advances the sites in parallel, and returns their messages in the order in which they became known.
-func (p *Pipeline) run(progress stream.Progress) []message.Message {
+// run advances the sites in parallel and then the stage, and returns their messages in the order in which they became known.
+func (p *Pipeline) run(progress stream.Progress, advanceStage func()) []message.Message {
 	found := make([][]message.Message, len(p.sites))
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
@@ -140,5 +181,10 @@ func (p *Pipeline) run(progress stream.Progress) []message.Message {
 	slices.SortStableFunc(messages, func(a, b message.Message) int {
 		return cmp.Or(a.Head().KnownAt.Compare(b.Head().KnownAt), cmp.Compare(a.Head().Site, b.Head().Site))
 	})
+	// The stage's come last among equals, so that a pick stays ahead of the event that uses it.
+	if events := p.stage.run(advanceStage); len(events) > 0 {
+		messages = append(messages, events...)
+		slices.SortStableFunc(messages, func(a, b message.Message) int { return a.Head().KnownAt.Compare(b.Head().KnownAt) })
+	}
 	return messages
 }

@@ -2,11 +2,13 @@ package pipeline
 
 import (
 	"math"
+	"slices"
 	"sync/atomic"
 	"time"
 
 	"go.uber.org/zap"
 
+	"rayn/internal/envelope"
 	"rayn/internal/event"
 	"rayn/internal/stream"
 	"rayn/message"
@@ -42,6 +44,19 @@ type site struct {
 	stretch stretch // nil while the data cannot be used
 	failure string  // why not
 	status  SiteStats
+
+	// The rest is for events. Record is nil at a site that the inventory does not place, which can have no part in any.
+	record   *event.Site
+	ledger   envelope.Options
+	locate   func(stream.Opening) event.Position
+	position event.Position
+	found    queue
+	// reached is the data time of the last block, and shown what it was when the catalogue last looked.
+	reached, shown time.Time
+	// rewoundFrom is where the site had got to when its data last went back in time.
+	rewoundFrom time.Time
+	// renamed counts the revisions that the associator has added to a pick.
+	renamed map[string]int
 }
 
 func (s *site) run(progress stream.Progress) (messages []message.Message) {
@@ -49,23 +64,68 @@ func (s *site) run(progress stream.Progress) (messages []message.Message) {
 	if s.stream.Rewound() {
 		s.options.Log.Warn("the data have gone back to a time that was jumped over; starting again there")
 		s.stream = stream.NewSite(s.options)
+		s.rewoundFrom, s.reached, s.found.findings = s.reached, time.Time{}, nil
+		if s.record != nil {
+			s.record.Restart(envelope.New(s.ledger))
+		}
 	}
 	for s.stream.IsOpen() || s.begin(progress) {
 		block, ok := s.stream.Next(progress)
 		if !ok && s.stream.IsOpen() {
 			break
 		}
-		if !ok || s.stretch == nil {
+		if !ok {
+			continue
+		}
+		if s.stretch == nil {
+			s.reached = later(s.reached, block.KnownAt)
 			continue
 		}
 		found, ok := s.stretch.push(block)
 		if !ok {
 			s.stream.Close()
+		} else if s.record != nil {
+			s.keep(block, found)
 		}
 		messages = append(messages, found.messages...)
 		s.status = SiteStats{Site: s.name, DataTime: block.KnownAt, Channels: block.Channels()}
 	}
 	return messages
+}
+
+// keep leaves what events need of a block for the stage.
+func (s *site) keep(block stream.Block, found findings) {
+	// In a gap no sample becomes known, but what the gap brings to light must still have its place in time.
+	grid, from := s.stretch.grid(), s.reached
+	s.reached = later(from, later(block.KnownAt, grid.Time(float64(block.Index)+float64(grid.BlockSamples))))
+	if block.Channels() > 0 {
+		s.record.Cover(from, s.reached, s.position)
+	}
+	s.record.Ledger.Add(grid, block)
+	s.record.Ledger.Note(found.messages)
+	for _, solution := range found.solutions {
+		solution.Arrivals = slices.Clone(solution.Arrivals)
+		s.found.push(finding{at: s.reached, site: s, solution: &solution})
+	}
+	if s.record.Network == "" {
+		return
+	}
+	for _, m := range found.messages {
+		if p, ok := m.(*message.Pick); ok {
+			p.Revision += s.renamed[p.ID]
+			pick := *p
+			s.found.push(finding{at: s.reached, site: s, pick: &pick})
+		}
+	}
+	var detection *message.Detection
+	for _, m := range found.weak {
+		switch m := m.(type) {
+		case *message.Detection:
+			detection = m
+		case *message.Pick:
+			s.found.push(finding{at: s.reached, site: s, pick: m, detection: detection})
+		}
+	}
 }
 
 // survive makes a fault in the code cost this site its buffered data, rather than cost all sites their daemon.
@@ -82,6 +142,9 @@ func (s *site) begin(progress stream.Progress) bool {
 	opening, ok := s.stream.Opening(progress)
 	if !ok {
 		return false
+	}
+	if s.reached = later(s.reached, opening.Start); s.record != nil {
+		s.position = s.locate(opening)
 	}
 	var err error
 	if s.stretch, err = s.open(opening, s.options.Log); err == nil {

@@ -4,6 +4,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"rayn/internal/event"
 	"rayn/internal/stream"
 )
 
@@ -27,19 +28,15 @@ type Stats struct {
 	Networks []NetworkStats
 	// LateFindings counts the picks and array solutions that came after EventTime had passed them.
 	LateFindings uint64
+	// DroppedFindings counts those that there was no room for.
+	DroppedFindings uint64
 	// OriginsTaken counts the outside origins that were new or changed, and OriginsDropped those that were
 	// refused or pushed out for want of room.
 	OriginsTaken, OriginsDropped uint64
 }
 
-// NetworkStats is the activity under one network.
-type NetworkStats struct {
-	Network string
-	// RatePerHour is the event rate up to Stats.EventTime.
-	RatePerHour float64
-	// Swarm is set while a swarm alert is active.
-	Swarm bool
-}
+// NetworkStats is the activity under one network, up to Stats.EventTime.
+type NetworkStats = event.NetworkStats
 
 // SiteStats is the state of one array or station.
 type SiteStats struct {
@@ -54,6 +51,13 @@ type SiteStats struct {
 type statsBoard struct {
 	records, failures atomic.Uint64
 	sites             atomic.Pointer[[]SiteStats]
+	events            atomic.Pointer[eventStats]
+}
+
+type eventStats struct {
+	event.Stats
+	tick          time.Time
+	late, dropped uint64
 }
 
 func (b *statsBoard) post(sites []*site) {
@@ -77,6 +81,10 @@ func (p *Pipeline) Stats() Stats {
 	}
 	if sites := p.stats.sites.Load(); sites != nil {
 		s.Sites = *sites
+	}
+	if e := p.stats.events.Load(); e != nil {
+		s.EventTime, s.Networks, s.LateFindings, s.DroppedFindings = e.tick, e.Networks, e.late, e.dropped
+		s.OriginsTaken, s.OriginsDropped = e.OriginsTaken, e.OriginsDropped
 	}
 	return s
 }

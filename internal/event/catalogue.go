@@ -1,0 +1,318 @@
+package event
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"rayn/config"
+	"rayn/internal/earth"
+	"rayn/internal/efficiency"
+	"rayn/internal/magnitude"
+	"rayn/internal/model"
+	"rayn/internal/origin"
+	"rayn/message"
+)
+
+const (
+	// maxEntries bounds the events that are kept for revision. It holds a day at one event every 5 s.
+	maxEntries = 20000
+	// longestTrain is how long after an origin its waves may still be passing a site in regional range.
+	longestTrain = 15 * time.Minute
+)
+
+// Options describes a catalogue.
+type Options struct {
+	Settings config.EventSettings
+	// Crust times regional phases, and Model those within a network. DepthKm is assumed where an origin has none.
+	Crust   earth.Crust
+	Model   *model.Model
+	DepthKm float64
+	Tagger  *efficiency.Tagger
+	Meter   *magnitude.Meter
+	// Origins are known beforehand, in any number. Each takes effect when its time is reached.
+	Origins []origin.Origin
+}
+
+// Catalogue holds the recent events. It reads no clock, and is not safe for concurrent use.
+type Catalogue struct {
+	options      Options
+	now, knownAt time.Time
+	sites        []*Site // by name
+	live         map[*Site]bool
+
+	entries  []*entry // in order of creation
+	byKey    map[[2]string]*entry
+	bulletin bulletin
+	activity []*activity // by name
+
+	changed  []time.Time // the origin times around which events must be matched again
+	awake    []*entry    // those with something to measure or to publish
+	prunedAt time.Time
+}
+
+// entry is an event: an estimate of our own, or the stand-in for a report that matches none.
+type entry struct {
+	solution Solution // empty in a stand-in
+	standIn  bool
+	report   *report // the outside origins of this earthquake
+	leader   *entry  // the better event of this earthquake
+	// followers holds the events that have this one as their leader.
+	followers []*entry
+
+	identity
+	// generation counts the times that ids made for this entry have passed to another, which it must then not make again.
+	generation int
+	// seenBy is the first site that had data of a stand-in.
+	seenBy      string
+	ratePerHour *float64
+	// size is measured from our own hypocentre, and originSize from the outside one.
+	size, originSize measurement
+	tasks            []*task
+	awake, stale     bool
+}
+
+// identity is what subscribers know of an event. It can pass from one entry to another.
+type identity struct {
+	published *message.Event
+	tags      map[string]*message.Efficiency // by site
+}
+
+func (e *entry) isArray() bool   { return e.solution.Method == message.MethodArray }
+func (e *entry) isNetwork() bool { return e.solution.Method == message.MethodNetwork }
+
+// stands reports whether the entry is still held to be an earthquake.
+func (e *entry) stands() bool {
+	if e.standIn {
+		return e.report.best != nil && e.leader == nil
+	}
+	return !e.solution.Withdrawn
+}
+
+// anchor returns the origin time by which an entry's neighbours are found.
+func (e *entry) anchor() time.Time {
+	if e.standIn {
+		return e.report.time
+	}
+	return e.solution.Time
+}
+
+// New returns an empty catalogue.
+func New(o Options) *Catalogue {
+	return &Catalogue{options: o, live: map[*Site]bool{}, byKey: map[[2]string]*entry{}, bulletin: newBulletin(o.Origins, o.Settings.Agencies)}
+}
+
+// AddSite makes a site known. It counts from the time of its first data, however early it is added.
+func (c *Catalogue) AddSite(s *Site) {
+	i, _ := c.findSite(s.Name)
+	c.sites = slices.Insert(c.sites, i, s)
+	if s.Network != "" {
+		c.activityOf(s.Network)
+	}
+}
+
+func (c *Catalogue) findSite(name string) (int, bool) {
+	return slices.BinarySearchFunc(c.sites, name, func(s *Site, name string) int { return cmp.Compare(s.Name, name) })
+}
+
+// locate returns a site and where it stood while the waves from an origin time passed.
+func (c *Catalogue) locate(name string, originTime time.Time) (*Site, Position, bool) {
+	i, found := c.findSite(name)
+	if !found {
+		return nil, Position{}, false
+	}
+	at, ok := c.sites[i].position(earlier(c.now, originTime.Add(longestTrain)))
+	return c.sites[i], at, ok
+}
+
+// AddSolution takes an estimate of our own, which replaces any earlier one with its site and key.
+func (c *Catalogue) AddSolution(s Solution) {
+	key := [2]string{s.Site, s.Key}
+	e := c.byKey[key]
+	switch {
+	case e == nil && s.Withdrawn:
+		return
+	case e == nil:
+		e = &entry{solution: s}
+		c.byKey[key], c.entries = e, append(c.entries, e)
+		if e.isNetwork() {
+			c.activityOf(s.Site).add(e)
+		}
+	case s.Withdrawn:
+		e.solution.Withdrawn = true
+	default:
+		c.changed, e.solution = append(c.changed, e.solution.Time), s
+	}
+	c.changed = append(c.changed, e.solution.Time)
+}
+
+// AddOrigin takes an outside origin, which replaces any earlier one with its agency and id.
+func (c *Catalogue) AddOrigin(o origin.Origin) { c.bulletin.add(o, c.now, c.oldest()) }
+
+// Origins returns the preferred outside origin of each earthquake between two times, teleseisms included, in order of time.
+// It knows those that the catalogue's time has reached, for as long as it keeps events.
+func (c *Catalogue) Origins(from, to time.Time) (origins []origin.Origin) {
+	for _, r := range c.bulletin.reports {
+		if r.best != nil && !r.time.Before(from) && !r.time.After(to) {
+			origins = append(origins, r.best.Origin)
+		}
+	}
+	slices.SortStableFunc(origins, func(a, b origin.Origin) int { return a.Time.Compare(b.Time) })
+	return origins
+}
+
+// Revisit measures again what fell due between two times, because a site's data for them have only now come.
+func (c *Catalogue) Revisit(s *Site, from, to time.Time) {
+	within := func(due time.Time) bool { return due.After(from) && !due.After(to) }
+	for _, e := range c.entries {
+		if at := e.anchor(); at.After(to) || at.Before(from.Add(-longestTrain)) {
+			continue
+		}
+		if !s.hadData(e.anchor().Add(-longestTrain), from) {
+			c.changed = append(c.changed, e.anchor())
+		}
+		if m := e.measurement(); within(m.due) && e.pickedAt(s.Name) {
+			m.done = false
+			c.wake(e)
+		}
+		for _, t := range e.tasks {
+			if t.site == s && within(t.due) {
+				t.done = false
+				c.wake(e)
+			}
+		}
+	}
+}
+
+// Advance returns the events, tags and alerts that are new or changed at a data time. KnownAt is that of the newest sample.
+// The time may stay where it was, but not go back.
+func (c *Catalogue) Advance(to, knownAt time.Time) []message.Message {
+	elapsed := min(to.Sub(c.now), time.Second)
+	c.now, c.knownAt = to, knownAt
+	c.watchSites(elapsed)
+	c.changed = append(c.changed, c.bulletin.advance(to, c.oldest())...)
+	counted := len(c.changed) > 0
+	c.match()
+	messages := c.work()
+	for _, a := range c.activity {
+		if alert := a.judge(to, knownAt, counted); alert != nil {
+			messages = append(messages, alert)
+		}
+	}
+	c.prune()
+	return messages
+}
+
+// Busy reports whether anything would fall due if time went on without data.
+func (c *Catalogue) Busy() bool { return len(c.awake)+len(c.changed) > 0 || c.bulletin.hasNews() }
+
+// watchSites notes which sites have data. One that begins may lie in range of an event whose waves are still on their way.
+func (c *Catalogue) watchSites(elapsed time.Duration) {
+	begun, stations := false, map[string]int{}
+	for _, s := range c.sites {
+		live := s.Newest(c.now).Equal(c.now)
+		begun, c.live[s] = begun || live && !c.live[s], live
+		if live {
+			stations[s.Network]++
+		}
+	}
+	for _, a := range c.activity {
+		a.observe(c.now, elapsed, stations[a.network])
+	}
+	if !begun {
+		return
+	}
+	for _, e := range c.entries {
+		if c.now.Sub(e.anchor()) < longestTrain {
+			c.changed = append(c.changed, e.anchor())
+		}
+	}
+}
+
+func (c *Catalogue) wake(e *entry) {
+	if !e.awake {
+		e.awake, c.awake = true, append(c.awake, e)
+	}
+}
+
+// work does what is due. Each event goes out before those that name it, and before its tags.
+func (c *Catalogue) work() (messages []message.Message) {
+	slices.SortStableFunc(c.awake, func(a, b *entry) int { return cmp.Compare(a.depth(), b.depth()) })
+	for _, e := range c.awake {
+		c.measure(e)
+		c.witness(e)
+		if m := c.publish(e); m != nil {
+			messages = append(messages, m)
+		}
+	}
+	for _, e := range c.awake {
+		messages = append(messages, c.tag(e)...)
+		e.awake = !e.measurement().done || slices.ContainsFunc(e.tasks, func(t *task) bool { return !t.done })
+	}
+	c.awake = slices.DeleteFunc(c.awake, func(e *entry) bool { return !e.awake })
+	return messages
+}
+
+func (e *entry) depth() int {
+	if e.leader != nil {
+		return 1
+	}
+	return 0
+}
+
+// oldest returns the origin time before which nothing is kept.
+func (c *Catalogue) oldest() time.Time { return c.now.Add(-seconds(c.options.Settings.KeepS)) }
+
+func (c *Catalogue) prune() {
+	excess := len(c.entries) - maxEntries
+	if excess <= 0 && c.now.Sub(c.prunedAt) < time.Minute {
+		return
+	}
+	c.prunedAt = c.now
+	oldest := c.oldest()
+	c.entries = slices.DeleteFunc(c.entries, func(e *entry) bool {
+		if excess--; excess < 0 && !e.anchor().Before(oldest) {
+			return false
+		}
+		delete(c.byKey, [2]string{e.solution.Site, e.solution.Key})
+		return true
+	})
+	c.bulletin.prune(oldest)
+}
+
+// Stats is the state of a catalogue.
+type Stats struct {
+	// OriginsTaken counts the outside origins that were new or changed, and OriginsDropped those that were
+	// refused or pushed out for want of room.
+	OriginsTaken, OriginsDropped uint64
+	// Networks lists those that have had an event, by name.
+	Networks []NetworkStats
+}
+
+// NetworkStats is the activity under one network.
+type NetworkStats struct {
+	Network     string
+	RatePerHour float64
+	// Swarm is set while a swarm alert is active.
+	Swarm bool
+}
+
+// Stats returns the current figures.
+func (c *Catalogue) Stats() Stats {
+	s := Stats{OriginsTaken: c.bulletin.taken, OriginsDropped: c.bulletin.dropped}
+	for _, a := range c.activity {
+		if a.any {
+			s.Networks = append(s.Networks, NetworkStats{a.network, a.ratePerHour(c.now), a.alert != nil})
+		}
+	}
+	return s
+}
+
+func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }
+
+func earlier(a, b time.Time) time.Time {
+	if b.Before(a) {
+		return b
+	}
+	return a
+}
