@@ -76,6 +76,11 @@ func (f *calibrateFlags) run(cmd *cobra.Command, paths []string) error {
 	for _, err := range failures {
 		notef(cmd, "warning: %v", err)
 	}
+	for _, site := range picks.Sites() {
+		if !slices.ContainsFunc(in.cfg.Arrays, func(a config.Array) bool { return a.Name == site }) {
+			notef(cmd, "the picks of %q are left out, as no array has that name", site)
+		}
+	}
 	// The file comes first, so that a closed pipe cannot cost it.
 	if err := f.save(cmd, results); err != nil {
 		return err

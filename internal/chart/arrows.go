@@ -86,7 +86,7 @@ func Calibration(title string, picks []Arrow, correct func(array.Slowness) (arra
 	if len(turned.list) > 0 {
 		left.Legend.Add("direction only", turned)
 	}
-	return Figure{title: title, width: 960, height: 440, draw: func(c draw.Canvas) {
+	return Figure{title: title, width: 930, height: 440, draw: func(c draw.Canvas) {
 		// A square leaves room on its right for a colour bar, which these lack.
 		c = draw.Crop(c, 0, barRoom, 0, 0)
 		half := (c.Size().X - barRoom) / 2
