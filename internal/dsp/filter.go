@@ -70,6 +70,12 @@ func BandPass(order int, bandHz [2]float64, rateHz float64) *Filter {
 	return f
 }
 
+// Twice returns a new filter that has the effect of two passes through this one.
+func (f *Filter) Twice() *Filter {
+	// The transient of a double pole falls as t exp(-t), which takes half as long again.
+	return &Filter{sections: slices.Concat(f.sections, f.sections), rateHz: f.rateHz, settle: f.settle * 3 / 2}
+}
+
 func prewarp(hz, rateHz float64) float64 { return math.Tan(math.Pi * hz / rateHz) }
 
 func prototypePole(k, order int) complex128 {

@@ -39,6 +39,9 @@ func newMeter(o Options, grid stream.Grid, index int64, e stream.Element) *meter
 	for s, hz := range m.bands {
 		switch {
 		case hz[0] == 0:
+		case Series(s) == Whole:
+			// Two passes have the gain of the customary filter run forward and backward. One lets the microseism in.
+			m.filters[s] = []*dsp.Filter{dsp.BandPass(bandOrder, hz, grid.RateHz).Twice()}
 		case Series(s) == High:
 			m.filters[s] = []*dsp.Filter{dsp.HighPass(highOrder, hz[0], grid.RateHz)}
 		default:
