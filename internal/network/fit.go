@@ -74,12 +74,11 @@ func (t *tracker) refine(s source, slackS float64, usable func(*pick) bool) fit 
 		}
 		slackS /= 3
 	}
-	perUnit, curvature := f.prior()
-	factor, ok := n.matrix.factored(curvature)
+	factor, ok := n.matrix.factored(false)
 	if !ok || f.front == nil && (f.stations < t.settings.MinStations || len(f.arrivals) < t.settings.MinPicks) {
 		return f
 	}
-	f.score = math.Log(quakesPerS*perUnit) + factor.logVolume() + f.pattern
+	f.score = math.Log(quakesPerS*n.prior+f.repeatsPerS()) + factor.logVolume() + f.pattern
 	for i := range f.arrivals {
 		f.score += math.Log(f.arrivals[i].odds(f.front != nil))
 	}
@@ -134,7 +133,7 @@ func (t *tracker) hear(s *source, at *sensor, slackS float64, usable func(*pick)
 	odds := [2][2]float64{{1, 1}, {1, 1}}
 	for _, p := range picks {
 		for phase := 0; phase <= last && usable(p); phase++ {
-			a := arrival{p, at, phase, p.timeS - s.at[origin] - delaysS[phase], p.varianceS2 + s.doubtS2(at, delaysS[phase]) + square(slackS)}
+			a := arrival{p, at, phase, p.timeS - s.at[origin] - delaysS[phase], p.varianceS2 + s.doubtS2(p, at, delaysS[phase]) + square(slackS)}
 			switch o := a.odds(s.front != nil); {
 			case square(a.residualS) > square(mostScales)*a.varianceS2:
 			case o > odds[phase][0]:

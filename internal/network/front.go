@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/stat/combin"
+
+	"rayn/internal/dsp"
 )
 
 // front is a kind of plane wave, which is how a network sees whatever comes from afar.
@@ -24,14 +26,19 @@ var fronts = [...]front{
 	{scaleSKm: 0.15, scatterS: 1, bendSKm: 0.01, share: 0.05},  // a slow rise, as of Lg
 }
 
-func (f *front) doubtS2(to *sensor) float64 {
-	return square(f.scatterS) + square(f.bendSKm*to.offsetKm)
+// doubtS2 returns the variance of an onset about the plane. One that is loud at once is not emergent.
+func (f *front) doubtS2(p *pick, to *sensor) float64 {
+	return square(f.scatterS*min(1, square(typicalSNR/p.snr))) + square(f.bendSKm*to.offsetKm)
 }
 
-func (f *front) prior(eastSKm, northSKm float64) (perUnit float64, curvature [unknowns]float64) {
+func (f *front) prior(eastSKm, northSKm float64) belief {
 	spread := square(f.scaleSKm) + square(eastSKm) + square(northSKm)
-	// The unknown that is not used gets a volume of 1.
-	return f.share * f.scaleSKm / (2 * math.Pi * spread * math.Sqrt(spread)), [unknowns]float64{east: 3 / spread, north: 3 / spread, down: 2 * math.Pi}
+	return belief{
+		perUnit: f.share * f.scaleSKm / (2 * math.Pi * spread * math.Sqrt(spread)),
+		slope:   [unknowns]float64{east: -3 * eastSKm / spread, north: -3 * northSKm / spread},
+		// The unknown that is not used gets a volume of 1.
+		curvature: [unknowns]float64{east: 3 / spread, north: 3 / spread, down: 2 * math.Pi},
+	}
 }
 
 // scatteredPattern returns the log of the chance that just these stations have picks, if any share of them might.
@@ -89,17 +96,39 @@ func throughArrivals(v *view, kind *front, arrivals []arrival) source {
 // a station may be its coda or its next phase, so only a pick that the horizontals show to be an S speaks against it.
 func (q *quake) rivalScore(plane *fit) float64 {
 	score, shared := plane.score, 0
-	for i := range q.arrivals {
-		a := &q.arrivals[i]
+	var later []arrival
+	for _, a := range q.arrivals {
+		follows := slices.ContainsFunc(plane.arrivals, func(b arrival) bool { return b.sensor == a.sensor && b.pick.timeS < a.pick.timeS })
 		switch {
 		case plane.holds(a.pick):
 			shared++
-		case a.pick.name != "S" && slices.ContainsFunc(plane.arrivals, func(b arrival) bool { return b.sensor == a.sensor && b.pick.timeS < a.pick.timeS }):
+		case follows && a.pick.name == "S":
+			later = append(later, a)
+		case follows:
 			score += math.Log(a.odds(false))
 		}
 	}
 	if 2*shared < q.stations {
 		return math.Inf(-1)
 	}
-	return score
+	return score + plane.echoScore(later)
+}
+
+// echoScore returns what some picks add if the plane wave is itself an S, and they are a second pulse of it.
+func (f *fit) echoScore(later []arrival) float64 {
+	// slowestPSKm is beyond any P from afar. Choosing the pulse's delay costs delayOdds.
+	const slowestPSKm, delayOdds = 0.18, 3
+	if len(later) == 0 || math.Hypot(f.at[east], f.at[north]) < slowestPSKm {
+		return 0
+	}
+	lateS := make([]float64, len(later))
+	for i, a := range later {
+		lateS[i] = a.pick.timeS - f.at[origin] - f.delaysS(a.sensor)[0]
+	}
+	score, delayS := -float64(delayOdds), dsp.Median(slices.Clone(lateS))
+	for i, a := range later {
+		a.residualS, a.varianceS2 = lateS[i]-delayS, a.pick.varianceS2+f.front.doubtS2(a.pick, a.sensor)
+		score += math.Log(max(1, a.odds(true)))
+	}
+	return max(0, score)
 }

@@ -34,10 +34,8 @@ func (f *fit) profile(topKm, bottomKm float64) (slices []slice) {
 		trial := *f
 		trial.at[down] = mix(topKm, bottomKm, (float64(i)+0.5)/profileDepths)
 		n := trial.descend(8, true)
-		perUnit, curvature := trial.prior()
-		curvature[down] = pinned
-		if factor, ok := n.matrix.factored(curvature); ok {
-			slices = append(slices, slice{trial.at, factor.inverse(), math.Log(perUnit) + factor.logVolume() - n.misfit})
+		if factor, ok := n.matrix.factored(true); ok {
+			slices = append(slices, slice{trial.at, factor.inverse(), factor.logVolume() - n.misfit})
 		}
 	}
 	return slices
@@ -45,7 +43,7 @@ func (f *fit) profile(topKm, bottomKm float64) (slices []slice) {
 
 // posterior moves the source to the mean of the depths that fit, and returns the covariance about it.
 func (f *fit) posterior() (covariance matrix) {
-	const negligible, passes = 7, 3
+	const negligible, unlikely, passes = 7, 1, 3
 	topKm, bottomKm := f.view.groundKm(f.at[east], f.at[north]), f.view.depthLimitKm()
 	var profile []slice
 	most := 0.0
@@ -65,7 +63,14 @@ func (f *fit) posterior() (covariance matrix) {
 	for _, s := range profile {
 		total, depthKm = total+math.Exp(s.logChance-most), depthKm+math.Exp(s.logChance-most)*s.at[down]
 	}
-	f.at[down] = depthKm / total
+	depthKm /= total
+	central := slices.MinFunc(profile, func(a, b slice) int { return cmp.Compare(math.Abs(a.at[down]-depthKm), math.Abs(b.at[down]-depthKm)) })
+	if central.logChance > most-unlikely {
+		f.at, f.at[down] = central.at, depthKm
+	} else {
+		// The mean lies between two depths that fit.
+		f.at = profile[slices.IndexFunc(profile, func(s slice) bool { return s.logChance == most })].at
+	}
 	f.descend(8, true)
 	for _, s := range profile {
 		for r := range unknowns {

@@ -10,6 +10,8 @@ import (
 const (
 	// An earthquake that has settled needs leastScore, and leastLead over any plane wave. One that has not needs sureScore and sureLead.
 	leastScore, leastLead, sureLead = 3, 2, 8
+	// weakOdds more of both are needed if all picks are weak, as noise that stations share gives those.
+	weakOdds = 4
 	// firstPauseS passes before a solution is revised, and twice as long before each next revision, up to longestPauseS.
 	firstPauseS, longestPauseS = 4, 32
 	// settlingStations is how many of the nearest stations are waited for.
@@ -44,6 +46,10 @@ func (t *tracker) report(final bool) (solutions []event.Solution) {
 				solutions = append(solutions, s)
 			}
 		}
+		if q.sent != nil && q.settled && q.judged && q.score >= sureScore && !q.remembered {
+			q.remembered = true
+			t.remember(q)
+		}
 		if over {
 			// Its picks stay out of other earthquakes, and it claims them as one that is sure.
 			for _, a := range q.arrivals {
@@ -64,14 +70,18 @@ func (t *tracker) judge(q *quake) (event.Solution, bool) {
 	switch {
 	case q.sent == nil:
 		score, lead := float64(sureScore), float64(sureLead)
-		if q.settled {
+		switch {
+		case !q.settled:
+		case slices.ContainsFunc(q.arrivals, func(a arrival) bool { return !a.pick.weak }):
 			score, lead = leastScore, leastLead
+		default:
+			score, lead = leastScore+weakOdds, leastLead+weakOdds
 		}
 		if !q.isAlive() || q.score < score || !q.isLocal() || t.lead(q) < lead {
 			return event.Solution{}, false
 		}
 		q.sent = &sending{firstS: t.nowS, pauseS: firstPauseS}
-		q.sent.last.Key = fmt.Sprintf("%s/%d", q.first().id, t.now.Unix())
+		q.sent.last.Key = fmt.Sprintf("%s/%d", q.surest(1)[0].id, t.now.Unix())
 	case sameArrivals(q.arrivals, q.sent.arrivals):
 		return event.Solution{}, false
 	case !q.isAlive() || !q.isLocal() || t.lead(q) < -leastLead:

@@ -62,8 +62,8 @@ func (t *tracker) search(anchor *pick, usable func(*pick) bool) fit {
 	sideKm, topKm := v.reachKm, v.centre.groundKm
 	var beam, next []cube
 	for {
-		for phase, chance := range anchor.chances() {
-			for corner := 0; corner < 4 && chance > leastChance; corner++ {
+		for phase, chance := range anchor.chances {
+			for corner := 0; corner < 4 && chance > leastChance*max(anchor.chances[phaseP], anchor.chances[phaseS]); corner++ {
 				c := cube{at: [unknowns]float64{half(corner, 1) * sideKm, half(corner, 2) * sideKm, topKm + sideKm/2}, phase: phase}
 				if !slices.ContainsFunc(beam, c.isAt(sideKm)) && (len(beam) == 0 || sideKm > v.spacingKm || sideKm == v.reachKm) {
 					beam = append(beam, c)
@@ -90,10 +90,14 @@ func (t *tracker) search(anchor *pick, usable func(*pick) bool) fit {
 	}
 	var tried []cube
 	for _, c := range beam {
-		if len(tried) == tries || slices.ContainsFunc(tried, c.isAt(6*sideKm)) {
-			continue
+		if len(tried) < tries && !slices.ContainsFunc(tried, c.isAt(6*sideKm)) {
+			tried = append(tried, c)
 		}
+	}
+	if c, ok := t.hint(v, sideKm, anchor, ballots); ok && !slices.ContainsFunc(tried, c.isAt(2*sideKm)) {
 		tried = append(tried, c)
+	}
+	for _, c := range tried {
 		s := source{view: v, at: c.at}
 		s.confine()
 		if f := t.refine(s, blurShare*sideKm/t.model.Layers[0].VpKmS, usable); f.score > best.score {
@@ -101,6 +105,20 @@ func (t *tracker) search(anchor *pick, usable func(*pick) bool) fit {
 		}
 	}
 	return best
+}
+
+// hint returns the best of the cubes in which earthquakes have just been.
+func (t *tracker) hint(v *view, sideKm float64, anchor *pick, ballots []ballot) (best cube, ok bool) {
+	spots := v.spots()
+	for _, m := range spots[max(0, len(spots)-hints):] {
+		for phase := range phaseNames {
+			c := cube{at: m.at, phase: phase}
+			if t.poll(&c, sideKm, anchor, ballots); c.odds > best.odds {
+				best, ok = c, true
+			}
+		}
+	}
+	return best, ok
 }
 
 // half returns a half, which is positive if a corner's number has a bit.
@@ -138,7 +156,7 @@ func (t *tracker) poll(c *cube, sideKm float64, anchor *pick, ballots []ballot) 
 			var odds [2]float64
 			for phase, delayS := range delaysS {
 				if i > 0 || phase != c.phase {
-					odds[phase] = p.odds[phase] * density(p.timeS-c.at[origin]-delayS, p.varianceS2+blurS2[phase]+s.doubtS2(b.sensor, delayS))
+					odds[phase] = p.odds[phase] * density(p.timeS-c.at[origin]-delayS, p.varianceS2+blurS2[phase]+s.doubtS2(p, b.sensor, delayS))
 				}
 				sums[phase] += odds[phase]
 			}

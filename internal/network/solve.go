@@ -14,8 +14,8 @@ type matrix [unknowns * unknowns]float64
 type normalEquations struct {
 	matrix matrix
 	right  [unknowns]float64
-	// misfit is minus the log of the likelihood, less a constant.
-	misfit float64
+	// misfit is minus the log of the likelihood and the prior, less a constant.
+	misfit, prior float64
 }
 
 // pinned is a curvature that holds an unknown in place.
@@ -23,6 +23,11 @@ const pinned = 1e9
 
 // linearize sets the arrivals' residuals, and returns the normal equations about the source.
 func (f *fit) linearize() (n normalEquations) {
+	b := f.prior()
+	n.prior, n.misfit, n.right = b.perUnit, -math.Log(b.perUnit), b.slope
+	for i, c := range b.curvature {
+		n.matrix[i*unknowns+i] = c
+	}
 	for i := range f.arrivals {
 		a := &f.arrivals[i]
 		delayS, slope := f.predict(a.sensor, a.phase)
@@ -40,10 +45,10 @@ func (f *fit) linearize() (n normalEquations) {
 	return n
 }
 
-// factored returns the Cholesky factor of the matrix with something added to its diagonal.
-func (m matrix) factored(diagonal [unknowns]float64) (factor matrix, ok bool) {
-	for i, d := range diagonal {
-		m[i*unknowns+i] += d
+// factored returns the Cholesky factor of the matrix.
+func (m matrix) factored(fixDepth bool) (factor matrix, ok bool) {
+	if fixDepth {
+		m[down*unknowns+down] = pinned
 	}
 	ok = gonum.Implementation{}.Dpotf2(blas.Upper, unknowns, m[:], unknowns)
 	return m, ok
@@ -64,29 +69,23 @@ func (m matrix) inverse() matrix {
 	return m
 }
 
-func (n *normalEquations) step(damping [unknowns]float64) (step [unknowns]float64) {
-	if factor, ok := n.matrix.factored(damping); ok {
+func (n *normalEquations) step(fixDepth bool) (step [unknowns]float64) {
+	if factor, ok := n.matrix.factored(fixDepth); ok {
 		step = n.right
 		gonum.Implementation{}.Dpotrs(blas.Upper, unknowns, 1, factor[:], unknowns, step[:], 1)
 	}
 	return step
 }
 
-// descend moves the source to fit its arrivals, by Geiger's method with damped steps, and returns the normal equations there.
+// descend moves the source to fit its arrivals, by Geiger's method, and returns the normal equations there.
 func (f *fit) descend(steps int, fixDepth bool) normalEquations {
 	const enough, halvings = 0.02, 3
 	n := f.linearize()
-	_, damping := f.prior()
-	if fixDepth {
-		damping[down] = pinned
-	}
 	for range steps {
-		from, step, promise := f.at, n.step(damping), 0.0
+		from, step, promise := f.at, n.step(fixDepth), 0.0
 		if f.moveBy(from, step) && math.Abs(f.at[down]-from[down]) < math.Abs(step[down])/10 {
 			// The depth is at a limit, and the other unknowns must make do without it.
-			held := damping
-			held[down] = pinned
-			step = n.step(held)
+			step = n.step(true)
 		}
 		for i, d := range step {
 			promise += d * n.right[i] / 2

@@ -58,9 +58,9 @@ func (s *source) predict(to *sensor, phase int) (delayS float64, slope [unknowns
 }
 
 // doubtS2 returns the variance of a predicted delay.
-func (s *source) doubtS2(to *sensor, delayS float64) float64 {
+func (s *source) doubtS2(p *pick, to *sensor, delayS float64) float64 {
 	if s.front != nil {
-		return s.front.doubtS2(to)
+		return s.front.doubtS2(p, to)
 	}
 	return square(to.tracker.settings.ModelErrorPercent / 100 * delayS)
 }
@@ -70,19 +70,35 @@ func nearness(distanceKm2, scaleKm float64) float64 {
 	return 2 * scaleKm / square(math.Pi*(distanceKm2+square(scaleKm)))
 }
 
-// prior returns the density of sources here before any pick is seen, and the curvature of its log by each unknown.
-// Networks are built where the earthquakes are, and small ones are only seen from near by.
-func (s *source) prior() (perUnit float64, curvature [unknowns]float64) {
+// belief is what is thought of a source's unknowns before any pick is seen.
+type belief struct {
+	// perUnit is the density of sources. Slope and curvature are those of its log, the second roughly and with its sign turned.
+	perUnit          float64
+	slope, curvature [unknowns]float64
+}
+
+// prior returns the belief about a source. Networks are built where the earthquakes are, and small ones are only seen from near by.
+func (s *source) prior() (b belief) {
 	if s.front != nil {
 		return s.front.prior(s.at[east], s.at[north])
 	}
 	nearest, distanceKm := s.view.nearest(s.at[east], s.at[north])
 	scaleKm, depthKm := nearest.around().spacingKm, s.at[down]-nearest.groundKm
 	for i := range s.view.sensors {
-		perUnit += nearness(square(s.distanceKm(&s.view.sensors[i]))+square(depthKm), scaleKm)
+		to := &s.view.sensors[i]
+		offsetKm := [origin]float64{s.at[east] - to.eastKm, s.at[north] - to.northKm, depthKm}
+		distanceKm2 := square(offsetKm[east]) + square(offsetKm[north]) + square(depthKm)
+		part := nearness(distanceKm2, scaleKm)
+		b.perUnit += part
+		for axis, km := range offsetKm {
+			b.slope[axis] -= 4 * part / (distanceKm2 + square(scaleKm)) * km
+		}
 	}
-	c := 1 / (square(scaleKm) + square(distanceKm) + square(depthKm))
-	return perUnit / float64(min(len(s.view.sensors), voters)), [unknowns]float64{east: c, north: c, down: c}
+	for axis := range origin {
+		b.slope[axis], b.curvature[axis] = b.slope[axis]/b.perUnit, 2/(square(scaleKm)+square(distanceKm)+square(depthKm))
+	}
+	b.perUnit /= float64(min(len(s.view.sensors), voters))
+	return b
 }
 
 // confine keeps a hypocentre between the ground and the bottom of the search, and on the map.

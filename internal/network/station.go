@@ -68,6 +68,9 @@ type view struct {
 	sensors []sensor
 	// spacingKm is the scale of the network here, and reachKm how far from this station an earthquake is sought.
 	spacingKm, reachKm float64
+	// recent holds the tracker's history as it was after so many memories.
+	recent   []spot
+	memories int
 }
 
 type sensor struct {

@@ -1,6 +1,7 @@
 package network
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"time"
@@ -15,8 +16,8 @@ const (
 	sureScore = 12
 	// leastGain is what a change of owner must add to the scores, so that picks do not go back and forth.
 	leastGain = 0.5
-	// mostSearches bounds the work of one second, for each station that has data.
-	mostSearches = 1
+	// settlingAnchors is from how many of its picks an earthquake is sought again when it settles.
+	settlingAnchors = 2
 	// lifeS is how long after its origin an earthquake may change. No pick of its own is forgotten in that time.
 	lifeS = 150
 )
@@ -29,8 +30,9 @@ type quake struct {
 	// settled is set once the nearer stations have had their time.
 	settled bool
 	// judged is set when the picks have not changed since the earthquake was last considered for sending.
-	judged bool
-	sent   *sending
+	judged     bool
+	sent       *sending
+	remembered bool
 }
 
 // tracker follows the earthquakes of one network.
@@ -47,6 +49,9 @@ type tracker struct {
 	now    time.Time
 	nowS   float64
 	quakes []*quake
+	// history holds the newest of so many memories.
+	history  []memory
+	memories int
 
 	witnesses []witness // scratch
 }
@@ -120,8 +125,15 @@ func (t *tracker) follow(q *quake, fresh []*pick) {
 		return
 	}
 	best := t.refine(q.source, 0, q.mayUse)
-	if left := slices.ContainsFunc(near, func(p *pick) bool { return !best.holds(p) }); left || settles {
-		if f := t.search(q.first(), q.mayUse); f.score > best.score && shared(&f, &q.fit) >= len(q.arrivals)/2 {
+	anchors := 0
+	switch {
+	case settles:
+		anchors = settlingAnchors
+	case slices.ContainsFunc(near, func(p *pick) bool { return !best.holds(p) }):
+		anchors = 1
+	}
+	for _, anchor := range q.surest(anchors) {
+		if f := t.search(anchor, q.mayUse); f.score > best.score && shared(&f, &q.fit) >= len(q.arrivals)/2 {
 			best = f
 		}
 	}
@@ -138,15 +150,14 @@ func shared(a, b *fit) (count int) {
 	return count
 }
 
-// first returns the earliest pick that is not doubtful, or else the earliest.
-func (f *fit) first() (first *pick) {
-	rank := func(p *pick) float64 { return p.timeS + mostResidualS*math.Sqrt(p.varianceS2) }
+// surest returns up to count picks, of those least likely to be strays or badly timed.
+func (f *fit) surest(count int) (picks []*pick) {
 	for _, a := range f.arrivals {
-		if first == nil || rank(a.pick) < rank(first) {
-			first = a.pick
-		}
+		picks = append(picks, a.pick)
 	}
-	return first
+	rank := func(p *pick) float64 { return max(p.odds[phaseP], p.odds[phaseS]) / math.Sqrt(p.varianceS2) }
+	slices.SortStableFunc(picks, func(a, b *pick) int { return cmp.Compare(rank(b), rank(a)) })
+	return picks[:min(count, len(picks))]
 }
 
 // set gives the earthquake a fit and its picks. One that has no more than even odds is given up,
@@ -193,7 +204,7 @@ func (t *tracker) contest() {
 			usable := func(p *pick) bool { return q.mayUse(p) || p.owner == other }
 			f := t.refine(q.source, 0, usable)
 			if shared(&f, &other.fit) == 0 || !t.claim(q, f) {
-				if f = t.search(q.first(), usable); shared(&f, &other.fit) > 0 && shared(&f, &q.fit) >= len(q.arrivals)/2 {
+				if f = t.search(q.surest(1)[0], usable); shared(&f, &other.fit) > 0 && shared(&f, &q.fit) >= len(q.arrivals)/2 {
 					t.claim(q, f)
 				}
 			}
