@@ -58,6 +58,7 @@ func runCheck(cmd *cobra.Command, site *siteFlags) error {
 	if err := checkFiles(cmd, cfg); err != nil {
 		return err
 	}
+	nameNetworks(cfg, inv)
 	out := newTable(cmd, "ARRAY", "GLOB", "COUNT", "STATIONS")
 	for _, row := range matchGlobs(cfg.Arrays, inv) {
 		out.row(row, "%s\t%s\t%d\t%s", cmp.Or(row.Array, "(single)"), row.Glob, len(row.Stations), strings.Join(row.Stations, " "))
@@ -68,6 +69,7 @@ func runCheck(cmd *cobra.Command, site *siteFlags) error {
 	if err := out.flush(); err != nil {
 		return err
 	}
+	noteUnnamed(cmd, inv)
 	if _, err := newDaemon(cmd, cfg, inv); err != nil {
 		return err
 	}

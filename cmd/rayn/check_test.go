@@ -81,6 +81,18 @@ func TestCheckSaysWhatTheFilesHold(t *testing.T) {
 	}
 }
 
+func TestGlobsNameTheNetworksOfATypedList(t *testing.T) {
+	siteFolder(t, []byte("inventory: list.csv\narrays: [{name: AR, stations: XX.AR*}]\nseedlink: [{address: a.invalid, streams: SA.LN*.*.HH*}]"))
+	list := "Station;Lat;Lon\nAR1;23,52;45,5\nAR2;23,53;45,5\nAR3;23,52;45,51\nAR4;23,51;45,49\nLN01;25,22;37,96\nUMJS;25,23;37,31\n"
+	if err := os.WriteFile("list.csv", []byte(list), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	stdout, stderr, status := call(t, "check")
+	if status != 0 || !strings.Contains(stdout, "XX.AR1 XX.AR2 XX.AR3 XX.AR4") || !strings.Contains(stdout, "SA.LN01") || !strings.Contains(stderr, "no network is known for UMJS,") {
+		t.Errorf("status %d, %s%s", status, stdout, stderr)
+	}
+}
+
 func TestCheckFailsOnWhatWouldStopTheDaemon(t *testing.T) {
 	for text, want := range map[string]string{
 		"log: {}\ninventroy: stations.xml":                               `rayn.yaml:2: inventroy: unknown key; did you mean "inventory"?`,

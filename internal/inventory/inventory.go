@@ -14,7 +14,7 @@ import (
 
 // Station is one epoch of a station. A zero Start or End leaves that side open.
 type Station struct {
-	// ID is NET.STA, in which the network may be AnyNetwork.
+	// ID is NET.STA.
 	ID                                    string
 	Start, End                            time.Time
 	LatitudeDeg, LongitudeDeg, ElevationM float64
@@ -48,7 +48,7 @@ func (c *Channel) StationID() string {
 }
 
 // Inventory is a set of station and channel epochs. The zero value is empty. It is safe for
-// concurrent use except during Add. Callers must not change the epochs that it returns.
+// concurrent use except during Add and NameNetworks. Callers must not change the epochs that it returns.
 type Inventory struct {
 	// Each list is in rising order of precedence, which is that of start time.
 	stations map[string][]*Station
@@ -173,8 +173,10 @@ func inForce(epochs []*Station, t time.Time) (*Station, bool) {
 // Channels returns every channel epoch, by id and then start.
 func (inv *Inventory) Channels() []*Channel { return flatten(inv.channels) }
 
-// Stations returns every station epoch, by id and then start.
-func (inv *Inventory) Stations() []*Station { return withoutNamed(flatten(inv.stations)) }
+// Stations returns every station epoch, by id and then start, but for those that have no network yet.
+func (inv *Inventory) Stations() []*Station {
+	return slices.DeleteFunc(flatten(inv.stations), func(s *Station) bool { return strings.HasPrefix(s.ID, anyNetwork+".") })
+}
 
 func flatten[E any](byID map[string][]*E) []*E {
 	var all []*E

@@ -101,11 +101,11 @@ func TestStationsListedWithoutANetwork(t *testing.T) {
 	if s, ok := inv.Station("XX.STA", at(t, "2000-01-01T00:00:00Z")); ok {
 		t.Errorf("the list overruled a station's own epochs: %+v", s)
 	}
-	if got := ids(); !slices.Equal(got, []string{"*.AR01", "*.AR02", "*.LN01", "XX.STA"}) {
+	if got := ids(); !slices.Equal(got, []string{"XX.STA"}) || !slices.Equal(inv.Unnamed(), []string{"AR01", "AR02", "LN01"}) {
 		t.Errorf("listed %v", got)
 	}
-	inv.NameNetworks("xx.ar*", "XX.AR01", "*.LN*", "LN*", "XX.STA")
-	if got := ids(); !slices.Equal(got, []string{"*.LN01", "XX.AR01", "XX.AR02", "XX.STA"}) {
+	inv.NameNetworks("xx.ar*.*.HH?", "XX.AR01", "*.LN*", "LN*", "XX.STA")
+	if got := ids(); !slices.Equal(got, []string{"XX.AR01", "XX.AR02", "XX.STA"}) || !slices.Equal(inv.Unnamed(), []string{"LN01"}) {
 		t.Errorf("after naming, listed %v", got)
 	}
 }
@@ -115,8 +115,8 @@ func TestPublishedStationList(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if s, ok := inv.Station("SA.LN02", time.Time{}); len(inv.Stations()) != 56 || !ok || s.LatitudeDeg != 25.14 || s.LongitudeDeg != 37.86 || s.ElevationM != 0 {
-		t.Errorf("%d stations, LN02 at %+v", len(inv.Stations()), s)
+	if s, ok := inv.Station("SA.LN02", time.Time{}); len(inv.Unnamed()) != 56 || !ok || s.LatitudeDeg != 25.14 || s.LongitudeDeg != 37.86 || s.ElevationM != 0 {
+		t.Errorf("%d stations, LN02 at %+v", len(inv.Unnamed()), s)
 	}
 }
 

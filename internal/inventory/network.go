@@ -1,53 +1,55 @@
 package inventory
 
 import (
+	"maps"
 	"path"
 	"slices"
 	"strings"
 )
 
-// AnyNetwork stands in the id of a station that a typed list gives without its network, as in *.LN01.
-// Station finds such a one under every network that has no station of its own with that code.
-const AnyNetwork = "*"
+// anyNetwork stands in the id of a station that a typed list gives without its network.
+const anyNetwork = "*"
 
 func anyNetworkID(id string) string {
 	_, station, _ := strings.Cut(id, ".")
-	return stationID(AnyNetwork, strings.ToUpper(station))
+	return stationID(anyNetwork, strings.ToUpper(station))
 }
 
-// NameNetworks gives the stations that have no network the networks of those ids or globs on NET.STA
-// that match them, so that Stations lists them as their data name them. A glob with no plain network names none.
+// NameNetworks gives the stations that were listed without a network the networks of the ids or globs that match them,
+// each NET.STA or NET.STA.LOC.CHA. One whose network is itself a glob names none. It must not run beside other methods.
 func (inv *Inventory) NameNetworks(names ...string) {
-	var named []*Station
-	for id, epochs := range inv.stations {
-		code, unnamed := strings.CutPrefix(id, AnyNetwork+".")
-		if !unnamed {
-			continue
-		}
-		for _, name := range names {
-			network, glob, _ := strings.Cut(strings.ToUpper(name), ".")
-			if ok, _ := path.Match(glob, code); !ok || strings.ContainsAny(network, "*?[") || inv.stations[stationID(network, code)] != nil {
+	codes := inv.listedWithoutNetwork()
+	for _, name := range names {
+		network, rest, _ := strings.Cut(strings.ToUpper(name), ".")
+		glob, _, _ := strings.Cut(rest, ".")
+		for _, code := range codes {
+			id := stationID(network, code)
+			if ok, _ := path.Match(glob, code); !ok || strings.ContainsAny(network, "*?[") || inv.stations[id] != nil {
 				continue
 			}
-			for _, epoch := range epochs {
+			for _, epoch := range inv.stations[anyNetworkID(id)] {
 				station := *epoch
-				station.ID = stationID(network, code)
-				if !slices.ContainsFunc(named, func(s *Station) bool { return *s == station }) {
-					named = append(named, &station)
-				}
+				station.ID = id
+				inv.stations[id] = append(inv.stations[id], &station)
 			}
 		}
 	}
-	inv.insert(named, nil)
 }
 
-// withoutNamed drops the stations of AnyNetwork whose code is also listed under a network.
-func withoutNamed(stations []*Station) []*Station {
+// Unnamed returns the codes of the stations that still have no network, in order. Stations leaves them out.
+func (inv *Inventory) Unnamed() []string {
 	named := map[string]bool{}
-	for _, s := range stations {
-		if id := anyNetworkID(s.ID); id != s.ID {
-			named[id] = true
+	for _, s := range inv.Stations() {
+		named[anyNetworkID(s.ID)] = true
+	}
+	return slices.DeleteFunc(inv.listedWithoutNetwork(), func(code string) bool { return named[stationID(anyNetwork, code)] })
+}
+
+func (inv *Inventory) listedWithoutNetwork() (codes []string) {
+	for _, id := range slices.Sorted(maps.Keys(inv.stations)) {
+		if code, ok := strings.CutPrefix(id, anyNetwork+"."); ok {
+			codes = append(codes, code)
 		}
 	}
-	return slices.DeleteFunc(stations, func(s *Station) bool { return named[s.ID] })
+	return codes
 }

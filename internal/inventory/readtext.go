@@ -113,7 +113,7 @@ func (c *contents) addRow(row *table.Row) error {
 	case strings.HasSuffix(row.Heading("elevation"), "km") && (elevationM < lowestM || elevationM > highestM):
 		return fmt.Errorf("an elevation of %g km is not on the earth: is it in metres?", elevationM/1000)
 	case network == "":
-		network = AnyNetwork
+		network = anyNetwork
 	}
 	c.stations = append(c.stations, &Station{
 		ID: stationID(network, station), Start: start, End: end,

@@ -10,7 +10,7 @@ import (
 	"rayn/internal/earth"
 )
 
-// DefaultVpVs gives the S velocity where a model has none. It is the mean of the Arabian shield's crust (Tang et al., 2016).
+// DefaultVpVs gives the S velocity where a model has none. It is the mean of the Arabian shield's crust that Hansen et al. (2013) quote.
 const DefaultVpVs = 1.76
 
 // The bounds of what is taken for rock or soil, in km/s and g/cm³.

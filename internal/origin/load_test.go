@@ -103,6 +103,7 @@ var spellings = []string{
 	"Swarm\n\nDATE;TIME (UTC);LAT;LON;DEPTH (M);ML;MB\n19.05.2009;17:35:00,70;25,290;37,74;2000;5,4;5,7\n",
 	"year month day hour min sec lat lon dep Mw ML\n2009 5 19 17 35 0.7 25.29 37.74 2 - 5.4\n",
 	"Year,Month,Day,Time,Lat,Long,Depth km,Magnitude (ML)\n2009,05,19,17:35:00.7,25.29N,37.74E,2,5.4\n",
+	"time,origin_time,lat,lon,depth,ml,author,author\n2009-05-19T17:35:09,2009-05-19T17:35:00.7,25.29,37.74,2,5.4,,x\n",
 	"epoch\tevla\tevlo\tevdp\tml\n1242754500.7\t25.29\t37.74\t2\t5.4\n",
 	"|2009-05-19T17:35:00.7|25.29|37.74|2|||||ML|5.4||WESTERN \"ARABIA\n",
 	document("<event>" + mainOrigin + mainMagnitude + "</event>"),

@@ -230,9 +230,9 @@ func (p *Poller) report(r *round, err error, began time.Time) {
 	case len(r.problems) > 0:
 		complaint, err = "leaving out events of the event service that cannot be read", r.problems[0]
 	}
-	switch {
-	case complaint == p.complaint:
-	case complaint == "":
+	switch complaint {
+	case p.complaint:
+	case "":
 		p.log.Info("the event service answers well again")
 	default:
 		p.log.Warn(complaint, zap.Error(err))

@@ -18,16 +18,17 @@ var scales = []string{"Mw", "ML", "mb", "Ms", "Md", "Mc"}
 
 var format = table.Format{
 	Columns: append([]table.Column{
-		{Name: table.TimeOfDay, Aliases: "origintime datetime origindatetime eventtime otime ot timestamp dateandtime epoch", Kind: table.Time},
+		// Beside an origin time, a plain time is another's, such as a pick's.
+		{Name: table.TimeOfDay, Aliases: "origintime origindatetime eventtime time datetime otime ot timestamp dateandtime epoch", Kind: table.Time},
 		{Name: table.Date, Aliases: "origindate eventdate", Kind: table.Time},
 		{Name: "year", Aliases: "yr yyyy"}, {Name: "month", Aliases: "mo mon"}, {Name: "day", Aliases: "dy dd"},
 		{Name: "hour", Aliases: "hr hh"}, {Name: "minute", Aliases: "min mi mn"}, {Name: "second", Aliases: "sec seconds ss"},
-		{Name: "zone", Aliases: "timezone tz utcoffset"},
+		{Name: "time_zone", Aliases: "tz utcoffset"},
 		table.Latitude, table.Longitude,
 		{Name: "depth", Aliases: "dep evdp focaldepth", Kind: table.Number, Units: table.Kilometres},
 		{Name: "magnitude", Aliases: "mag m", Kind: table.Number},
 		{Name: "magnitude_type", Aliases: "magtype mtype"},
-		{Name: "event_id", Aliases: "id evid publicid event"},
+		{Name: "event_id", Aliases: "id evid eqid publicid event"},
 		{Name: "agency", Aliases: "agencyid contributor author catalog net source"},
 		{Name: "event_type", Aliases: "type"},
 		{Name: "status"},
@@ -91,7 +92,7 @@ func fromRow(row *table.Row) (Origin, error) {
 
 // timeOfRow also reads a time that is spread over columns from the year to the second.
 func timeOfRow(row *table.Row) (time.Time, error) {
-	if zone := strings.ToUpper(row.Text("zone")); row.Heading("zone") != "zone" && strings.Trim(zone, "UTCGMZ+-0:") != "" {
+	if zone := strings.ToUpper(row.Text("time_zone")); strings.Trim(zone, "UTCGMZ+-0:") != "" {
 		return time.Time{}, fmt.Errorf("the time zone is %.40q: give UTC, or write the offset after each time, as in +03:00", zone)
 	}
 	clock := row.Text(table.TimeOfDay)

@@ -20,7 +20,8 @@ const (
 // Column is one column that a format knows. Headings are compared by their letters and digits, in either case.
 type Column struct {
 	Name string
-	// Aliases lists other headings, in lower case and separated by spaces. Of several in a header, the earliest here is used.
+	// Aliases lists other headings, in lower case and separated by spaces. Of several in a header, the earliest here is used;
+	// Name comes first unless it is listed.
 	Aliases string
 	Kind    Kind
 	// Units are those that a Number may have, in its heading or after its figures.

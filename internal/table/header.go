@@ -45,7 +45,7 @@ func (n names) match(fields []string, separator rune, line int) *header {
 		switch j := h.find(m.column.Name); {
 		case j < 0:
 			h.slots = append(h.slots, slot{m, i})
-		case h.slots[j].meaning == m:
+		case h.slots[j].meaning == m && m.column.Kind != Text:
 			h.err = cmp.Or(h.err, fmt.Errorf("two columns are headed %.40q: rename one", heading))
 		case m.understood() && (m.rank < h.slots[j].rank || !h.slots[j].understood()):
 			h.slots[j] = slot{m, i}
