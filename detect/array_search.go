@@ -31,6 +31,8 @@ type Search struct {
 	SlownessSKm, SpreadSKm    float64
 	// Shear chooses the SV and SH beams rather than the P beam. The vertical beam is tried with either.
 	Shear bool
+	// LeastHz leaves out the bands that lie wholly under it.
+	LeastHz float64
 	// FalseAlarms is the chance that Gaussian noise gives a pick.
 	FalseAlarms float64
 	// KnownS holds the onsets that have been picked already, from any direction.
@@ -100,7 +102,7 @@ func (a *Array) searchBand(s *Search, band *arrayBand, start, steps int) *search
 	slices.SortStableFunc(fan, func(p, q array.Slowness) int { return cmp.Compare(p.Minus(centre).SKm(), q.Minus(centre).SKm()) })
 	fan = append(fan[:min(len(fan), searchBeams-1)], centre)
 	bank := beam.NewBank(a.options.Geometry, beam.Band{Hz: band.Hz, Slownesses: fan}, a.options.RateHz, a.step)
-	if bank.Reach() > a.reach { // slower than this array is beamed
+	if band.Hz[1] < s.LeastHz || bank.Reach() > a.reach { // the latter is slower than this array is beamed
 		return &searchBand{arrayBand: band}
 	}
 
@@ -222,7 +224,7 @@ func (a *Array) pickPeak(s *Search, p peak, bands []*searchBand, start int) (Pic
 	bandHz, coreHz := a.signalBands(rises, p.band.arrayBand)
 	from, to := start+p.from*a.step-a.samples(p.band.delayS), start+p.to*a.step
 	wave, ok := a.waveIn(steering, coreHz, from, to)
-	if !ok || !wave.HasDirection() || !s.holds(wave.Slowness, 2*wave.SlownessErrorSKm) {
+	if !ok || !wave.HasDirection() || !s.holds(wave.Slowness, min(wave.SlownessErrorSKm, s.SpreadSKm/3)) {
 		return Pick{}, false
 	}
 

@@ -96,7 +96,7 @@ func edited(records iter.Seq2[mseed.Record, error], edit func(*mseed.Record) boo
 }
 
 func (o output) where(keep func(*message.Pick) bool) output {
-	return output{picks: slices.DeleteFunc(slices.Clone(o.picks), func(p *message.Pick) bool { return !keep(p) })}
+	return output{picks: slices.DeleteFunc(slices.Clone(o.picks), func(p *message.Pick) bool { return !keep(p) }), events: o.events}
 }
 
 // settled keeps the last revision of each pick, and of each event that has not been withdrawn.

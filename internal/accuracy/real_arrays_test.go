@@ -1,6 +1,7 @@
 package accuracy
 
 import (
+	"cmp"
 	"math"
 	"path/filepath"
 	"slices"
@@ -33,11 +34,12 @@ func TestRealArraysNeedNoSettings(t *testing.T) {
 		wanted       [][]string // by event
 		toleranceSKm float64
 		mostPicks    int // with the unlisted weak arrivals that each recording holds
+		plain        map[string]string
 	}{
-		{"array-arces-2019", "NO.*", [][]string{{"P", "PcP"}, {"Pn", "Sn", "Lg"}}, 0.02, 12},
-		{"array-grf-1991", "GR.GR[ABC]*", [][]string{{"P"}}, 0.02, 6},
-		{"array-ktk-1990", "NS.*", [][]string{{"Pn"}}, 0.05, 3},
-		{"array-psar-2013", "AU.*", [][]string{{"Pn", "Sn"}}, 0.02, 9},
+		{"array-arces-2019", "NO.*", [][]string{{"P", "PcP"}, {"Pn", "Sn", "Lg"}}, 0.02, 12, map[string]string{"PcP": "P"}},
+		{"array-grf-1991", "GR.GR[ABC]*", [][]string{{"P"}}, 0.02, 6, nil},
+		{"array-ktk-1990", "NS.*", [][]string{{"Pn"}}, 0.05, 3, map[string]string{"Pn": "P"}}, // too small to tell Pn from a teleseism
+		{"array-psar-2013", "AU.*", [][]string{{"Pn", "Sn"}}, 0.02, 9, nil},
 	} {
 		t.Run(set.name, func(t *testing.T) {
 			t.Parallel()
@@ -48,7 +50,7 @@ func TestRealArraysNeedNoSettings(t *testing.T) {
 				t.Fatal(err)
 			}
 			files, _ := filepath.Glob(fixture.Path(t, set.name, "*.mseed"))
-			out := play(t, inv, recordsOf(t, files...), set.glob).where(func(p *message.Pick) bool { return p.Site == "A" })
+			out := play(t, inv, recordsOf(t, files...), set.glob).settled().where(func(p *message.Pick) bool { return p.Site == "A" })
 			describe(t, out)
 			for i, names := range set.wanted {
 				for _, want := range truth.Events[i].Phases {
@@ -62,13 +64,16 @@ func TestRealArraysNeedNoSettings(t *testing.T) {
 					}
 					missSKm := slownessOf(pick).Minus(array.From(want.FK.BackazimuthDeg, want.FK.SlownessSKm)).SKm()
 					t.Logf("%s: %+.2f s (label within %.1f s), %.3f s/km", want.Phase, lateS, want.UncertaintyS, missSKm)
-					if wantPhase := map[bool]string{true: "P", false: "S"}[want.Phase[0] == 'P']; missSKm > set.toleranceSKm || pick.Phase != wantPhase {
+					if missSKm > set.toleranceSKm || pick.Phase != cmp.Or(set.plain[want.Phase], want.Phase) {
 						t.Errorf("%s: named %q, with a slowness %.3f s/km off", want.Phase, pick.Phase, missSKm)
 					}
 				}
 			}
 			if len(out.picks) > set.mostPicks {
 				t.Errorf("%d picks, want at most %d", len(out.picks), set.mostPicks)
+			}
+			if set.name == "array-arces-2019" {
+				checkARCESEvents(t, out, truth)
 			}
 			if set.name == "array-psar-2013" {
 				steady := out.where(func(p *message.Pick) bool { return slownessOf(p).Minus(array.From(209, 0.32)).SKm() < 0.1 })
@@ -77,6 +82,26 @@ func TestRealArraysNeedNoSettings(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+func checkARCESEvents(t *testing.T, out output, truth arrayTruth) {
+	t.Helper()
+	at := func(event, phase int) *message.Pick {
+		pick, _ := out.nearest(truth.Events[event].Phases[phase].Onset)
+		return pick
+	}
+	if e := out.eventWith(at(0, 0)); e != nil {
+		t.Errorf("the Anchorage P is in an event: %+v", e)
+	}
+	e := out.eventWith(at(1, 0))
+	if e == nil || out.eventWith(at(1, 2)) != e || out.eventWith(at(1, 3)) != e || *e.DistanceKm < 350 || *e.DistanceKm > 450 {
+		t.Fatalf("want Pn, Sn and Lg of 03:47 in one event 350 to 450 km away, got %+v", e)
+	}
+	t.Logf("03:47: %.0f km from %.0f degrees", *e.DistanceKm, *e.BackazimuthDeg)
+	weak := at(2, 0)
+	if lateS := weak.Time.Sub(truth.Events[2].Phases[0].Onset).Seconds(); !weak.Guided || weak.Phase != "Pn" || math.Abs(lateS) > 1 || len(out.events) != 2 {
+		t.Errorf("want the weak Pn of 03:50 found by looking back, and two events; got %+v and %d", weak, len(out.events))
 	}
 }
 
@@ -92,12 +117,12 @@ func TestAHumMakesFewPicksOnASmallArray(t *testing.T) {
 		t.Fatal(err)
 	}
 	files, _ := filepath.Glob(fixture.Path(t, set, "*.mseed"))
-	out := play(t, inv, recordsOf(t, files...), "AU.PSA00", "AU.PSA[AB]*").where(func(p *message.Pick) bool { return p.Site == "A" })
+	out := play(t, inv, recordsOf(t, files...), "AU.PSA00", "AU.PSA[AB]*").settled().where(func(p *message.Pick) bool { return p.Site == "A" })
 	if describe(t, out); len(out.picks) > 12 {
 		t.Errorf("%d picks, want at most 12", len(out.picks))
 	}
 	for _, want := range truth.Events[0].Phases {
-		if pick, lateS := out.nearest(want.Onset); math.Abs(lateS) > 0.4+2*want.UncertaintyS || pick.Phase != want.Phase[:1] {
+		if pick, lateS := out.nearest(want.Onset); math.Abs(lateS) > 0.4+2*want.UncertaintyS || pick.Phase != want.Phase {
 			t.Errorf("%s: the nearest pick is %.2f s off: %+v", want.Phase, lateS, pick)
 		}
 	}

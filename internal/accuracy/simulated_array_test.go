@@ -1,6 +1,7 @@
 package accuracy
 
 import (
+	"cmp"
 	"math"
 	"strings"
 	"testing"
@@ -19,13 +20,14 @@ func regionalP(onsetS, backazimuthDeg, snr float64) sim.Arrival {
 // checkExactly fails unless the picks are one for each arrival, named and placed right.
 func checkExactly(t *testing.T, out output, arrivals []sim.Arrival) {
 	t.Helper()
+	out = out.settled()
 	for _, a := range arrivals {
 		pick, lateS := out.nearest(a.Onset)
 		if math.Abs(lateS) > 0.3 {
 			t.Errorf("the pick nearest to %s is %.2f s off", a.Onset.Format(time.TimeOnly), lateS)
 			continue
 		}
-		wantPhase := map[bool]string{true: "P", false: "S"}[a.SlownessSKm < array.SlowestPSKm]
+		wantPhase := cmp.Or(a.Phase, map[bool]string{true: "P", false: "S"}[a.SlownessSKm < array.SlowestPSKm])
 		if missSKm := slownessOf(pick).Minus(array.From(a.BackazimuthDeg, a.SlownessSKm)).SKm(); missSKm > 0.02 || pick.Phase != wantPhase {
 			t.Errorf("at %s: named %q, with a slowness %.3f s/km off", a.Onset.Format(time.TimeOnly), pick.Phase, missSKm)
 		}
@@ -106,7 +108,11 @@ func TestThePapersCasesGiveOnePickForEachPhase(t *testing.T) {
 				Seed: seed, Start: start, Duration: 9 * time.Minute,
 				Arrivals: []sim.Arrival{sim.Teleseism(after(60))}, Events: []sim.Event{sim.LunayyirEvent(after(100))},
 			}
-			checkExactly(t, playScenario(t, s), append(s.Events[0].Arrivals, s.Arrivals...))
+			out := playScenario(t, s).settled()
+			checkExactly(t, out, append(s.Events[0].Arrivals, s.Arrivals...))
+			if checkEvent(t, out, s.Events[0], 800); len(out.events) != 1 {
+				t.Errorf("%d events, want 1", len(out.events))
+			}
 		})
 	}
 }

@@ -6,11 +6,10 @@ import (
 )
 
 const (
-	// Two events in one direction at one time are more often one whose coda has given stray picks,
-	// unless they are also at one distance, as in a swarm or a quarry.
-	logOddsInCoda, logOddsRepeat = -2.5, 1
+	// logOddsRepeat is how much likelier an event is where one has just been, as in a swarm or a quarry, than anywhere else.
+	logOddsRepeat = 8
 	// repeatShare is the part of the distance by which repeating events may seem to differ.
-	repeatShare = 0.04
+	repeatShare = 0.03
 	// maxSets bounds the sets of readings that are tried among rivals.
 	maxSets = 20000
 )
@@ -29,7 +28,7 @@ func rivalGroups(readings []*reading) (groups [][]*reading) {
 		group := []*reading{rest[0]}
 		for i := 0; i < len(group); i++ {
 			for _, r := range rest {
-				if !slices.Contains(group, r) && (r.shared(group[i]) > 0 || logOddsTogether(r, group[i]) != 0) {
+				if !slices.Contains(group, r) && (r.shared(group[i]) > 0 || r.repeats(group[i])) {
 					group = append(group, r)
 				}
 			}
@@ -63,8 +62,8 @@ func chooseAmong(rivals []*reading) (best []*reading) {
 				continue
 			}
 			together := logOdds + r.logOdds
-			for _, s := range set {
-				together += logOddsTogether(r, s)
+			if slices.ContainsFunc(set, r.repeats) {
+				together += logOddsRepeat
 			}
 			set = append(set, r)
 			try(rest[i+1:], together)
@@ -78,21 +77,8 @@ func chooseAmong(rivals []*reading) (best []*reading) {
 	return best
 }
 
-// logOddsTogether returns what two readings gain or lose by both being true.
-func logOddsTogether(a, b *reading) float64 {
-	switch {
-	case math.Abs(turnDeg(a.backazimuthDeg, b.backazimuthDeg)) > 4*pathDeg || !a.during(b) && !b.during(a):
-		return 0
-	case math.Abs(math.Log(a.distanceKm/b.distanceKm)) < repeatShare:
-		return logOddsRepeat
-	}
-	return logOddsInCoda
-}
-
-// during reports whether a reading begins between another's first phase and its last.
-func (r *reading) during(other *reading) bool {
-	_, begins := r.first()
-	_, first := other.first()
-	_, last := other.last()
-	return begins.TimeS >= first.TimeS && begins.TimeS <= last.TimeS
+// repeats reports whether two readings are of events in one place. Pg alone is too poor a measure to tell.
+func (r *reading) repeats(other *reading) bool {
+	return r.hasShear() && other.hasShear() && math.Abs(turnDeg(r.backazimuthDeg, other.backazimuthDeg)) < 2*pathDeg &&
+		math.Abs(math.Log(r.distanceKm/other.distanceKm)) < repeatShare
 }

@@ -12,32 +12,13 @@ import (
 
 const (
 	// A phase gets its name when that is sureShare likely, and loses it under doubtShare.
-	sureShare, doubtShare = 0.7, 0.45
+	// While an S may yet come and settle the matter, it takes hastyShare.
+	sureShare, doubtShare, hastyShare = 0.7, 0.45, 0.95
 	// reviewS is how often the readings are weighed again while nothing arrives, since a phase that fails to come is news too.
 	reviewS = 4
 	// maxArrivals bounds those that are read together, and maxSearches the searches in one step.
 	maxArrivals, maxSearches = 32, 12
 )
-
-// Arrival is an array's pick.
-type Arrival struct {
-	ID            string
-	TimeS, ErrorS float64
-	Wave          array.Estimate
-	// Plain is the name that it has on its own: P, S or nothing.
-	Plain string
-}
-
-type arrival struct {
-	Arrival
-	couldBe  [phases]bool
-	guided   bool
-	name     string // as last reported
-	reported bool
-	searches []searched
-}
-
-func (a *arrival) backazimuthDeg() float64 { return a.Wave.Slowness.BackazimuthDeg() }
 
 // tracked is an event, from one review to the next.
 type tracked struct {
@@ -58,7 +39,8 @@ type Options struct {
 
 // Interpreter follows one array. It is not safe for concurrent use.
 type Interpreter struct {
-	model    model
+	model    *model
+	reader   reader
 	find     func(detect.Search) (Arrival, bool)
 	arrivals []*arrival // in order of time
 	knownS   []float64  // the times of all recent picks, also of those that are no longer read
@@ -69,7 +51,8 @@ type Interpreter struct {
 
 // New returns an interpreter.
 func New(o Options) *Interpreter {
-	return &Interpreter{model: newModel(o.Crust, o.DepthKm, o.Geometry), find: o.Search}
+	m := newModel(o.Crust, o.DepthKm, o.Geometry)
+	return &Interpreter{model: m, reader: reader{model: m}, find: o.Search}
 }
 
 // Name is the name of an arrival.
@@ -113,12 +96,19 @@ func (in *Interpreter) add(picked Arrival, guided bool) {
 	}
 	in.arrivals, in.knownS = append(in.arrivals, a), append(in.knownS, a.TimeS)
 	slices.SortStableFunc(in.arrivals, func(a, b *arrival) int { return cmp.Compare(a.TimeS, b.TimeS) })
+	for i, a := range in.arrivals {
+		a.logCoda = in.model.logCoda(a, in.arrivals[:i])
+	}
 }
 
 // review chooses among the readings, and follows each event into the chosen one that has most of its arrivals.
 // It returns the withdrawals of those that are left with none.
 func (in *Interpreter) review(nowS float64) (withdrawn []Event) {
-	in.readings = in.model.readings(in.arrivals, nowS)
+	var earlier []*reading
+	for _, e := range in.events {
+		earlier = append(earlier, e.reading)
+	}
+	in.readings = in.reader.readings(in.arrivals, earlier, nowS)
 	before, chosen := in.events, choose(in.readings)
 	in.events = nil
 	for least := int(phases); least > 0; least-- {
@@ -170,7 +160,11 @@ func (in *Interpreter) nameOf(a *arrival) (string, bool) {
 				share += r.share
 			}
 		}
-		if share >= sureShare || name == a.name && share >= doubtShare {
+		sure := sureShare
+		if !e.hasShear() && e.reported == nil {
+			sure = hastyShare
+		}
+		if share >= sure || name == a.name && share >= doubtShare {
 			return name, true
 		}
 		return p.plain(), true
@@ -208,7 +202,9 @@ func (in *Interpreter) inTrain(e *tracked, a *arrival) bool {
 
 // forget settles the events that are over, and drops the arrivals that can begin no event any more.
 func (in *Interpreter) forget(nowS float64) {
-	open := func(a *arrival) bool { return slices.ContainsFunc(in.events, func(e *tracked) bool { return e.has(a) }) }
+	open := func(a *arrival) bool {
+		return slices.ContainsFunc(in.events, func(e *tracked) bool { return e.has(a) })
+	}
 	for _, e := range slices.Clone(in.events) {
 		if _, first := e.first(); nowS > in.endS(e)+2*reviewS || len(in.arrivals) >= maxArrivals && first == in.arrivals[0] {
 			in.events = slices.DeleteFunc(in.events, func(other *tracked) bool { return other == e })

@@ -2,12 +2,8 @@ package regional
 
 import "math"
 
-const (
-	// sharedDeg is the error that all of an event's back-azimuths share, which no number of phases lessens.
-	sharedDeg = 2.5
-	// modelShare is the same for the distance: the crust is not the model's.
-	modelShare = 0.03
-)
+// sharedDeg is the error that all of an event's back-azimuths share, which no number of phases lessens.
+const sharedDeg = 2.5
 
 // Event is a regional event as the array sees it.
 type Event struct {
@@ -38,7 +34,7 @@ func (m *model) locate(r *reading, all []*reading) Event {
 			variance, shares = variance+rival.share*math.Pow(rival.distanceKm-r.distanceKm, 2), shares+rival.share
 		}
 	}
-	distance = distance.widened(math.Hypot(modelShare*distance.mean, math.Sqrt(variance/shares)))
+	distance = distance.widened(math.Sqrt(variance / shares))
 	times := m.timesS(distance.mean)
 	e := Event{
 		OriginS: first.TimeS - times[from], OriginErrorS: math.Hypot(first.ErrorS, distance.sigma/distance.mean*times[from]),

@@ -61,10 +61,10 @@ type model struct {
 	bendingSKm float64
 }
 
-func newModel(crust earth.Crust, depthKm float64, geometry array.Geometry) model {
+func newModel(crust earth.Crust, depthKm float64, geometry array.Geometry) *model {
 	// A dipping Moho turns all waves alike. Each element's own delay, of some milliseconds, counts for more on a small array.
 	const dipSKm, elementS = 0.005, 0.005
-	return model{crust, depthKm, math.Hypot(dipSKm, elementS/geometry.Spread().ShortKm)}
+	return &model{crust, depthKm, math.Hypot(dipSKm, elementS/geometry.Spread().ShortKm)}
 }
 
 func (m *model) timesS(distanceKm float64) [phases]float64 {

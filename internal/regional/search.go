@@ -25,6 +25,8 @@ const MemoryS = 360
 type searched struct {
 	phase      phase
 	fromS, toS float64
+	// broad is set when the distance was not known. Such a search needs a stronger signal, and stops at the first phase found.
+	broad bool
 }
 
 // nextSearch returns a search that is due and has not been made.
@@ -40,14 +42,22 @@ func (in *Interpreter) nextSearch(nowS float64) (detect.Search, bool) {
 				continue
 			}
 			fromS, toS := in.model.window(r, &times, p, from)
-			if nowS > toS+overdueS && first.claim(searched{p, fromS, toS}) {
-				return in.search(p, r.distanceKm, r.backazimuthDeg, in.model.directionErrorDeg(first), fromS, toS), true
+			if nowS > toS+overdueS && first.claim(searched{p, fromS, toS, false}) {
+				_, last := r.last()
+				s := in.search(searched{p, fromS, toS, false}, r.distanceKm, last)
+				s.BackazimuthDeg = r.backazimuthDeg
+				return s, true
 			}
 		}
 	}
 	for _, a := range in.arrivals {
-		if s, ok := in.lookBack(a); ok {
-			return s, true
+		if a.guided || slices.ContainsFunc(in.events, func(e *tracked) bool { return e.hasShear() && in.inTrain(e, a) }) {
+			continue
+		}
+		for _, s := range append(in.model.lookBack(a), in.model.lookAhead(a)...) {
+			if (s.toS < a.TimeS || nowS > s.toS+overdueS) && a.claim(s) {
+				return in.search(s, 3*localKm, a), true
+			}
 		}
 	}
 	return detect.Search{}, false
@@ -76,7 +86,7 @@ func (m *model) window(r *reading, times *[phases]float64, p, from phase) (fromS
 func (a *arrival) claim(s searched) bool {
 	quarterS := (s.toS - s.fromS) / 4
 	if quarterS <= 0 || slices.ContainsFunc(a.searches, func(made searched) bool {
-		return made.phase == s.phase && made.fromS <= s.fromS+quarterS && made.toS >= s.toS-quarterS
+		return made.phase == s.phase && made.broad == s.broad && made.fromS <= s.fromS+quarterS && made.toS >= s.toS-quarterS
 	}) {
 		return false
 	}
@@ -84,25 +94,44 @@ func (a *arrival) claim(s searched) bool {
 	return true
 }
 
-// lookBack returns the search for the P of an S that has none: for Pn first, and then for Pg (Al-Amri et al., 2011).
-func (in *Interpreter) lookBack(a *arrival) (detect.Search, bool) {
-	if !a.couldBe[sn] && !a.couldBe[lg] || a.guided || a.Plain != "S" || slices.ContainsFunc(in.events, func(e *tracked) bool { return in.inTrain(e, a) }) {
-		return detect.Search{}, false
+// lookBack returns the searches for the P of an S that has none: for Pn first, and then for Pg (Al-Amri et al., 2011).
+func (m *model) lookBack(a *arrival) (searches []searched) {
+	if a.Plain != "S" || !a.couldBe[sn] && !a.couldBe[lg] {
+		return nil
 	}
-	times := in.model.timesS(farthestKm)
+	times := m.timesS(farthestKm)
 	for _, p := range []phase{pn, pg} {
-		if s := (searched{p, a.TimeS - min(times[lg]-times[p], MemoryS), a.TimeS - leastDelayS}); a.claim(s) {
-			return in.search(p, 3*localKm, a.backazimuthDeg(), in.model.directionErrorDeg(a), s.fromS, s.toS), true
-		}
+		searches = append(searches, searched{p, a.TimeS - min(times[lg]-times[p], MemoryS), a.TimeS - leastDelayS, true})
 	}
-	return detect.Search{}, false
+	return searches
 }
 
-func (in *Interpreter) search(p phase, distanceKm, backazimuthDeg, errorDeg, fromS, toS float64) detect.Search {
-	slowness := in.model.slowness(p, distanceKm).widened(in.model.bendingSKm)
-	return detect.Search{
-		FromS: fromS, ToS: toS, Shear: p.shear(), FalseAlarms: searchFalseAlarms, KnownS: in.knownS,
-		BackazimuthDeg: backazimuthDeg, SpreadDeg: min(searchSigmas*math.Sqrt2*errorDeg, 45),
+// lookAhead returns the searches for the S of a regional P that has none, as when Lg grows too slowly to trigger.
+// They go out in stages, so that a near event need not wait for the time of the farthest.
+func (m *model) lookAhead(a *arrival) (searches []searched) {
+	if a.Plain != "P" || !a.couldBe[pn] && !a.couldBe[pg] || a.Wave.Slowness.SKm() < teleseismicSKm {
+		return nil
+	}
+	fromS := a.TimeS + 2*overdueS // before this the P's own energy, scattered near the array, passes for S
+	for _, distanceKm := range []float64{farthestKm / 4, farthestKm / 2, farthestKm} {
+		times := m.timesS(distanceKm)
+		toS := a.TimeS + min(times[lg]-times[pn], MemoryS-3*overdueS)
+		searches, fromS = append(searches, searched{lg, fromS, toS, true}), toS
+	}
+	return searches
+}
+
+// search describes a phase to the detector, by an arrival of the same event.
+func (in *Interpreter) search(s searched, distanceKm float64, by *arrival) detect.Search {
+	slowness := in.model.slowness(s.phase, distanceKm).widened(in.model.bendingSKm)
+	search := detect.Search{
+		FromS: s.fromS, ToS: s.toS, Shear: s.phase.shear(), FalseAlarms: searchFalseAlarms, KnownS: in.knownS,
+		BackazimuthDeg: by.backazimuthDeg(), SpreadDeg: min(searchSigmas*math.Sqrt2*in.model.directionErrorDeg(by), 45),
 		SlownessSKm: slowness.mean, SpreadSKm: searchSigmas * slowness.sigma,
 	}
+	if s.fromS < by.TimeS {
+		// No phase is much lower in frequency than those after it, and under them lies the microseism.
+		search.LeastHz = by.Wave.CentreHz
+	}
+	return search
 }
