@@ -77,8 +77,6 @@ func usable(o origin.Origin) bool {
 		finite(o.DepthKm) && finite(o.Magnitude)
 }
 
-func (b *bulletin) hasNews() bool { return len(b.changed) > 0 }
-
 // add takes an origin at the catalogue's time. Nothing before oldest is kept.
 func (b *bulletin) add(o origin.Origin, now, oldest time.Time) {
 	if !o.Withdrawn && !usable(o) {

@@ -203,8 +203,19 @@ func (c *Catalogue) Advance(to, knownAt time.Time) []message.Message {
 	return messages
 }
 
-// Busy reports whether anything would fall due if time went on without data.
-func (c *Catalogue) Busy() bool { return len(c.awake)+len(c.changed) > 0 || c.bulletin.hasNews() }
+// DueBy reports whether anything would fall due if time went on to t without data.
+func (c *Catalogue) DueBy(t time.Time) bool {
+	return len(c.changed)+len(c.bulletin.changed) > 0 || slices.ContainsFunc(c.awake, func(e *entry) bool {
+		m := e.measurement()
+		return !m.done && !m.due.After(t) || slices.ContainsFunc(e.tasks, func(task *task) bool { return task.ready(t) })
+	})
+}
+
+// Awaits reports whether an outside origin up to a time has yet to take effect.
+func (c *Catalogue) Awaits(t time.Time) bool {
+	due := func(origins []origin.Origin) bool { return len(origins) > 0 && !origins[0].Time.After(t) }
+	return due(c.bulletin.listed) || due(c.bulletin.waiting)
+}
 
 // watchSites notes which sites have data. One that begins may lie in range of an event whose waves are still on their way.
 func (c *Catalogue) watchSites(elapsed time.Duration) {

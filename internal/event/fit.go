@@ -18,6 +18,8 @@ const (
 	// An arrival's standard error against another's origin is errorS plus a share of its travel time. That of Pn is
 	// set by the mantle's speed; the other phases also begin in a coda.
 	errorS, pnErrorShare, laterErrorShare = 1.5, 0.02, 0.04
+	// misnaming is what it costs, in standard errors, to take Pn for Pg or Sn for Lg, or the reverse.
+	misnaming = 1.2
 	// directionErrorDeg is the standard error of an array's back-azimuth.
 	directionErrorDeg = 9
 	// One arrival counts for no more than worstArrival standard errors, and an origin fits up to an RMS of worstFit.
@@ -95,7 +97,7 @@ func (c *Catalogue) travelS(e *entry, phase string, h hypocentre, at Position, d
 // It returns false if they cannot be of one earthquake.
 //
 // An array's own location may be far out while its arrivals are right, so the arrivals are what is compared, and
-// a phase may be either of its kind, whatever its name.
+// a phase may be either of its kind, at a cost if its name says otherwise.
 func (c *Catalogue) misfit(e *entry, h hypocentre, errorKm float64) (float64, bool) {
 	s := &e.solution
 	apartS := s.Time.Sub(h.time).Abs().Seconds()
@@ -130,17 +132,21 @@ func (c *Catalogue) misfit(e *entry, h hypocentre, errorKm float64) (float64, bo
 func (c *Catalogue) arrivalMisfit(a Arrival, h hypocentre, distanceKm, errorKm float64) float64 {
 	tookS := a.Time.Sub(h.time).Seconds()
 	mantleS, crustS := c.regionalTimes(isP(a.Phase), distanceKm, h.depthKm)
-	off := func(travelS, share float64) float64 {
-		return math.Abs(tookS-travelS) / math.Hypot(errorS+share*travelS, errorKm/c.options.Crust.PgKmS)
+	off := func(travelS, share float64, misnamed bool) float64 {
+		errors := math.Abs(tookS-travelS) / math.Hypot(errorS+share*travelS, errorKm/c.options.Crust.PgKmS)
+		if misnamed {
+			errors = math.Hypot(errors, misnaming)
+		}
+		return min(errors, worstArrival)
 	}
-	least := min(worstArrival, off(crustS, laterErrorShare))
-	switch {
-	case mantleS > crustS && h.depthKm <= c.options.Crust.ThicknessKm: // too near for a head wave
-		return least
-	case isP(a.Phase):
-		return min(least, off(mantleS, pnErrorShare))
+	if mantleS > crustS && h.depthKm <= c.options.Crust.ThicknessKm { // too near for a head wave
+		return off(crustS, laterErrorShare, false)
 	}
-	return min(least, off(mantleS, laterErrorShare))
+	share := laterErrorShare
+	if isP(a.Phase) {
+		share = pnErrorShare
+	}
+	return min(off(crustS, laterErrorShare, a.Phase == "Pn" || a.Phase == "Sn"), off(mantleS, share, a.Phase == "Pg" || a.Phase == "Lg"))
 }
 
 // better reports whether one estimate of an earthquake is to be preferred to another.

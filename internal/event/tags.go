@@ -1,7 +1,6 @@
 package event
 
 import (
-	"cmp"
 	"maps"
 	"slices"
 	"time"
@@ -173,7 +172,7 @@ func (c *Catalogue) overshadowed(e *entry, t *task) bool {
 		if a, b := other.published, e.published; a != nil && a.Magnitude != nil && b.Magnitude != nil {
 			return *a.Magnitude > *b.Magnitude
 		}
-		return cmp.Less(len(e.solution.Arrivals), len(other.solution.Arrivals))
+		return len(other.solution.Arrivals) > len(e.solution.Arrivals)
 	})
 }
 

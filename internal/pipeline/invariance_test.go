@@ -32,15 +32,17 @@ func drillTime(seconds float64) time.Time { return drillStart.Add(duration(secon
 
 // drill is a simulated recording, with each unbroken segment of a channel as one record.
 type drill struct {
-	inv      *inventory.Inventory
-	array    bool
-	segments []mseed.Record
+	inv   *inventory.Inventory
+	array bool
+	// slownessSKm is how far the array's beams reach.
+	slownessSKm float64
+	segments    []mseed.Record
 }
 
 func newDrill(s sim.Scenario, stations ...string) drill {
 	s.Seed, s.Start, s.Duration, s.RecordSamples = 1, drillStart, drillS*time.Second, drillS*sim.RateHz
 	wanted := func(id string) bool { return slices.Contains(stations, strings.TrimPrefix(stream.Station(id), "XX.")) }
-	d := drill{array: s.Sites == sim.ArRayn}
+	d := drill{array: s.Sites&sim.ArRayn != 0, slownessSKm: 0.2}
 	d.inv = inventory.New(nil, slices.DeleteFunc(slices.Clone(s.Inventory().Channels()), func(c *inventory.Channel) bool { return !wanted(c.ID) }))
 	for rec, err := range s.Records() {
 		if err != nil {
@@ -64,13 +66,36 @@ var (
 		events := []sim.Event{sim.LunayyirEvent(drillTime(20)), sim.LunayyirEvent(drillTime(110))}
 		return newDrill(sim.Scenario{Sites: sim.Lunayyir, Events: events}, "LN01", "LN03")
 	})
+	networkStations = []string{"LN01", "LN02", "LN03", "LN04", "LN05", "LN08"}
+	networkDrill    = sync.OnceValue(func() drill {
+		return newDrill(sim.Scenario{Sites: sim.Lunayyir, Events: localEvents()}, networkStations...)
+	})
+	// Events of the network, and one that the array locates and tags.
+	eventDrill = sync.OnceValue(func() drill {
+		events := append(localEvents(), sim.Regional(drillTime(45), 250, 30, sim.RegionalSNR{Pn: 15, Lg: 30}))
+		d := newDrill(sim.Scenario{Sites: sim.ArRayn | sim.Lunayyir, Events: events}, append(networkStations[:4:4], "AR00", "AR21", "AR22", "AR23", "AR24")...)
+		d.slownessSKm = 0.32
+		return d
+	})
 )
+
+// localOriginsS are the times of the network's events.
+var localOriginsS = []float64{25, 95, 112}
+
+func localEvents() (events []sim.Event) {
+	for _, s := range localOriginsS {
+		e := sim.LunayyirEvent(drillTime(s))
+		e.Arrivals, e.Magnitude = nil, message.Known(1.5+s/200)
+		events = append(events, e)
+	}
+	return events
+}
 
 func (d drill) pipeline(t rapid.TB) *Pipeline {
 	cfg := config.Default()
 	if d.array {
 		a := config.NewArray("AR", sim.ArrayGlob)
-		a.BandsHz, a.MaxSlownessSKm = [][2]float64{{1, 3}}, 0.2
+		a.BandsHz, a.MaxSlownessSKm = [][2]float64{{1, 3}}, d.slownessSKm
 		cfg.Arrays = append(cfg.Arrays, a)
 	}
 	p, err := New(cfg, d.inv, zap.NewNop())
@@ -201,7 +226,8 @@ func play(p *Pipeline, all []delivery, tick time.Duration, eager bool, watch fun
 	return messages
 }
 
-// wantSameMessages compares every field. Sites run apart, so only the order within each counts.
+// wantSameMessages compares every field. Sites run apart, and events behind them, so only the order within each site and type counts.
+// Picks come from both, so theirs is taken from the time and the revision.
 func wantSameMessages(t rapid.TB, got, want []message.Message) {
 	t.Helper()
 	if !slices.ContainsFunc(want, func(m message.Message) bool { return m.Head().Type == message.TypePick }) {
@@ -209,7 +235,14 @@ func wantSameMessages(t rapid.TB, got, want []message.Message) {
 	}
 	var lines [2][]string
 	for i, messages := range [][]message.Message{got, want} {
-		bySite := func(a, b message.Message) int { return cmp.Compare(a.Head().Site, b.Head().Site) }
+		bySite := func(a, b message.Message) int {
+			p, q := a.Head(), b.Head()
+			order := cmp.Or(cmp.Compare(p.Site, q.Site), cmp.Compare(p.Type, q.Type))
+			if p.Type == message.TypePick || p.Type == message.TypeDetection {
+				return cmp.Or(order, p.KnownAt.Compare(q.KnownAt), p.Time.Compare(q.Time), cmp.Compare(p.Revision, q.Revision))
+			}
+			return order
+		}
 		for _, m := range slices.SortedStableFunc(slices.Values(messages), bySite) {
 			line, err := json.Marshal(m)
 			if err != nil {
@@ -248,6 +281,7 @@ func TestDeliveryChangesNoMessage(t *testing.T) {
 		"array":              {arrayDrill(), 9},
 		"array with gaps":    {arrayDrill().without("XX.AR12", 61.3, 63).without("XX.AR00..HHZ", 111, 111.05).without("XX.AR21", 0, 4.2), 7},
 		"stations":           {stationDrill(), 9},
+		"events":             {eventDrill().without("XX.LN02", 96, 97.5), 7},
 		"stations with gaps": {stationDrill().without("XX.LN01..HHN", 21, 23).without("XX.LN03", 35, 97.5), 7},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -141,6 +141,7 @@ func backlog(records []mseed.Record, group func(id string) string, fromS, toS, g
 			groups = append(groups, group(rec.ID))
 		}
 	}
+	slices.Sort(groups)
 	return func(rec mseed.Record) time.Time {
 		endS := rec.End().Sub(drillStart).Seconds()
 		if endS <= fromS {

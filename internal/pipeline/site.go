@@ -101,8 +101,9 @@ func (s *site) keep(block stream.Block, found findings) {
 	if block.Channels() > 0 {
 		s.record.Cover(from, s.reached, s.position)
 	}
+	block.KnownAt = s.reached
 	s.record.Ledger.Add(grid, block)
-	s.record.Ledger.Note(found.messages)
+	s.record.Ledger.Note(knownFrom(s.reached, found.messages))
 	for _, solution := range found.solutions {
 		solution.Arrivals = slices.Clone(solution.Arrivals)
 		s.found.push(finding{at: s.reached, site: s, solution: &solution})
@@ -126,6 +127,18 @@ func (s *site) keep(block stream.Block, found findings) {
 			s.found.push(finding{at: s.reached, site: s, pick: m, detection: detection})
 		}
 	}
+}
+
+// knownFrom returns messages in which no pick is known before a time.
+func knownFrom(t time.Time, messages []message.Message) []message.Message {
+	messages = slices.Clone(messages)
+	for i, m := range messages {
+		if p, ok := m.(*message.Pick); ok && t.Sub(p.KnownAt) > time.Microsecond {
+			pick := *p
+			pick.KnownAt, messages[i] = t, &pick
+		}
+	}
+	return messages
 }
 
 // survive makes a fault in the code cost this site its buffered data, rather than cost all sites their daemon.

@@ -151,34 +151,33 @@ func (st *stage) live(now time.Time) {
 		st.resetCatalogue(st.options)
 		st.events.restart()
 	}
-	st.advance(st.picks.coast(now), st.events.coast(now))
+	st.associate(st.picks.mark, st.picks.stopped(now))
+	st.catalog(st.events.mark, st.events.stopped(now))
 }
 
 // completeTo does the ticks that are ready once every record that starts before t has been added.
 func (st *stage) completeTo(t time.Time) {
 	st.picks.complete(t)
 	st.events.complete(t)
-	st.advance(time.Time{}, time.Time{})
+	st.associate(st.picks.mark, stop{})
+	st.catalog(st.events.mark, stop{})
 }
 
 // finish does all that is left, once the sites have.
 func (st *stage) finish() {
-	st.associate(endOfTime, time.Time{})
+	st.associate(endOfTime, stop{})
 	st.pass(st.associator.Finish())
-	st.catalog(endOfTime, time.Time{})
+	st.catalog(endOfTime, stop{})
 }
 
-func (st *stage) advance(picksCoast, eventsCoast time.Time) {
-	st.associate(st.picks.mark, picksCoast)
-	st.catalog(st.events.mark, eventsCoast)
-}
-
-// associate does the associator's ticks before a mark. Beyond it, they go on to coast for as long as anything is pending.
-func (st *stage) associate(mark, coast time.Time) {
+// associate does the associator's ticks before a mark. Once the data have stopped they go on, but only while
+// anything is pending: otherwise a backlog that follows would come late for no gain.
+func (st *stage) associate(mark time.Time, s stop) {
 	l := &st.picks
 	for {
 		tick := l.next(false)
-		if tick.IsZero() || !tick.Before(mark) && !(tick.Before(coast) && (tick.Sub(l.foundAt) < ripening || l.queuedBy(coast))) {
+		coasts := tick.Before(s.coast) && (tick.Sub(l.foundAt) < ripening || l.queuedBy(s.coast))
+		if tick.IsZero() || !tick.Before(mark) && !coasts {
 			return
 		}
 		for _, f := range l.step(tick) {
@@ -202,7 +201,7 @@ func (st *stage) pass(solutions []event.Solution) {
 }
 
 // catalog is to the catalogue what associate is to the associator.
-func (st *stage) catalog(mark, coast time.Time) {
+func (st *stage) catalog(mark time.Time, s stop) {
 	l := &st.events
 	for _, m := range l.members {
 		if from := m.shown; from.Before(l.tick) && m.record.Newest(l.tick).After(from) {
@@ -211,9 +210,16 @@ func (st *stage) catalog(mark, coast time.Time) {
 		}
 		m.shown = m.reached
 	}
+	// Windows that lie well past the end of the data can only give unknowns, so they wait longer for the link to come back.
+	worthwhile := s.front.Add(ripening)
+	if s.coast.Sub(s.front) > sayFor {
+		worthwhile = endOfTime
+	}
 	for {
-		tick := l.next(st.catalogue.Busy())
-		if tick.IsZero() || !tick.Before(mark) && !(tick.Before(coast) && (st.catalogue.Busy() || l.queuedBy(coast))) {
+		tick := l.next(st.catalogue.DueBy(endOfTime))
+		coasts := tick.Before(s.coast) && (st.catalogue.DueBy(worthwhile) || st.catalogue.Awaits(s.front) || l.queuedBy(s.coast))
+		if tick.IsZero() || !tick.Before(mark) && !coasts {
+			// What has come for a time that has passed need not wait for the next tick.
 			if tick = l.tick; tick.IsZero() || !st.news && !l.queuedBy(tick) {
 				return
 			}

@@ -176,7 +176,7 @@ func (w *watermark) strands(behind []*member, prevail bool, now time.Time) bool 
 		w.strandedAt = time.Time{}
 		return false
 	}
-	if slices.ContainsFunc(behind, func(m *member) bool { return m.rewoundFrom.After(m.at) && !m.out }) || w.mark.Sub(median(behind)) > w.maxBacklog {
+	if !slices.ContainsFunc(behind, func(m *member) bool { return !m.rewoundFrom.After(m.at) }) || w.mark.Sub(median(behind)) > w.maxBacklog {
 		return true
 	}
 	if w.strandedAt.IsZero() || slices.ContainsFunc(behind, func(m *member) bool { return !m.turnFrom.IsZero() }) {
@@ -245,18 +245,23 @@ func (w *watermark) classify(m *member, pace time.Time, held bool, now time.Time
 	}
 }
 
-// coast returns how far data time would have got by now, if the data have stopped altogether, or else zero.
-func (w *watermark) coast(now time.Time) (to time.Time) {
+// stop is where the data of a live source have stopped altogether. It is zero while they come.
+type stop struct {
+	// front is the furthest that a site got, and coast how far data time would have got since.
+	front, coast time.Time
+}
+
+func (w *watermark) stopped(now time.Time) (s stop) {
 	silent := now.Sub(w.lastArrival)
 	if w.lastArrival.IsZero() || silent <= w.silence {
-		return to
+		return s
 	}
 	for _, m := range w.members {
-		if !m.ahead && !m.at.IsZero() {
-			to = later(to, m.at.Add(silent))
+		if !m.ahead && m.at.After(s.front) {
+			s = stop{m.at, m.at.Add(silent)}
 		}
 	}
-	return to
+	return s
 }
 
 func earlier(a, b time.Time) time.Time {
