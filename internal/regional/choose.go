@@ -10,11 +10,13 @@ const (
 	logOddsRepeat = 8
 	// repeatShare is the part of the distance by which repeating events may seem to differ.
 	repeatShare = 0.03
+	// closestRepeatS is the least time between two events that their picks can show.
+	closestRepeatS = 4
 	// maxSets bounds the sets of readings that are tried among rivals.
 	maxSets = 20000
 )
 
-// choose returns the likeliest set of readings in which no arrival is used twice, and sets every reading's share.
+// choose returns the likeliest set of readings of which none excludes another, and sets every reading's share.
 func choose(readings []*reading) (chosen []*reading) {
 	for _, group := range rivalGroups(readings) {
 		chosen = append(chosen, chooseAmong(group)...)
@@ -28,7 +30,7 @@ func rivalGroups(readings []*reading) (groups [][]*reading) {
 		group := []*reading{rest[0]}
 		for i := 0; i < len(group); i++ {
 			for _, r := range rest {
-				if !slices.Contains(group, r) && (r.shared(group[i]) > 0 || r.repeats(group[i])) {
+				if !slices.Contains(group, r) && (r.excludes(group[i]) || r.repeats(group[i])) {
 					group = append(group, r)
 				}
 			}
@@ -58,7 +60,7 @@ func chooseAmong(rivals []*reading) (best []*reading) {
 			r.share += odds
 		}
 		for i, r := range rest {
-			if sets > maxSets || slices.ContainsFunc(set, func(s *reading) bool { return s.shared(r) > 0 }) {
+			if sets > maxSets || slices.ContainsFunc(set, r.excludes) {
 				continue
 			}
 			together := logOdds + r.logOdds
@@ -77,8 +79,17 @@ func chooseAmong(rivals []*reading) (best []*reading) {
 	return best
 }
 
+func (r *reading) samePlace(other *reading) bool {
+	return math.Abs(turnDeg(r.backazimuthDeg, other.backazimuthDeg)) < 2*pathDeg && math.Abs(math.Log(r.distanceKm/other.distanceKm)) < repeatShare
+}
+
 // repeats reports whether two readings are of events in one place. Pg alone is too poor a measure to tell.
 func (r *reading) repeats(other *reading) bool {
-	return r.hasShear() && other.hasShear() && math.Abs(turnDeg(r.backazimuthDeg, other.backazimuthDeg)) < 2*pathDeg &&
-		math.Abs(math.Log(r.distanceKm/other.distanceKm)) < repeatShare
+	return r.hasShear() && other.hasShear() && r.samePlace(other)
+}
+
+// excludes reports whether two readings cannot both be true: they use one arrival, or they would split one event's phases.
+func (r *reading) excludes(other *reading) bool {
+	// An error in distance moves the origin by the time that the first arrival takes over it.
+	return r.shared(other) > 0 || r.samePlace(other) && math.Abs(r.originS-other.originS) < closestRepeatS+repeatShare*r.distanceKm/8
 }

@@ -19,7 +19,7 @@ type fit struct {
 
 // node is one distance.
 type node struct {
-	distanceKm, odds float64
+	distanceKm, originS, odds float64
 	// A missing phase counts against the reading by the chance of missing it, once it is overdue.
 	dueS, missed [phases]float64
 }
@@ -56,6 +56,7 @@ func (m *model) node(r *reading, distanceKm float64) node {
 	n, times, logOdds := node{distanceKm: distanceKm}, m.timesS(distanceKm), 0.0
 	from, first := r.first()
 	before, previous := from, first
+	n.originS = first.TimeS - times[from]
 	for p := range phases {
 		a, seen, delay := r.slots[p], m.seen(p, distanceKm, &times), m.delay(&times, from, p)
 		if n.missed[p] = 1; a == nil {
@@ -75,10 +76,10 @@ func (m *model) node(r *reading, distanceKm float64) node {
 	return n
 }
 
-// weigh sets a reading's odds, distance and direction at a time. It returns the log odds that it would have
+// weigh sets a reading's odds, origin and place as of a time. It returns the log odds that it would have
 // if none of its arrivals lay in another's coda.
 func (f *fit) weigh(r *reading, nowS float64) float64 {
-	var sum, moment float64
+	var sum, momentKm, momentS float64
 	for i := range f.nodes {
 		n := &f.nodes[i]
 		odds := n.odds
@@ -87,9 +88,9 @@ func (f *fit) weigh(r *reading, nowS float64) float64 {
 				odds *= n.missed[p]
 			}
 		}
-		sum, moment = sum+odds, moment+odds*n.distanceKm
+		sum, momentKm, momentS = sum+odds, momentKm+odds*n.distanceKm, momentS+odds*n.originS
 	}
-	r.logOdds, r.distanceKm, r.backazimuthDeg = math.Log(sum), moment/sum, f.backazimuthDeg
+	r.logOdds, r.originS, r.distanceKm, r.backazimuthDeg = math.Log(sum), momentS/sum, momentKm/sum, f.backazimuthDeg
 	for _, a := range r.each {
 		r.logOdds -= a.logCoda
 	}

@@ -228,6 +228,13 @@ func TestRepeatsFromOnePlaceArePairedInOrder(t *testing.T) {
 	}
 }
 
+func TestSecondPicksOfAPhaseDoNotSplitItsEvent(t *testing.T) {
+	arrivals := append(train(shield, 0, 817, 30, "Pn Pg Sn Lg"), train(shield, 2.5, 817, 30, "Pn Pg")...)
+	if e := follow(arrivals).only(t); len(e.Phases) != 4 {
+		t.Errorf("got %+v", e)
+	}
+}
+
 // scattered returns an event in a crust that is not the model's, measured as poorly as on a real array.
 func scattered(rng *rand.Rand, originS, distanceKm, backazimuthDeg float64) []Arrival {
 	about := func(x, share float64) float64 { return x * (1 + share*rng.NormFloat64()) }

@@ -19,8 +19,8 @@ type slots [phases]*arrival
 type reading struct {
 	slots slots
 	// logOdds is against their all being strays, and promise what that could come to among other events.
-	logOdds, promise           float64
-	distanceKm, backazimuthDeg float64
+	logOdds, promise                    float64
+	originS, distanceKm, backazimuthDeg float64
 	// share is the probability that the reading is right, once its rivals have been weighed.
 	share float64
 }
