@@ -12,7 +12,7 @@ import (
 
 // Config is the whole configuration. It is safe to share once nothing changes it.
 type Config struct {
-	// Inventory lists StationXML and FDSN station text files.
+	// Inventory lists files of stations: StationXML, FDSN station text or typed lists.
 	Inventory []string         `yaml:"inventory" config:"path"`
 	SeedLink  []SeedLink       `yaml:"seedlink"`
 	Arrays    []Array          `yaml:"arrays"`

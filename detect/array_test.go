@@ -26,20 +26,24 @@ func delayS(p array.Position, slownessSKm float64) float64 {
 }
 
 // playArray feeds an array of verticals unit noise plus a signal.
-func playArray(t *testing.T, g array.Geometry, seconds int, signal func(t float64, p array.Position) float64) (picks []Pick) {
-	const rateHz = 100
-	a, err := NewArray(ArrayOptions{Geometry: g, RateHz: rateHz, RecordedHz: rateHz, Bands: beam.Design(g, rateHz, 0.4), FalseAlarmsPerHour: 0.1})
+func playArray(t *testing.T, g array.Geometry, seconds int, signal func(t float64, p array.Position) float64) []Pick {
+	_, picks := playedArray(t, g, 100, seconds, signal)
+	return picks
+}
+
+func playedArray(t *testing.T, g array.Geometry, rateHz float64, seconds int, signal func(t float64, p array.Position) float64) (a *Array, picks []Pick) {
+	a, err := NewArray(ArrayOptions{Geometry: g, RateHz: rateHz, RecordedHz: rateHz, Bands: beam.Design(g, rateHz, 0.4), FalseAlarmsPerHour: 0.1, MemoryS: 200})
 	if err != nil {
 		t.Fatal(err)
 	}
 	rng, block := rand.New(rand.NewPCG(5, 6)), make([]array.Components, len(g.Elements))
-	for at := 0; at < seconds*rateHz; at += a.BlockSamples() {
+	for at := 0; at < seconds*int(rateHz); at += a.BlockSamples() {
 		for e, p := range g.Elements {
 			block[e][0] = sampled(a.BlockSamples(), rateHz, func(t float64) float64 { return rng.NormFloat64() + signal(float64(at)/rateHz+t, p) })
 		}
 		picks = append(picks, a.Push(block).Picks...)
 	}
-	return picks
+	return a, picks
 }
 
 func TestAnSCloseBehindDoesNotHideItsP(t *testing.T) {

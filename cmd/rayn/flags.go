@@ -24,7 +24,7 @@ type siteFlags struct {
 func addSiteFlags(cmd *cobra.Command) *siteFlags {
 	f := new(siteFlags)
 	cmd.Flags().StringVar(&f.configPath, "config", "", "configuration `FILE` in YAML; the other flags add to it")
-	cmd.Flags().StringArrayVar(&f.inventory, "inventory", nil, "StationXML or FDSN station text `FILE` (repeatable)")
+	cmd.Flags().StringArrayVar(&f.inventory, "inventory", nil, "`FILE` of stations: StationXML, FDSN station text or a typed list (repeatable)")
 	cmd.Flags().StringArrayVar(&f.arrays, "array", nil, "an array as `NAME=GLOB`, the glob matching NET.STA; commas separate globs (repeatable)")
 	cmd.Flags().StringArrayVar(&f.origins, "origins", nil, "`FILE` of origins: QuakeML, FDSN event text or CSV (repeatable)")
 	cmd.Flags().StringVar(&f.model, "model", "", "CSV `FILE` of the layered model for network events (default: Harrat Lunayyir's)")
@@ -50,6 +50,7 @@ func (f *siteFlags) load(cmd *cobra.Command) (*config.Config, *inventory.Invento
 	if err != nil {
 		return nil, nil, err
 	}
+	nameNetworks(cfg, inv)
 	noteWarnings(cmd, inv.Warnings())
 	return cfg, inv, nil
 }

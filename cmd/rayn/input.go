@@ -30,8 +30,9 @@ func openInput(cmd *cobra.Command, sites *siteFlags, paths []string) (*input, er
 	if in.set, err = waveform.Open(paths, func(note string) { notef(cmd, "%s", note) }); err != nil {
 		return nil, err
 	}
-	// SAC headers stand in for the inventory where it is silent.
 	for _, c := range in.set.Channels() {
+		inv.NameNetworks(c.ID)
+		// SAC headers stand in for the inventory where it is silent.
 		if _, described := inv.Channel(c.ID, c.First); c.Position != nil && !described {
 			inv.Add(&inventory.Channel{
 				ID: c.ID, Start: c.First, LatitudeDeg: c.Position.LatitudeDeg, LongitudeDeg: c.Position.LongitudeDeg,
