@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -69,22 +68,26 @@ func (f *watchFlags) run(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
+	var file *export.Writer
+	if f.output.file != "" {
+		if file, err = f.output.writer(cmd, cfg, inv); err != nil {
+			return err
+		}
+	}
 	ctx := cmd.Context()
 	sub, err := bus.Subscribe(ctx, cfg.NATS, f.interest, log)
 	switch {
 	case bus.Unreachable(err):
 		return fmt.Errorf("%w; start 'rayn run' or 'rayn demo', or name the server with --nats", err)
 	case err != nil:
-		return unlessStopped(ctx, err)
+		err = unlessStopped(ctx, err)
+	default:
+		defer sub.Close()
+		err = f.read(cmd, sub, bus.Address(cfg.NATS), file)
 	}
-	defer sub.Close()
-	if !f.interest.OnlyStored {
-		notef(cmd, "watching %s", bus.Address(cfg.NATS))
-	}
-	if f.output.file == "" {
-		err = follow(ctx, cmd, sub, f.output.printer(cmd), f.output.wants)
-	} else {
-		err = f.writeFile(cmd, sub, cfg, inv)
+	// A watch that was stopped while it waited for a daemon still leaves a valid file.
+	if file != nil && err == nil {
+		err = file.Close()
 	}
 	if err == nil && f.interest.OnlyStored && ctx.Err() != nil {
 		return errors.New("stopped before the last stored message")
@@ -122,6 +125,17 @@ func (f *watchFlags) load(cmd *cobra.Command) (cfg *config.Config, inv *inventor
 	return cfg, inv, err
 }
 
+// read prints a subscription's messages, or gives them to a file if there is one.
+func (f *watchFlags) read(cmd *cobra.Command, sub *bus.Subscription, address string, file *export.Writer) error {
+	if !f.interest.OnlyStored {
+		notef(cmd, "watching %s", address)
+	}
+	if file != nil {
+		return f.fill(cmd, sub, file)
+	}
+	return follow(cmd.Context(), cmd, sub, f.output.printer(cmd), f.output.wants)
+}
+
 // follow prints the wanted messages of a subscription until it or ctx ends.
 func follow(ctx context.Context, cmd *cobra.Command, sub *bus.Subscription, printer *messagePrinter, wants func(*message.Header) bool) error {
 	for {
@@ -148,15 +162,6 @@ func decodeReceived(cmd *cobra.Command, received bus.Received) message.Message {
 		return nil
 	}
 	return msg
-}
-
-func (f *watchFlags) writeFile(cmd *cobra.Command, sub *bus.Subscription, cfg *config.Config, inv *inventory.Inventory) error {
-	file, err := f.output.writer(cmd, cfg, inv)
-	if err != nil {
-		return err
-	}
-	err = f.fill(cmd, sub, file)
-	return cmp.Or(err, file.Close())
 }
 
 // fill gives a file the messages of a subscription until it or the command ends, and has them written as they settle.

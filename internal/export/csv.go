@@ -1,7 +1,7 @@
 package export
 
 import (
-	"bytes"
+	"bufio"
 	"encoding/csv"
 	"fmt"
 	"regexp"
@@ -38,13 +38,16 @@ func (e csvEncoder) frame() (head, tail string) {
 	return csvPickHead, ""
 }
 
-func (e csvEncoder) encode(out *bytes.Buffer, groups []group) error {
-	var rows [][]string
+func (e csvEncoder) encode(out *bufio.Writer, groups []group) error {
+	rows := csv.NewWriter(out)
+	defer rows.Flush()
 	if e.OnlyEvents {
 		for _, g := range groups {
-			rows = append(rows, e.eventRow(g))
+			if err := rows.Write(e.eventRow(g)); err != nil {
+				return err
+			}
 		}
-		return csv.NewWriter(out).WriteAll(rows)
+		return nil
 	}
 	originCells := map[*message.Event][]string{nil: make([]string, csvOriginColumns)}
 	for _, g := range groups {
@@ -56,9 +59,11 @@ func (e csvEncoder) encode(out *bytes.Buffer, groups []group) error {
 		}
 	}
 	for _, r := range freshReadings(groups) {
-		rows = append(rows, append(e.pickCells(r), originCells[r.origin]...))
+		if err := rows.Write(append(e.pickCells(r), originCells[r.origin]...)); err != nil {
+			return err
+		}
 	}
-	return csv.NewWriter(out).WriteAll(rows)
+	return nil
 }
 
 func (e csvEncoder) pickCells(r reading) []string {

@@ -1,7 +1,7 @@
 package export
 
 import (
-	"bytes"
+	"bufio"
 	"fmt"
 	"math"
 	"slices"
@@ -29,7 +29,7 @@ type hypoDDEncoder struct {
 
 func (*hypoDDEncoder) frame() (head, tail string) { return "", "" }
 
-func (e *hypoDDEncoder) encode(out *bytes.Buffer, groups []group) error {
+func (e *hypoDDEncoder) encode(out *bufio.Writer, groups []group) error {
 	for _, g := range groups {
 		if len(g.origins) == 0 {
 			*e.picksLeftOut += len(g.readings)

@@ -1,7 +1,7 @@
 package export
 
 import (
-	"bytes"
+	"bufio"
 	"cmp"
 	"fmt"
 	"time"
@@ -21,7 +21,7 @@ type nllocEncoder struct {
 
 func (nllocEncoder) frame() (head, tail string) { return "", "" }
 
-func (e nllocEncoder) encode(out *bytes.Buffer, groups []group) error {
+func (e nllocEncoder) encode(out *bufio.Writer, groups []group) error {
 	for _, g := range groups {
 		readings := freshReadings([]group{g})
 		if len(readings) == 0 {
@@ -31,12 +31,12 @@ func (e nllocEncoder) encode(out *bytes.Buffer, groups []group) error {
 		for _, r := range readings {
 			e.line(out, r)
 		}
-		out.WriteByte('\n')
+		fmt.Fprintln(out)
 	}
 	return nil
 }
 
-func (e nllocEncoder) line(out *bytes.Buffer, r reading) {
+func (e nllocEncoder) line(out *bufio.Writer, r reading) {
 	word := func(text string) string { return cmp.Or(plain(text, nllocWordLength), "?") }
 	p, at := r.pick, e.Sites.codes(r.pick)
 	motion := map[string]string{message.PolarityUp: "U", message.PolarityDown: "D"}[p.Polarity]

@@ -1,7 +1,7 @@
 package export
 
 import (
-	"bytes"
+	"bufio"
 	"cmp"
 	"crypto/sha256"
 	"encoding/xml"
@@ -28,29 +28,33 @@ func (e quakeMLEncoder) frame() (head, tail string) {
 		"  </eventParameters>\n</q:quakeml>\n"
 }
 
-func (e quakeMLEncoder) encode(out *bytes.Buffer, groups []group) error {
-	var events []qmlEvent
+func (e quakeMLEncoder) encode(out *bufio.Writer, groups []group) error {
 	var runs []group
 	for _, g := range groups {
-		if len(g.origins) > 0 {
-			events = append(events, e.earthquake(g))
-		} else {
+		if len(g.origins) == 0 {
 			runs = append(runs, g)
+		} else if err := e.earthquake(g).print(out); err != nil {
+			return err
 		}
 	}
-	if len(runs) > 0 {
-		rest := qmlEvent{
-			PublicID: e.resource("unassociated", runs[0].head().ID), Comments: []qmlComment{{"Not an earthquake: picks that are in no event"}},
-			CreationInfo: qmlCreation{AgencyID: clipped(e.Agency, quakeMLAgencyLength)},
-		}
-		e.addPicks(&rest, runs)
-		events = append(events, rest)
+	if len(runs) == 0 {
+		return nil
 	}
+	rest := qmlEvent{
+		PublicID: e.resource("unassociated", runs[0].head().ID), Comments: []qmlComment{{"Not an earthquake: picks that are in no event"}},
+		CreationInfo: qmlCreation{AgencyID: clipped(e.Agency, quakeMLAgencyLength)},
+	}
+	e.addPicks(&rest, runs)
+	return rest.print(out)
+}
+
+func (q qmlEvent) print(out *bufio.Writer) error {
 	encoder := xml.NewEncoder(out)
 	encoder.Indent("    ", "  ")
-	err := encoder.Encode(events)
-	out.WriteByte('\n')
-	return err
+	if err := encoder.Encode(q); err != nil {
+		return err
+	}
+	return out.WriteByte('\n')
 }
 
 func (e quakeMLEncoder) earthquake(g group) qmlEvent {

@@ -170,7 +170,7 @@ func validate(t *testing.T, text string) error {
 func TestTheSchemaCheckFindsFaults(t *testing.T) {
 	good := write(t, testOptions(QuakeML), story()...).text.String()
 	for from, to := range map[string]string{
-		`stationCode="AR"`: `stationCode="NINELONG9"`, ` networkCode="SA"`: "", `networkCode="SA"`: `networkCode="SA" colour="red"`,
+		`stationCode="AR"`: `stationCode="NINELONG9"`, `networkCode="YR"`: "", `networkCode="SA"`: `networkCode="SA" colour="red"`,
 		"smi:local/SGS/pick/p": "smi:local/SGS/pick/p p", "smi:local": "smi:_local", ">negative<": ">down<", "phaseHint>": "phaseName>",
 		">8250.0<": ">deep<", "<stationCount>5": "<stationCount>5.0", "2023-12-31T": "2023-12-31 ", "xmlns/bed/1.2": "xmlns/bed/1.1",
 	} {

@@ -1,9 +1,10 @@
 package export
 
 import (
-	"bytes"
+	"bufio"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"strings"
 
 	"rayn/message"
@@ -107,13 +108,13 @@ type usgsEncoder struct{ *Options }
 
 func (usgsEncoder) frame() (head, tail string) { return "", "" }
 
-func (e usgsEncoder) encode(out *bytes.Buffer, groups []group) error {
+func (e usgsEncoder) encode(out *bufio.Writer, groups []group) error {
 	for _, r := range freshReadings(groups) {
 		line, err := USGSPick(r.pick, e.Agency, e.Sites)
 		if err != nil {
 			return err
 		}
-		out.Write(append(line, '\n'))
+		fmt.Fprintf(out, "%s\n", line)
 	}
 	return nil
 }

@@ -1,7 +1,7 @@
 package export
 
 import (
-	"bytes"
+	"bufio"
 	"cmp"
 	"fmt"
 	"io"
@@ -59,7 +59,8 @@ func (o *Options) wants(site string) bool { return o.Wants == nil || o.Wants(sit
 type encoder interface {
 	// frame returns the text that opens a file and that which closes it.
 	frame() (head, tail string)
-	encode(out *bytes.Buffer, groups []group) error
+	// encode may leave the output's errors to Flush, which repeats them.
+	encode(out *bufio.Writer, groups []group) error
 }
 
 // Writer turns a stream of revisions into a file that has each pick and each earthquake once, in its winning revision.
@@ -67,7 +68,7 @@ type encoder interface {
 // One goroutine uses it.
 type Writer struct {
 	options Options
-	out     io.Writer
+	out     *bufio.Writer
 	encoder encoder
 	labels  *labels
 	held    *holding
@@ -80,7 +81,7 @@ type Writer struct {
 
 // NewWriter returns a writer, which has written nothing yet.
 func NewWriter(out io.Writer, options Options) (*Writer, error) {
-	w := &Writer{options: options, out: out, held: newHolding(maxHeld)}
+	w := &Writer{options: options, out: bufio.NewWriterSize(out, 1<<16), held: newHolding(maxHeld)}
 	o := &w.options
 	switch o.Format {
 	case QuakeML:
@@ -162,8 +163,7 @@ func (w *Writer) Close() error {
 		w.options.notef("events left out because they have no pick to write: %d", w.leftOut.events)
 	}
 	_, tail := w.encoder.frame()
-	_, err := io.WriteString(w.out, tail)
-	return err
+	return w.print(tail)
 }
 
 func (w *Writer) begin() error {
@@ -172,8 +172,14 @@ func (w *Writer) begin() error {
 	}
 	w.begun = true
 	head, _ := w.encoder.frame()
-	_, err := io.WriteString(w.out, head)
-	return err
+	return w.print(head)
+}
+
+func (w *Writer) print(text string) error {
+	if _, err := w.out.WriteString(text); err != nil {
+		return err
+	}
+	return w.out.Flush()
 }
 
 func (w *Writer) write(groups []group) error {
@@ -183,13 +189,10 @@ func (w *Writer) write(groups []group) error {
 	if err := w.begin(); err != nil {
 		return err
 	}
-	// One write keeps a reader that follows the file from seeing half an event.
-	var text bytes.Buffer
-	if err := w.encoder.encode(&text, groups); err != nil {
+	if err := w.encoder.encode(w.out, groups); err != nil {
 		return err
 	}
-	_, err := text.WriteTo(w.out)
-	return err
+	return w.out.Flush()
 }
 
 // check refuses a message that no format can hold.

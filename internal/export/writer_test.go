@@ -155,7 +155,7 @@ func TestAFailedWriteIsReported(t *testing.T) {
 	reader.Close()
 	for _, format := range allFormats {
 		w, err := NewWriter(out, testOptions(format))
-		if err = errors.Join(err, w.Add(pick("p", "AR", "P", 0), time.Time{}), w.Close()); !errors.Is(err, io.ErrClosedPipe) {
+		if err = errors.Join(err, w.Add(event("e", "AR", 0, pick("p", "AR", "P", 9)), time.Time{}), w.Close()); !errors.Is(err, io.ErrClosedPipe) {
 			t.Errorf("%s: %v", format, err)
 		}
 	}
