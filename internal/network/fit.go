@@ -4,13 +4,17 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 const (
 	// mostScales is the largest residual that is looked at, in its own scale, and mostResidualS the largest of all.
 	mostScales, mostResidualS = 5, 5
-	// seenShare is how often a station within an earthquake's range gives a pick. Choosing that range costs rangeOdds.
-	seenShare, rangeOdds = 0.7, 1.5
+	// A station within an earthquake's range gives a pick with a chance of seenShare or, as often, of sureShare.
+	seenShare, sureShare = 0.65, 0.95
+	// mostRanges is the most ranges that are thought of as likely.
+	mostRanges = 5
 	// pickDelayS is how long after an arrival its pick can be expected, and readyS how long after its first data a station can pick.
 	pickDelayS, readyS = 4, 8
 )
@@ -66,7 +70,7 @@ func (t *tracker) refine(s source, slackS float64, usable func(*pick) bool) fit 
 		if round == rounds-1 || slackS < leastErrorS {
 			slackS = 0
 		}
-		if t.assign(&f, slackS, usable); len(f.arrivals) < unknowns-1 {
+		if t.assign(&f, slackS, usable); len(f.arrivals) < sought-1 {
 			return f
 		}
 		if n = f.descend(steps, false); slackS == 0 && sameArrivals(before, f.arrivals) {
@@ -78,7 +82,7 @@ func (t *tracker) refine(s source, slackS float64, usable func(*pick) bool) fit 
 	if !ok || f.front == nil && (f.stations < t.settings.MinStations || len(f.arrivals) < t.settings.MinPicks) {
 		return f
 	}
-	f.score = math.Log(quakesPerS*n.prior+f.repeatsPerS()) + factor.logVolume() + f.pattern
+	f.score = math.Log((quakesPerS*n.prior.perUnit+f.repeatsPerS())*n.prior.stretchDensity) + factor.logVolume() + f.pattern
 	for i := range f.arrivals {
 		f.score += math.Log(f.arrivals[i].odds(f.front != nil))
 	}
@@ -90,20 +94,21 @@ type witness struct {
 	arrivals [2]arrival
 	count    int
 	odds     float64
-	// delayS orders the stations. Silent is set if a pick would have come by now, and none has.
+	// delayS orders the stations. Missed counts the phases whose picks would have come by now, if there is none at all.
 	delayS float64
-	silent bool
+	missed int
 }
 
 // assign gives a fit the picks that suit its source.
 func (t *tracker) assign(f *fit, slackS float64, usable func(*pick) bool) {
 	witnesses, sensors := t.witnesses[:0], f.view.sensors
+	t.heard = slices.Grow(t.heard[:0], len(sensors))[:len(sensors)]
 	if f.front != nil {
 		sensors = sensors[:f.front.sensors]
 	}
 	for i := range sensors {
-		if w := t.hear(&f.source, &sensors[i], slackS, usable); w.count > 0 || w.silent {
-			witnesses = append(witnesses, w)
+		if t.heard[i] = t.hear(&f.source, &sensors[i], slackS, usable); t.heard[i].count > 0 || t.heard[i].missed > 0 {
+			witnesses = append(witnesses, &t.heard[i])
 		}
 	}
 	t.witnesses = witnesses
@@ -113,8 +118,8 @@ func (t *tracker) assign(f *fit, slackS float64, usable func(*pick) bool) {
 		witnesses, f.pattern = withinRange(witnesses)
 	}
 	f.arrivals, f.stations = make([]arrival, 0, len(f.arrivals)+2), 0
-	for i := range witnesses {
-		if w := &witnesses[i]; w.count > 0 {
+	for _, w := range witnesses {
+		if w.count > 0 {
 			f.arrivals, f.stations = append(f.arrivals, w.arrivals[:w.count]...), f.stations+1
 		}
 	}
@@ -154,24 +159,31 @@ func (t *tracker) hear(s *source, at *sensor, slackS float64, usable func(*pick)
 			w.arrivals[w.count], w.count, w.odds = a, w.count+1, w.odds*odds[phase][rank]
 		}
 	}
-	w.silent = w.count == 0 && at.live && at.liveFromS+readyS < s.at[origin]+delaysS[phaseP] && s.at[origin]+delaysS[last]+pickDelayS < t.nowS
+	for phase := 0; phase <= last && w.count == 0 && at.live; phase++ {
+		if arrivalS := s.at[origin] + delaysS[phase]; at.liveFromS+readyS < arrivalS && arrivalS+pickDelayS < t.nowS {
+			w.missed++
+		}
+	}
 	return w
 }
 
 // withinRange keeps the witnesses out to the range that best suits them, and returns the log of the chance of their pattern.
 // An earthquake is seen by most stations out to some range, so a lone pick beyond many silent stations is not its own.
-func withinRange(witnesses []witness) (kept []witness, pattern float64) {
-	slices.SortStableFunc(witnesses, func(a, b witness) int { return cmp.Compare(a.delayS, b.delayS) })
-	var sum, chance float64
-	best := math.Inf(-1)
-	for i := range witnesses {
-		if witnesses[i].silent {
-			chance += math.Log(1 - seenShare)
+func withinRange(witnesses []*witness) (kept []*witness, pattern float64) {
+	slices.SortFunc(witnesses, func(a, b *witness) int { return cmp.Compare(a.delayS, b.delayS) })
+	var sum, seen, missed float64
+	best, ranges := math.Inf(-1), float64(min(max(len(witnesses)-2, 1), mostRanges))
+	for i, w := range witnesses {
+		if w.count == 0 {
+			missed += float64(w.missed) / float64(len(phaseNames))
 			continue
 		}
-		sum, chance = sum+math.Log(witnesses[i].odds), chance+math.Log(seenShare)
+		sum, seen = sum+math.Log(w.odds), seen+1
+		chance := floats.LogSumExp([]float64{
+			seen*math.Log(seenShare) + missed*math.Log(1-seenShare), seen*math.Log(sureShare) + missed*math.Log(1-sureShare),
+		}) - math.Log(2*ranges)
 		if sum+chance > best {
-			best, kept, pattern = sum+chance, witnesses[:i+1], chance-rangeOdds
+			best, kept, pattern = sum+chance, witnesses[:i+1], chance
 		}
 	}
 	return kept, pattern

@@ -13,6 +13,8 @@ import (
 type front struct {
 	// scaleSKm is its usual slowness. Its onsets scatter by scatterS, and by bendSKm for each km from the view's centre.
 	scaleSKm, scatterS, bendSKm float64
+	// climbSKm is its delay for each km of a station's height.
+	climbSKm float64
 	// share is its part of all such waves.
 	share float64
 	// sensors counts those of the view that it is fitted to.
@@ -20,29 +22,30 @@ type front struct {
 }
 
 var fronts = [...]front{
-	{scaleSKm: 0.001, share: 0.25},                             // a spike on the telemetry or the power supply
-	{scaleSKm: 0.15, bendSKm: 0.004, share: 0.5},               // a sharp P or S
-	{scaleSKm: 0.15, scatterS: 0.3, bendSKm: 0.01, share: 0.2}, // an emergent one
-	{scaleSKm: 0.15, scatterS: 1, bendSKm: 0.01, share: 0.05},  // a slow rise, as of Lg
+	{scaleSKm: 0.001, share: 0.25},                                            // a spike on the telemetry or the power supply
+	{scaleSKm: 0.15, bendSKm: 0.004, climbSKm: 0.2, share: 0.5},               // a sharp P or S
+	{scaleSKm: 0.15, scatterS: 0.3, bendSKm: 0.01, climbSKm: 0.2, share: 0.2}, // an emergent one
+	{scaleSKm: 0.15, scatterS: 1, bendSKm: 0.01, climbSKm: 0.2, share: 0.05},  // a slow rise, as of Lg
 }
 
 // doubtS2 returns the variance of an onset about the plane. One that is loud at once is not emergent.
 func (f *front) doubtS2(p *pick, to *sensor) float64 {
-	return square(f.scatterS*min(1, square(typicalSNR/p.snr))) + square(f.bendSKm*to.offsetKm)
+	return square(f.scatterS*min(1, typicalSNR/p.snr)) + square(f.bendSKm*to.offsetKm)
 }
 
 func (f *front) prior(eastSKm, northSKm float64) belief {
 	spread := square(f.scaleSKm) + square(eastSKm) + square(northSKm)
 	return belief{
-		perUnit: f.share * f.scaleSKm / (2 * math.Pi * spread * math.Sqrt(spread)),
-		slope:   [unknowns]float64{east: -3 * eastSKm / spread, north: -3 * northSKm / spread},
-		// The unknown that is not used gets a volume of 1.
-		curvature: [unknowns]float64{east: 3 / spread, north: 3 / spread, down: 2 * math.Pi},
+		perUnit:        f.share * f.scaleSKm / (2 * math.Pi * spread * math.Sqrt(spread)),
+		stretchDensity: 1,
+		slope:          [unknowns]float64{east: -3 * eastSKm / spread, north: -3 * northSKm / spread},
+		// The unknowns that are not used get a volume of 1.
+		curvature: [unknowns]float64{east: 3 / spread, north: 3 / spread, down: 2 * math.Pi, stretch: 2 * math.Pi},
 	}
 }
 
 // scatteredPattern returns the log of the chance that just these stations have picks, if any share of them might.
-func scatteredPattern(witnesses []witness) float64 {
+func scatteredPattern(witnesses []*witness) float64 {
 	all, seen := float64(len(witnesses)), 0.0
 	for i := range witnesses {
 		seen += float64(min(witnesses[i].count, 1))
@@ -67,7 +70,7 @@ func (t *tracker) lead(q *quake) float64 {
 	}
 	best := math.Inf(-1)
 	for i, arrivals := range starts {
-		if len(arrivals) < unknowns-1 || i == 2 && len(arrivals) == max(len(starts[phaseP]), len(starts[phaseS])) {
+		if len(arrivals) < sought-1 || i == 2 && len(arrivals) == max(len(starts[phaseP]), len(starts[phaseS])) {
 			continue
 		}
 		for _, kind := range fronts {

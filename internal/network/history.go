@@ -10,6 +10,8 @@ import (
 const (
 	// remembered is how many earthquakes are kept, and historyS the time in which one is forgotten.
 	remembered, historyS = 64, 3600
+	// memorableScore is the least of one that is kept.
+	memorableScore = 6
 	// clusterShare of the network's spacing is the size of a cluster of earthquakes.
 	clusterShare = 0.3
 	// repeatShare is the part of the recent rate that is expected to go on in the same places.
@@ -33,6 +35,7 @@ type spot struct {
 
 func (t *tracker) remember(q *quake) {
 	s := q.sent.last
+	q.remembered = true
 	t.history = append(t.history, memory{s.Place, s.DepthKm, q.at[origin]})
 	t.history = slices.Delete(t.history, 0, max(0, len(t.history)-remembered))
 	t.memories++

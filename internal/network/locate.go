@@ -97,12 +97,13 @@ func (t *tracker) solution(found *fit) event.Solution {
 	var misfit float64
 	for _, a := range f.arrivals {
 		path := s.Place.PathTo(a.sensor.place)
+		// Residuals are given in the model as it is, so that they show a model that is wrong.
 		residualS := a.pick.timeS - f.at[origin] - a.sensor.times.models[a.phase].First(s.DepthKm, a.sensor.depthKm, path.DistanceKm).TimeS
 		s.Arrivals = append(s.Arrivals, event.Arrival{PickID: a.pick.id, Site: a.sensor.id, Phase: phaseNames[a.phase], Time: a.pick.at, ResidualS: residualS})
-		azimuthsDeg, s.RMSS, misfit = append(azimuthsDeg, path.AzimuthDeg), s.RMSS+square(residualS), misfit+square(residualS)/a.varianceS2
+		azimuthsDeg, s.RMSS, misfit = append(azimuthsDeg, path.AzimuthDeg), s.RMSS+square(residualS), misfit+square(a.residualS)/a.varianceS2
 	}
 	slices.SortFunc(s.Arrivals, func(a, b event.Arrival) int { return cmp.Or(a.Time.Compare(b.Time), cmp.Compare(a.Site, b.Site)) })
-	scale := (priorFreedom + misfit) / float64(priorFreedom+len(f.arrivals)-unknowns)
+	scale := (priorFreedom + misfit) / float64(priorFreedom+len(f.arrivals)-sought)
 	for i := range covariance {
 		covariance[i] *= scale
 	}

@@ -27,8 +27,11 @@ const (
 	// unstatedErrorS stands in for a missing error, and unstatedSNR for a missing SNR.
 	unstatedErrorS, unstatedSNR = 0.1, 5
 
-	// leastStrayPerS is the least rate of picks that no earthquake explains, and strayMemoryS the span over which it is learnt.
-	leastStrayPerS, strayMemoryS = 1.0 / 300, 1200
+	// The rate of strays, which are picks that no earthquake explains, is learnt over strayMemoryS. It starts from one in
+	// firstStrayS. A pick is counted strayAgeS after it came.
+	strayMemoryS, firstStrayS, strayAgeS = 1200, 150, 30
+	// leastStrayPerS is added, for what the past does not foretell.
+	leastStrayPerS = 1.0 / 1000
 	// Each pick raises the rate of strays after it: by risePerS while its wave train grows, and by codaPerS for longer.
 	risePerS, riseS, codaPerS, codaS = 0.4, 2, 0.04, 8
 	// namedShare of the strays in a coda are named S.
@@ -49,13 +52,16 @@ type pick struct {
 	name        string
 	snr         float64
 	weak        bool
+	// isFirst is set if it follows no other pick closely, and strayPerS is the rate of strays at its time.
+	isFirst   bool
+	strayPerS float64
 	// chances holds how often each phase, at a station that sees an earthquake, gives a pick like this.
 	chances [2]float64
 	// odds, times the density of a residual, is how much likelier the pick is as each phase than as a stray.
 	odds  [2]float64
 	owner *quake
-	// used is set once a solution has held the pick.
-	used bool
+	// counted is set once it has had its part in the rate of strays.
+	counted bool
 }
 
 func newPick(m *message.Pick, s *station, weak bool) *pick {
@@ -79,7 +85,7 @@ func square(x float64) float64 { return x * x }
 
 // chancesOf returns a pick's chances by its name. A station that misses the P takes the S for one, but an S that is loud
 // has a P that is seen, if only as a weak pick. It hardly ever takes a P for an S.
-func chancesOf(p *pick, isFirst bool) [2]float64 {
+func chancesOf(p *pick) [2]float64 {
 	const loudSNR = 8
 	quiet := min(1, square(loudSNR/p.snr))
 	switch {
@@ -87,7 +93,7 @@ func chancesOf(p *pick, isFirst bool) [2]float64 {
 		return [2]float64{phaseP: 0.02, phaseS: 0.8}
 	case p.name != "P":
 		return [2]float64{phaseP: 0.5 - 0.3*quiet, phaseS: 0.3 + 0.2*quiet}
-	case isFirst:
+	case p.isFirst:
 		return [2]float64{phaseP: 0.8, phaseS: 0.2 * quiet}
 	}
 	return [2]float64{phaseP: 0.8, phaseS: 0.4}
@@ -118,7 +124,7 @@ func (s *station) admit(now time.Time) (fresh []*pick) {
 	})
 	if len(fresh) > 0 {
 		slices.SortFunc(s.picks, byTime)
-		s.weigh(seconds(now))
+		s.weigh()
 	}
 	return fresh
 }
@@ -126,8 +132,7 @@ func (s *station) admit(now time.Time) (fresh []*pick) {
 func byTime(a, b *pick) int { return cmp.Or(cmp.Compare(a.timeS, b.timeS), cmp.Compare(a.id, b.id)) }
 
 // weigh sets each pick's odds by the rate of strays at its time. In a wave train or a burst of noise that rate is high.
-func (s *station) weigh(nowS float64) {
-	s.fade(nowS)
+func (s *station) weigh() {
 	rise, coda, lastS := 0.0, 0.0, math.Inf(-1)
 	for _, p := range s.picks {
 		rise, coda = rise*math.Exp((lastS-p.timeS)/riseS), coda*math.Exp((lastS-p.timeS)/codaS)
@@ -135,10 +140,10 @@ func (s *station) weigh(nowS float64) {
 		if p.name == "S" {
 			strayPerS *= namedShare
 		}
-		strayPerS = (strayPerS + leastStrayPerS + s.strayPerS) / min(p.snr/typicalSNR, mostLoudness)
-		p.chances = chancesOf(p, p.timeS-lastS > codaS)
+		p.strayPerS, p.isFirst = strayPerS+s.strayPerS(), p.timeS-lastS > codaS
+		p.chances = chancesOf(p)
 		for phase, chance := range p.chances {
-			p.odds[phase] = chance / strayPerS
+			p.odds[phase] = chance * min(p.snr/typicalSNR, mostLoudness) / p.strayPerS
 		}
 		// A faint pick is as often noise as the start of a wave train.
 		share := min(1, square(p.snr/typicalSNR))
@@ -146,22 +151,28 @@ func (s *station) weigh(nowS float64) {
 	}
 }
 
-func (s *station) fade(nowS float64) {
-	s.strayPerS *= math.Exp(min(0, s.fadedS-nowS) / strayMemoryS)
-	s.fadedS = nowS
-}
+func (s *station) strayPerS() float64 { return leastStrayPerS + (s.strays+1)/(s.watchedS+firstStrayS) }
 
-// forget drops the picks from before a time. Those that came out of quiet and that nothing explained raise the rate of strays.
-func (s *station) forget(beforeS, nowS float64) {
-	for len(s.picks) > 0 && s.picks[0].timeS < beforeS {
-		p := s.picks[0]
-		if !p.used && p.timeS-s.forgottenS > codaS {
-			s.fade(nowS)
-			s.strayPerS += 1.0 / strayMemoryS
+// age passes a second: it counts the strays that came out of quiet, and drops the picks that are past memory.
+func (s *station) age(nowS float64) {
+	if s.live {
+		const kept = 1 - 1.0/strayMemoryS
+		s.strays, s.watchedS = kept*s.strays, kept*s.watchedS+1
+	}
+	old := 0
+	for _, p := range s.picks {
+		if p.timeS > nowS-strayAgeS {
+			break
 		}
-		if s.picks, s.forgottenS = slices.Delete(s.picks, 0, 1), p.timeS; len(s.picks) == 0 && !s.live {
-			s.tracker.layout++
+		if !p.counted && p.isFirst && (p.owner == nil || p.owner.sent == nil) {
+			s.strays++
 		}
+		if p.counted = true; p.timeS < nowS-Memory.Seconds() {
+			old++
+		}
+	}
+	if s.picks = slices.Delete(s.picks, 0, old); old > 0 && len(s.picks) == 0 && !s.live {
+		s.tracker.layout++
 	}
 }
 

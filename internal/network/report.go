@@ -38,25 +38,28 @@ func (q *quake) settledS() float64 {
 
 // report returns the solutions that are due, and lets go of earthquakes that are over.
 func (t *tracker) report(final bool) (solutions []event.Solution) {
-	t.quakes = slices.DeleteFunc(t.quakes, func(q *quake) bool {
-		over := final || !q.isAlive() || t.nowS > q.at[origin]+lifeS
-		if q.changed = false; !q.judged && (over || q.sent == nil || t.nowS >= q.sent.dueS) {
-			q.settled = q.settled || over
+	isOver := func(q *quake) bool { return final || !q.isAlive() || t.nowS > q.at[origin]+lifeS }
+	for _, q := range t.quakes {
+		if q.changed = false; final && !q.settled {
+			q.settled, q.judged = true, false
+		}
+		if !q.judged && (isOver(q) || q.sent == nil || t.nowS >= q.sent.dueS) {
 			if s, ok := t.judge(q); ok {
 				solutions = append(solutions, s)
 			}
 		}
-		if q.sent != nil && q.settled && q.judged && q.score >= sureScore && !q.remembered {
-			q.remembered = true
+		if q.sent != nil && q.settled && q.judged && q.score >= memorableScore && !q.remembered {
 			t.remember(q)
 		}
-		if over {
-			// Its picks stay out of other earthquakes, and it claims them as one that is sure.
-			for _, a := range q.arrivals {
-				a.pick.owner = past
-			}
+	}
+	t.quakes = slices.DeleteFunc(t.quakes, func(q *quake) bool {
+		if !isOver(q) {
+			return false
 		}
-		return over
+		for _, a := range q.arrivals {
+			a.pick.owner = past
+		}
+		return true
 	})
 	return solutions
 }
@@ -77,7 +80,7 @@ func (t *tracker) judge(q *quake) (event.Solution, bool) {
 		default:
 			score, lead = leastScore+weakOdds, leastLead+weakOdds
 		}
-		if !q.isAlive() || q.score < score || !q.isLocal() || t.lead(q) < lead {
+		if !q.isAlive() || q.score < score || !q.isLocal() || q.score-t.clutter(q) < score || t.isEcho(q) || t.lead(q) < lead {
 			return event.Solution{}, false
 		}
 		q.sent = &sending{firstS: t.nowS, pauseS: firstPauseS}
@@ -92,8 +95,5 @@ func (t *tracker) judge(q *quake) (event.Solution, bool) {
 	s := t.solution(&q.fit)
 	s.Key = q.sent.last.Key
 	*q.sent = sending{s, q.arrivals, q.sent.firstS, t.nowS + q.sent.pauseS, min(2*q.sent.pauseS, longestPauseS)}
-	for _, a := range q.arrivals {
-		a.pick.used = true
-	}
 	return s, true
 }

@@ -83,7 +83,7 @@ func (t *tracker) search(anchor *pick, usable func(*pick) bool) fit {
 				}
 			}
 		}
-		slices.SortStableFunc(next, func(a, b cube) int { return cmp.Compare(b.odds, a.odds) })
+		slices.SortFunc(next, func(a, b cube) int { return cmp.Compare(b.odds, a.odds) })
 		if beam = append(beam[:0], next[:min(len(next), beamWidth)]...); sideKm <= finestShare*v.spacingKm || len(beam) == 0 {
 			break
 		}

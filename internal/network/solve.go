@@ -15,7 +15,8 @@ type normalEquations struct {
 	matrix matrix
 	right  [unknowns]float64
 	// misfit is minus the log of the likelihood and the prior, less a constant.
-	misfit, prior float64
+	misfit float64
+	prior  belief
 }
 
 // pinned is a curvature that holds an unknown in place.
@@ -23,22 +24,21 @@ const pinned = 1e9
 
 // linearize sets the arrivals' residuals, and returns the normal equations about the source.
 func (f *fit) linearize() (n normalEquations) {
-	b := f.prior()
-	n.prior, n.misfit, n.right = b.perUnit, -math.Log(b.perUnit), b.slope
-	for i, c := range b.curvature {
+	n.prior = f.prior()
+	n.misfit, n.right = -math.Log(n.prior.perUnit*n.prior.stretchDensity), n.prior.slope
+	for i, c := range n.prior.curvature {
 		n.matrix[i*unknowns+i] = c
 	}
 	for i := range f.arrivals {
 		a := &f.arrivals[i]
 		delayS, slope := f.predict(a.sensor, a.phase)
 		a.residualS = a.pick.timeS - f.at[origin] - delayS
-		spread := 1 + square(a.residualS)/(freedom*a.varianceS2)
-		n.misfit += (freedom + 1) / 2 * math.Log(spread)
-		weight := (freedom + 1.0) / freedom / (spread * a.varianceS2)
+		n.misfit -= math.Log(density(a.residualS, a.varianceS2))
+		w := weight(a.residualS, a.varianceS2)
 		for r, x := range slope {
-			n.right[r] += weight * x * a.residualS
+			n.right[r] += w * x * a.residualS
 			for c := r; c < unknowns; c++ {
-				n.matrix[r*unknowns+c] += weight * x * slope[c]
+				n.matrix[r*unknowns+c] += w * x * slope[c]
 			}
 		}
 	}

@@ -34,8 +34,8 @@ type station struct {
 	liveFromS float64
 	// added holds the picks that are still to be admitted, and picks the others, by time.
 	added, picks []*pick
-	// strayPerS is the learnt rate of picks that nothing explains, as of fadedS. ForgottenS is the time of the last one dropped.
-	strayPerS, fadedS, forgottenS float64
+	// strays were counted in watchedS. Both fade.
+	strays, watchedS float64
 
 	view *view
 }
@@ -88,9 +88,8 @@ func (s *station) around() *view {
 		if other == s || !other.live && len(other.picks) == 0 || math.Abs(other.place.LatitudeDeg-s.place.LatitudeDeg) > farthestKm/float64(leastKmPerDeg) {
 			continue
 		}
-		if path := s.place.PathTo(other.place); path.DistanceKm < farthestKm {
-			sin, cos := math.Sincos(path.AzimuthDeg * math.Pi / 180)
-			v.sensors = append(v.sensors, sensor{other, path.DistanceKm * sin, path.DistanceKm * cos, path.DistanceKm})
+		if at := v.plot(other); at.offsetKm < farthestKm {
+			v.sensors = append(v.sensors, at)
 		}
 	}
 	slices.SortStableFunc(v.sensors, func(a, b sensor) int { return cmp.Compare(a.offsetKm, b.offsetKm) })
@@ -100,6 +99,20 @@ func (s *station) around() *view {
 	v.reachKm = min(max(2*neighbourKm(reachNeighbour), leastReachKm), mostReachKm)
 	s.view = v
 	return v
+}
+
+func (v *view) plot(s *station) sensor {
+	path := v.centre.place.PathTo(s.place)
+	sin, cos := math.Sincos(path.AzimuthDeg * math.Pi / 180)
+	return sensor{s, path.DistanceKm * sin, path.DistanceKm * cos, path.DistanceKm}
+}
+
+// sensorOf returns a station's place on the map, even if it is not among the sensors.
+func (v *view) sensorOf(s *station) sensor {
+	if i := slices.IndexFunc(v.sensors, func(at sensor) bool { return at.station == s }); i >= 0 {
+		return v.sensors[i]
+	}
+	return v.plot(s)
 }
 
 func (v *view) voters() []sensor { return v.sensors[:min(len(v.sensors), voters)] }

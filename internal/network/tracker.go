@@ -53,7 +53,9 @@ type tracker struct {
 	history  []memory
 	memories int
 
-	witnesses []witness // scratch
+	// heard and witnesses are scratch space.
+	heard     []witness
+	witnesses []*witness
 }
 
 func newTracker(n Network, o Options) *tracker {
@@ -66,6 +68,8 @@ func newTracker(n Network, o Options) *tracker {
 	return t
 }
 
+func (t *tracker) modelError() float64 { return t.settings.ModelErrorPercent / 100 }
+
 // step does one second's work.
 func (t *tracker) step(now time.Time) []event.Solution {
 	t.now, t.nowS = now, seconds(now)
@@ -76,7 +80,7 @@ func (t *tracker) step(now time.Time) []event.Solution {
 		if admits {
 			fresh, t.hasAdded = append(fresh, s.admit(now)...), t.hasAdded || len(s.added) > 0
 		}
-		s.forget(t.nowS-Memory.Seconds(), t.nowS)
+		s.age(t.nowS)
 	}
 	slices.SortFunc(fresh, byTime)
 	for _, q := range t.quakes {
@@ -198,15 +202,20 @@ func (t *tracker) nucleate(fresh []*pick) {
 func (t *tracker) contest() {
 	for _, q := range t.quakes {
 		for _, other := range t.quakes {
-			if q == other || !q.changed && !other.changed || !q.isAlive() || !slices.ContainsFunc(other.arrivals, func(a arrival) bool { return q.covers(a.pick) }) {
+			if q == other || !q.changed && !other.changed || !q.isAlive() || !other.isAlive() || math.Abs(q.at[origin]-other.at[origin]) > lifeS/3 {
+				continue
+			}
+			alike := q.resembling(&other.fit)
+			if alike == 0 {
 				continue
 			}
 			usable := func(p *pick) bool { return q.mayUse(p) || p.owner == other }
 			f := t.refine(q.source, 0, usable)
-			if shared(&f, &other.fit) == 0 || !t.claim(q, f) {
-				if f = t.search(q.surest(1)[0], usable); shared(&f, &other.fit) > 0 && shared(&f, &q.fit) >= len(q.arrivals)/2 {
-					t.claim(q, f)
-				}
+			if shared(&f, &other.fit) > 0 && t.claim(q, f) || q.score < other.score || 2*alike < len(other.arrivals) {
+				continue
+			}
+			if f = t.search(q.surest(1)[0], usable); shared(&f, &other.fit) > 0 && shared(&f, &q.fit) >= len(q.arrivals)/2 {
+				t.claim(q, f)
 			}
 		}
 	}
