@@ -13,8 +13,12 @@ import (
 	"rayn/message"
 )
 
-// quietFailures is how many attempts to read may fail on a sound connection without a word, as some do while a server starts.
-const quietFailures = 3
+// The wait after each failure to read on a sound connection doubles, up to longestReadWait.
+// Up to quietReadWait it passes without a word, as some attempts fail while a server starts.
+const quietReadWait, longestReadWait = 2 * time.Second, time.Minute
+
+// consumerTimeout is the library's own limit on its other requests.
+const consumerTimeout = 5 * time.Second
 
 // cursor is a place in the stream, which outlasts the connection and the consumers that read from it.
 // One goroutine uses it.
@@ -42,22 +46,26 @@ func newCursor(conn *nats.Conn, log *zap.Logger) *cursor {
 // follow passes on messages until ctx or the cursor ends. It begins with source, if attach has already given one.
 func (c *cursor) follow(ctx context.Context, source jetstream.MessagesContext, take func(subject string, data []byte)) {
 	defer c.conn.RemoveStatusListener(c.lost)
-	for failures := 0; ctx.Err() == nil; pause(ctx) {
+	for wait := retryWait; ctx.Err() == nil; source = nil {
 		var err error
 		if source == nil {
 			source, err = c.attach(ctx)
 		}
 		if err == nil {
 			c.read(ctx, source, take)
-			failures = 0
-		} else if c.conn.IsConnected() && ctx.Err() == nil {
-			// The connection's own handlers report an outage.
-			if failures++; failures == quietFailures+1 {
-				c.log.Warn("cannot read the stream; trying again", zap.Error(err))
-			}
 		}
-		if source = nil; c.ended {
+		if c.ended {
 			return
+		}
+		// The connection's own handlers report an outage, whose end should be noticed at once.
+		if err == nil || !c.conn.IsConnected() {
+			wait = retryWait
+		} else if wait = min(2*wait, longestReadWait); wait > quietReadWait && ctx.Err() == nil {
+			c.log.Warn("cannot read the stream; trying again", zap.Duration("after", wait), zap.Error(err))
+		}
+		select {
+		case <-ctx.Done():
+		case <-time.After(wait):
 		}
 	}
 }
@@ -85,7 +93,10 @@ func (c *cursor) attach(ctx context.Context) (jetstream.MessagesContext, error) 
 	if c.next == 0 {
 		cfg.DeliverPolicy, cfg.OptStartTime = jetstream.DeliverByStartTimePolicy, &c.since
 	}
-	consumer, err := stream.OrderedConsumer(ctx, cfg)
+	// The library sets no limit here, and would wait for ever if the request or its answer were lost.
+	request, cancel := context.WithTimeout(ctx, consumerTimeout)
+	defer cancel()
+	consumer, err := stream.OrderedConsumer(request, cfg)
 	if err != nil {
 		return nil, err
 	}

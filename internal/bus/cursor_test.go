@@ -11,6 +11,7 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 	"go.uber.org/zap"
+	"go.uber.org/zap/zaptest/observer"
 
 	"rayn/message"
 )
@@ -19,12 +20,12 @@ func asUSGS(p *message.Pick) ([]byte, error) {
 	return fmt.Appendf(nil, `{"Type":"Pick","ID":%q,"Site":{"Station":"A"}}`, p.ID), nil
 }
 
-// store sends text as an outsider would, and waits until the stream has it.
-func store(t *testing.T, url, subject, text string) {
+// store sends an origin as an outsider would, and waits until the stream has it.
+func store(t *testing.T, url, text string) {
 	t.Helper()
 	conn := must(nats.Connect(url))
 	defer conn.Close()
-	must(conn.Request(subject, []byte(text), patience))
+	must(conn.Request("rayn.origin.SGS", []byte(text), patience))
 }
 
 func TestEachRevisionOfAPickIsStoredOnceInEachFormat(t *testing.T) {
@@ -62,7 +63,7 @@ func TestOnlyStoredEndsAndPassesOverOtherFormats(t *testing.T) {
 	}
 	expectEnd(subscribe(t, client, Interest{OnlyStored: true}))
 
-	store(t, b.Address(), "rayn.origin.SGS", `{"id":"a"}`)
+	store(t, b.Address(), `{"id":"a"}`)
 	for n := range 2 {
 		b.Publish(pick(n))
 		b.PublishUSGS(pick(n), asUSGS)
@@ -91,9 +92,9 @@ func TestOriginsAreReadBackAndOutlastAnOutage(t *testing.T) {
 	url := srv.ClientURL()
 	b := mustOpen(t, externalConfig(url), "")
 	defer mustClose(t, b)
-	store(t, url, "rayn.origin.SGS", "too old")
+	store(t, url, "too old")
 	since := time.Now()
-	store(t, url, "rayn.origin.SGS", "before the start")
+	store(t, url, "before the start")
 	b.Publish(pick(1))
 
 	ctx, cancel := context.WithCancel(t.Context())
@@ -121,9 +122,24 @@ func TestOriginsAreReadBackAndOutlastAnOutage(t *testing.T) {
 	// On another port the same files are out of the daemon's reach.
 	stopEmbedded(srv)
 	elsewhere := startServer(t, server.Options{StoreDir: options.StoreDir})
-	store(t, elsewhere.ClientURL(), "rayn.origin.SGS", "during the outage")
+	store(t, elsewhere.ClientURL(), "during the outage")
 	stopEmbedded(elsewhere)
 	startServer(t, options)
 	expectOrigin("rayn.origin.SGS during the outage")
 	await(t, "the pick", func() bool { return b.Stats().Queued == 0 })
+}
+
+func TestTheReaderOfOriginsAsksAgainAfterARequestWithNoAnswer(t *testing.T) {
+	t.Parallel()
+	// A server answers nothing to a request that the account may not make.
+	srv := startServer(t, server.Options{StoreDir: t.TempDir(), Users: []*server.User{{
+		Username: "u", Password: "p", Permissions: &server.Permissions{Publish: &server.SubjectPermission{Deny: []string{"$JS.API.CONSUMER.>"}}},
+	}}})
+	cfg := externalConfig(srv.ClientURL())
+	cfg.User, cfg.Password = "u", "p"
+	core, logs := observer.New(zap.WarnLevel)
+	b := must(Open(t.Context(), cfg, "", zap.New(core)))
+	defer mustClose(t, b)
+	go b.ReadOrigins(t.Context(), time.Now(), func(string, []byte) {})
+	await(t, "a second refusal", func() bool { return logs.FilterMessage("NATS error").Len() > 1 })
 }
