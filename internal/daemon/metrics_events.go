@@ -29,6 +29,8 @@ func (d *Daemon) addEventMetrics(m *telemetry.Metrics) {
 		})
 	m.Counter("event_late_findings_total", "Picks and array solutions that came after their time had been grouped into events.",
 		func(emit telemetry.Emit) { emit(float64(stats().LateFindings)) })
+	m.Counter("event_dropped_findings_total", "Picks and array solutions that found no room to wait for grouping.",
+		func(emit telemetry.Emit) { emit(float64(stats().DroppedFindings)) })
 }
 
 // addOriginMetrics gives no label to an agency, which is whatever an outsider puts in a subject.

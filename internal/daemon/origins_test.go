@@ -103,14 +103,18 @@ func TestBadOriginsAreCountedButCannotFloodTheLog(t *testing.T) {
 	}
 }
 
-func TestTheSchemaOfOriginsAgreesWithWhatIsTaken(t *testing.T) {
-	text, _ := message.Schema("origin")
+// validate checks JSON against one of the published schemas.
+func validate(name string, data []byte) error {
+	text, _ := message.Schema(name)
 	compiler := jsonschema.NewCompiler()
 	compiler.AssertFormat()
-	if err := compiler.AddResource("origin", must(jsonschema.UnmarshalJSON(bytes.NewReader(text)))); err != nil {
-		t.Fatal(err)
+	if err := compiler.AddResource(name, must(jsonschema.UnmarshalJSON(bytes.NewReader(text)))); err != nil {
+		return err
 	}
-	schema := must(compiler.Compile("origin"))
+	return must(compiler.Compile(name)).Validate(must(jsonschema.UnmarshalJSON(bytes.NewReader(data))))
+}
+
+func TestTheSchemaOfOriginsAgreesWithWhatIsTaken(t *testing.T) {
 	manual := must(os.ReadFile(filepath.Join(fixture.ModuleRoot(t), "docs", "messages.md")))
 	example := string(regexp.MustCompile(`(?m)^\{"id".*`).Find(manual))
 	changed := func(from, to string) string { return strings.Replace(numberedOrigin(1), from, to, 1) }
@@ -128,7 +132,7 @@ func TestTheSchemaOfOriginsAgreesWithWhatIsTaken(t *testing.T) {
 		changed("2009-05-19T17:35:00Z", "noon"):  false,
 		changed(`"1"`, `"1","magnitude":"high"`): false,
 	} {
-		errSchema := schema.Validate(must(jsonschema.UnmarshalJSON(strings.NewReader(text))))
+		errSchema := validate("origin", []byte(text))
 		if _, err := origin.FromBus("rayn.origin.SGS", []byte(text)); (err == nil) != valid || (errSchema == nil) != valid {
 			t.Errorf("%s: the reader gives %v, and the schema %v", text, err, errSchema)
 		}
