@@ -98,6 +98,7 @@ func runDemo(cmd *cobra.Command, cfg *config.Config) error {
 	defer listener.Close()
 	cfg.SeedLink = []config.SeedLink{config.NewSeedLink(listener.Addr().String())}
 	cfg.Arrays = []config.Array{config.NewArray("AR", sim.ArrayGlob)}
+	cfg.Network.Groups = []config.StationGroup{{Name: "LN", Stations: []string{"XX.LN*", "XX.UMJS"}}}
 	d, err := newDaemon(cmd, cfg, scenario.Inventory())
 	if err != nil {
 		return err
@@ -129,7 +130,7 @@ func runDemo(cmd *cobra.Command, cfg *config.Config) error {
 
 func introduceDemo(cmd *cobra.Command, seedLink net.Addr, at daemon.Addresses) {
 	notef(cmd, `the demo runs on simulated data, and no earthquake below is real.
-  sites     AR is the Ar Rayn array, in a nominal layout; the others are stations at Harrat Lunayyir
+  sites     AR is the Ar Rayn array, in a nominal layout; LN is the network of the other stations, at Harrat Lunayyir
   SeedLink  %s
   events    rayn watch --nats %s --from-start --type event,efficiency,alert
   metrics   http://%s/metrics

@@ -83,8 +83,14 @@ func efficiencyCells(m *message.Efficiency, events *recentEvents) []string {
 	if m.LowerBound {
 		ratio = "Lg/Pg over %.2f"
 	}
+	lg, sn := "Lg "+m.Lg, "Sn "+m.Sn
+	if m.Lg == message.TagUnknown && m.Sn != message.TagUnknown {
+		lg += textCell(" (%s)", strings.TrimPrefix(m.Reason, "Lg: "))
+	} else {
+		sn += textCell(" (%s)", strings.TrimPrefix(m.Reason, "Sn: "))
+	}
 	return []string{
-		arrivalCell(phases, m.DistanceKm, m.BackazimuthDeg), magnitude, "Lg " + m.Lg, "Sn " + m.Sn + textCell(" (%s)", m.Reason),
+		arrivalCell(phases, m.DistanceKm, m.BackazimuthDeg), magnitude, lg, sn,
 		numberCell(ratio, m.LgPgRatio), numberCell("Sn/noise %.1f", m.SnSNR), "event " + shortID(m.Event),
 	}
 }
@@ -95,7 +101,7 @@ func alertCells(a *message.Alert) []string {
 		state = a.Kind + " ended by " + a.KnownAt.UTC().Format("2006-01-02T15:04:05")
 	}
 	cells := []string{
-		state, fmt.Sprintf("%s in %.4g min", counted(a.Events, "event"), a.WindowS/time.Minute.Seconds()),
+		state, fmt.Sprintf("%s in %.0f min", counted(a.Events, "event"), a.WindowS/time.Minute.Seconds()),
 		fmt.Sprintf("%.0f an hour", a.RatePerHour) + numberCell(" against a usual %.1f", a.BackgroundPerHour),
 	}
 	if a.LatitudeDeg != nil && a.LongitudeDeg != nil {

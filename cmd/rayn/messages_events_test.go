@@ -35,7 +35,9 @@ func TestRowsOfEventsReadAsASeismologistWouldSayThem(t *testing.T) {
 		}
 	}
 	unsure := tags("XX.A", "unseen")
-	unsure.Sn, unsure.Reason, unsure.LgPgRatio, unsure.LowerBound = "unknown", "a gap", new(2.5), true
+	unsure.Sn, unsure.Reason, unsure.LgPgRatio, unsure.LowerBound = "unknown", "Sn: a gap", new(2.5), true
+	deep := tags("XX.A", "unseen")
+	deep.Lg, deep.Reason = "unknown", "Lg: too deep"
 
 	var out strings.Builder
 	printer := &messagePrinter{out: &out, headed: true}
@@ -53,6 +55,7 @@ func TestRowsOfEventsReadAsASeismologistWouldSayThem(t *testing.T) {
 		{&linked, "Pn, Pg and Lg from 790 km west-north-west, M 3.7, 25.200N 37.800E, event aaaaaaaa, same as bbbbbbbb, revision 2"},
 		{tags("AR", "bbbbbbbb22"), "Pn, Pg and Lg from 790 km west-north-west, ML 0.0, Lg efficient, Sn blocked, event bbbbbbbb"},
 		{unsure, "from 790 km west-north-west, Lg efficient, Sn unknown (a gap), Lg/Pg over 2.50, event unseen"},
+		{deep, "from 790 km west-north-west, Lg unknown (too deep), Sn blocked, event unseen"},
 		{&withdrawn, "WITHDRAWN, 25.200N 37.800E, event aaaaaaaa, revision 3"},
 		{
 			&message.Event{Header: namedHeader("event", "SGS", "c", 1), Magnitude: new(5.0), MagnitudeType: "mb", Agency: "SGS", Origin: "2024ab"},
