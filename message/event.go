@@ -54,7 +54,7 @@ type Event struct {
 	Origin string `json:"origin,omitempty"`
 	// SameAs is the id of a better located event that is the same earthquake.
 	SameAs string `json:"same_as,omitempty"`
-	// Withdrawn is set when later data show that there was no such event.
+	// Withdrawn is set when later data show that there was no such event, or that it is the one in SameAs.
 	Withdrawn bool `json:"withdrawn,omitempty"`
 }
 

@@ -11,9 +11,12 @@ import (
 
 	"rayn/config"
 	"rayn/internal/earth"
+	"rayn/internal/fixture"
+	"rayn/internal/inventory"
 	"rayn/internal/origin"
 	"rayn/internal/pipeline"
 	"rayn/internal/sim"
+	"rayn/internal/waveform"
 	"rayn/message"
 	"rayn/seedlink/mseed"
 )
@@ -123,5 +126,48 @@ func TestLateRevisedAndWithdrawnOriginsUpdateWhatDependedOnThem(t *testing.T) {
 	s.send(origin.Origin{Agency: o.Agency, ID: o.ID, Withdrawn: true})
 	if event, tag := s.latest(); event.Origin != "" || *event.DistanceKm != *own.DistanceKm || *event.Magnitude != *own.Magnitude || tag.LgWindow != ownTag.LgWindow {
 		t.Errorf("%+v with %+v, want our own estimate back", event, tag)
+	}
+}
+
+func TestStHelensOriginsEachClaimOneEventOfTheSwarm(t *testing.T) {
+	cfg := config.Default()
+	cfg.Origins = []string{fixture.Path(t, "swarm-sthelens/catalog.csv")}
+	inv, err := inventory.Load(fixture.Path(t, "swarm-sthelens/stations.xml"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	p, err := pipeline.New(cfg, inv, zap.NewNop())
+	if err != nil {
+		t.Fatal(err)
+	}
+	set, err := waveform.Open([]string{fixture.Path(t, "swarm-sthelens/waveforms")}, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	from, events := time.Date(2004, 9, 24, 0, 0, 0, 0, time.UTC), map[string]*message.Event{}
+	var alerts []*message.Alert
+	err = p.Replay(t.Context(), set.Records(from, from.Add(20*time.Minute)), func(messages []message.Message) error {
+		for _, m := range messages {
+			switch m := m.(type) {
+			case *message.Event:
+				events[m.ID] = m
+			case *message.Alert:
+				alerts = append(alerts, m)
+			}
+		}
+		return nil
+	})
+	if err != nil || len(alerts) != 1 || !alerts[0].Active {
+		t.Fatalf("alerts %+v: %v", alerts, err)
+	}
+	t.Logf("alert after %v", alerts[0].KnownAt.Sub(from))
+	var claimed []string
+	for _, e := range events {
+		if e.Origin != "" && e.Method == message.MethodNetwork && !e.Withdrawn {
+			claimed = append(claimed, e.Origin)
+		}
+	}
+	if slices.Sort(claimed); !slices.Equal(claimed, []string{"10627708", "10627728", "10627738", "10627803", "10627823"}) {
+		t.Errorf("network events have the origins %v, want each of the catalogue's first five once", claimed)
 	}
 }

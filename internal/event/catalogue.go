@@ -121,8 +121,13 @@ func (c *Catalogue) locate(name string, originTime time.Time) (*Site, Position, 
 	if !found {
 		return nil, Position{}, false
 	}
-	at, ok := c.sites[i].position(earlier(c.now, originTime.Add(longestTrain)))
+	at, ok := c.sites[i].position(c.passed(originTime))
 	return c.sites[i], at, ok
+}
+
+// passed returns how far the waves from an origin time have been followed.
+func (c *Catalogue) passed(originTime time.Time) time.Time {
+	return earlier(c.now, originTime.Add(longestTrain))
 }
 
 // AddSolution takes an estimate of our own, which replaces any earlier one with its site and key.
@@ -289,6 +294,9 @@ func (c *Catalogue) prune() {
 		return true
 	})
 	c.bulletin.prune(oldest)
+	for _, s := range c.sites {
+		s.release(c.now.Add(-seconds(c.options.Settings.HistoryS)))
+	}
 }
 
 // Stats is the state of a catalogue.
@@ -313,7 +321,7 @@ func (c *Catalogue) Stats() Stats {
 	s := Stats{OriginsTaken: c.bulletin.taken, OriginsDropped: c.bulletin.dropped}
 	for _, a := range c.activity {
 		if a.any {
-			s.Networks = append(s.Networks, NetworkStats{a.network, a.ratePerHour(c.now), a.alert != nil})
+			s.Networks = append(s.Networks, NetworkStats{a.network, a.ratePerHour(c.knownAt), a.alert != nil})
 		}
 	}
 	return s

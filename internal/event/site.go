@@ -16,8 +16,9 @@ type Site struct {
 	Name string
 	// Network names the network that a single station belongs to, if any.
 	Network string
-	Ledger  *envelope.Ledger
-	spans   []span
+	// Ledger is the one being fed. It may be replaced after a long gap: the data before that stay with the old one.
+	Ledger *envelope.Ledger
+	spans  []span
 }
 
 // Position is where a site stands.
@@ -30,6 +31,7 @@ type Position struct {
 type span struct {
 	from, to time.Time
 	at       Position
+	ledger   *envelope.Ledger
 }
 
 // Cover notes that the site had data between two times, which follow all given before.
@@ -38,7 +40,7 @@ func (s *Site) Cover(from, to time.Time, at Position) {
 		s.spans[n-1].to = to
 		return
 	}
-	s.spans = append(s.spans[max(0, len(s.spans)+1-maxSpans):], span{from, to, at})
+	s.spans = append(s.spans[max(0, len(s.spans)+1-maxSpans):], span{from, to, at, s.Ledger})
 }
 
 // Restart forgets all data, as when the site's clock has been put right.
@@ -69,6 +71,21 @@ func (s *Site) Resumes(t time.Time) time.Time {
 }
 
 func (s *Site) hadData(from, to time.Time) bool { return s.Newest(to).After(from) }
+
+// ledger returns the one that holds the last data before a time.
+func (s *Site) ledger(t time.Time) *envelope.Ledger {
+	if n := s.before(t); n > 0 && s.spans[n-1].ledger != nil {
+		return s.spans[n-1].ledger
+	}
+	return s.Ledger
+}
+
+// release lets go of the ledgers whose data all lie before a time.
+func (s *Site) release(t time.Time) {
+	for i := 0; i < len(s.spans) && s.spans[i].to.Before(t); i++ {
+		s.spans[i].ledger = nil
+	}
+}
 
 // position returns where the site stood when it last had data before a time.
 func (s *Site) position(t time.Time) (Position, bool) {

@@ -77,7 +77,7 @@ func (c *Catalogue) planSize(e *entry, around []*entry) {
 		if !ok || slices.ContainsFunc(e.solution.Arrivals[:i], func(b Arrival) bool { return b.Site == a.Site }) {
 			continue
 		}
-		r := magnitude.Record{Ledger: site.Ledger, DepthKm: c.hypocentre(e).depthKm}
+		r := magnitude.Record{Ledger: site.ledger(c.passed(e.solution.Time)), DepthKm: c.hypocentre(e).depthKm}
 		r.Onsets, r.DistanceKm = c.onsets(e, a.Site, at)
 		end := c.options.Meter.Due(r)
 		for _, other := range around {

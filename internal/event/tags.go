@@ -143,7 +143,7 @@ func (c *Catalogue) judge(e *entry, t *task, given bool) *message.Efficiency {
 	if t.ifClear && !given && c.overshadowed(e, t) {
 		return nil
 	}
-	m, ok := c.options.Tagger.Judge(t.site.Ledger, t.path, c.now)
+	m, ok := c.options.Tagger.Judge(t.site.ledger(c.passed(t.path.Origin)), t.path, c.now)
 	switch {
 	case t.ifClear && !given && (!ok || m.Lg == message.TagUnknown):
 		return nil

@@ -312,6 +312,19 @@ func TestYearsBetweenRecordsAreSkipped(t *testing.T) {
 	}
 }
 
+func TestSitesThatRunYearsAheadLoseNoHistory(t *testing.T) {
+	d := eventDrill()
+	records := d.cut(10)
+	for _, next := range shifted(d.without("", 20, 2*drillS).cut(10), 1e8, func(mseed.Record) bool { return true }) {
+		records = append(records, next.Record)
+	}
+	p := d.pipeline(t)
+	for _, rec := range records {
+		p.Add(rec, time.Time{})
+	}
+	wantSameMessages(t, p.Finish(), d.replay(t, byStart(records)))
+}
+
 func TestOriginIsAnsweredAtTheNextAdvanceThoughNoDataCome(t *testing.T) {
 	p, truth := networkDrill().pipeline(t), sim.LunayyirEvent(drillTime(25))
 	observe(p, deliveries(networkDrill().cut(recordS), mseed.Record.End), 1)

@@ -214,7 +214,11 @@ func TestOneWrongClockDoesNotHurtTheOthers(t *testing.T) {
 }
 
 func BenchmarkIdleAdvanceOf1000Stations(b *testing.B) {
-	p, err := New(config.Default(), new(inventory.Inventory), zap.NewNop())
+	var stations []*inventory.Station
+	for i := range 1000 {
+		stations = append(stations, &inventory.Station{ID: fmt.Sprintf("XX.S%d", i), LatitudeDeg: float64(i / 40), LongitudeDeg: float64(i % 40)})
+	}
+	p, err := New(config.Default(), inventory.New(stations, nil), zap.NewNop())
 	if err != nil {
 		b.Fatal(err)
 	}

@@ -41,8 +41,8 @@ type Pipeline struct {
 	warned    map[string]bool // channels whose future dates have been reported
 }
 
-// New returns a pipeline. It fails if the model or the origins cannot be read, or if the inventory cannot make
-// an array of one that the configuration names.
+// New returns a pipeline. It fails if the model, the origins or the calibration cannot be read, or if the inventory
+// cannot make an array of one that the configuration names.
 func New(cfg *config.Config, inv *inventory.Inventory, log *zap.Logger) (*Pipeline, error) {
 	p := &Pipeline{cfg: cfg, inv: inv, log: log, byStation: map[string][]*site{}, seen: map[string]bool{}, warned: map[string]bool{}}
 	var err error
@@ -55,9 +55,11 @@ func New(cfg *config.Config, inv *inventory.Inventory, log *zap.Logger) (*Pipeli
 		if err != nil {
 			return nil, err
 		}
-		s := p.newSite(a.Name, len(members), true, func(o stream.Opening, log *zap.Logger) (stretch, error) {
-			return openArray(a, inv, members, o, log)
-		})
+		open, err := arrayOpener(cfg, a, inv, members)
+		if err != nil {
+			return nil, err
+		}
+		s := p.newSite(a.Name, len(members), true, open)
 		p.enrol(s, func(o stream.Opening) event.Position {
 			layout, _ := NewLayout(a, inv, members, o.Start, o.Channels) // if it fails, so does the stretch
 			return event.Position{Point: layout.Centre}

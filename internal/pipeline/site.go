@@ -14,6 +14,9 @@ import (
 	"rayn/message"
 )
 
+// ledgerGap is longer than any earthquake's windows, so that none spans a gap this long.
+const ledgerGap = time.Hour
+
 // stretch is the detector of one site over data that have no long gap.
 type stretch interface {
 	grid() stream.Grid
@@ -156,9 +159,13 @@ func (s *site) begin(progress stream.Progress) bool {
 	if !ok {
 		return false
 	}
-	if s.reached = later(s.reached, opening.Start); s.record != nil {
-		s.position = s.locate(opening)
+	if s.record != nil {
+		// A jump ahead would push out of the ledger what the catalogue has yet to reach.
+		if s.position = s.locate(opening); opening.Start.Sub(s.reached) > ledgerGap {
+			s.record.Ledger = envelope.New(s.ledger)
+		}
 	}
+	s.reached = later(s.reached, opening.Start)
 	var err error
 	if s.stretch, err = s.open(opening, s.options.Log); err == nil {
 		s.stream.Open(opening, s.stretch.grid())
