@@ -47,9 +47,9 @@ func (r *recentEvents) seenAt(id, site string) (magnitude string, phases []strin
 }
 
 func eventCells(e *message.Event) []string {
-	id := "event " + shortID(e.ID)
+	id, sameAs := "event "+shortID(e.ID), textCell("same as %s", shortID(e.SameAs))
 	if e.Withdrawn {
-		return []string{"WITHDRAWN", placeCell(e.LatitudeDeg, e.LongitudeDeg), id}
+		return []string{"WITHDRAWN", placeCell(e.LatitudeDeg, e.LongitudeDeg), id, sameAs}
 	}
 	var evidence string
 	if e.DistanceKm != nil {
@@ -73,7 +73,7 @@ func eventCells(e *message.Event) []string {
 		evidence, magnitudeCell(e), textCell("%s-frequency", e.FrequencyClass), placeCell(e.LatitudeDeg, e.LongitudeDeg) + within, depth,
 		numberCell("rms %.2f s", e.RMSS), numberCell("gap %.0f", e.GapDeg),
 		textCell("origin by %s", strings.TrimSpace(clipped(e.Agency)+textCell(" (%s)", clipped(e.Origin)))),
-		id, textCell("same as %s", shortID(e.SameAs)),
+		id, sameAs,
 	}
 }
 

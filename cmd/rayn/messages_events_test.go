@@ -28,7 +28,7 @@ func TestRowsOfEventsReadAsASeismologistWouldSayThem(t *testing.T) {
 	}
 	linked, withdrawn := array, array
 	linked.Revision, linked.SameAs, linked.EllipseMajorKm, linked.DepthKm = 2, "bbbbbbbb22", nil, nil
-	withdrawn.Revision, withdrawn.Withdrawn = 3, true
+	withdrawn.Revision, withdrawn.Withdrawn, withdrawn.SameAs = 3, true, "cccccccc33"
 	tags := func(site, event string) *message.Efficiency {
 		return &message.Efficiency{
 			Header: testHeader("efficiency", site), Event: event, DistanceKm: 790, BackazimuthDeg: new(284.0), Lg: "efficient", Sn: "blocked",
@@ -56,7 +56,7 @@ func TestRowsOfEventsReadAsASeismologistWouldSayThem(t *testing.T) {
 		{tags("AR", "bbbbbbbb22"), "Pn, Pg and Lg from 790 km west-north-west, ML 0.0, Lg efficient, Sn blocked, event bbbbbbbb"},
 		{unsure, "from 790 km west-north-west, Lg efficient, Sn unknown (a gap), Lg/Pg over 2.50, event unseen"},
 		{deep, "from 790 km west-north-west, Lg unknown (too deep), Sn blocked, event unseen"},
-		{&withdrawn, "WITHDRAWN, 25.200N 37.800E, event aaaaaaaa, revision 3"},
+		{&withdrawn, "WITHDRAWN, 25.200N 37.800E, event aaaaaaaa, same as cccccccc, revision 3"},
 		{
 			&message.Event{Header: namedHeader("event", "SGS", "c", 1), Magnitude: new(5.0), MagnitudeType: "mb", Agency: "SGS", Origin: "2024ab"},
 			"mb 5.0, 0.000N 0.000E, origin by SGS (2024ab), event c",
