@@ -44,6 +44,7 @@ type levels struct {
 	unbroken    int        // steps since the last gap
 	chance      [2]float64 // by window: of noise passing the threshold in one trial
 	thresholds  [2]float64 // by window, once the background is fully known
+	young       [2]struct{ backgroundS, threshold float64 }
 }
 
 // newLevels makes the trigger of one band. In Gaussian noise, each trace's each window would pass its threshold
@@ -149,7 +150,11 @@ func (l *levels) threshold(w window) float64 {
 	case l.unbroken < l.ends[w] || backgroundS < readyS || l.age < l.ends[long]+l.ends[w]:
 		return math.Inf(1)
 	case backgroundS < noiseTimeS:
-		return l.quantile(w, l.bandwidthHz, backgroundS)
+		// The quantile is slow to compute, and changes little while the background grows by a twentieth.
+		if young := &l.young[w]; backgroundS > 1.05*young.backgroundS {
+			young.backgroundS, young.threshold = backgroundS, l.quantile(w, l.bandwidthHz, backgroundS)
+		}
+		return l.young[w].threshold
 	}
 	return l.thresholds[w]
 }

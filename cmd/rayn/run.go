@@ -43,6 +43,8 @@ SIGTERM or Ctrl-C finishes the data in hand and exits.`,
 		if err := service.apply(cmd, cfg); err != nil {
 			return err
 		}
+		nameNetworks(cfg, inv) // with --streams too
+		noteUnnamed(cmd, inv)
 		d, err := newDaemon(cmd, cfg, inv)
 		if err != nil {
 			return err

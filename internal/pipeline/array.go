@@ -47,15 +47,18 @@ type arraySetup struct {
 	corrections *calibration.Set
 }
 
-// arrayOpener returns the opener of an array's stretches, in the configuration's region and with its calibration.
-func arrayOpener(cfg *config.Config, a *config.Array, inv *inventory.Inventory, members []string) (opener, error) {
+// loadCorrections reads the configuration's calibrations. Tables go by an array's name, so it warns of any that no array bears.
+func loadCorrections(cfg *config.Config, log *zap.Logger) (*calibration.Set, error) {
 	corrections, err := calibration.Load(cfg.Calibration...)
-	return arraySetup{a, inv, members, cfg.Region, corrections}.open, err
-}
-
-// openArray ignores the configuration's region and calibration. Pipeline.New must call arrayOpener instead, and then this can go.
-func openArray(a *config.Array, inv *inventory.Inventory, members []string, o stream.Opening, log *zap.Logger) (stretch, error) {
-	return arraySetup{array: a, inv: inv, members: members, region: config.Default().Region}.open(o, log)
+	if err != nil {
+		return nil, err
+	}
+	for _, site := range corrections.Sites() {
+		if !slices.ContainsFunc(cfg.Arrays, func(a config.Array) bool { return a.Name == site }) {
+			log.Warn(fmt.Sprintf("the calibration of array %q is not used, as no array has that name", site))
+		}
+	}
+	return corrections, nil
 }
 
 func (setup arraySetup) open(o stream.Opening, log *zap.Logger) (stretch, error) {

@@ -45,7 +45,10 @@ type Pipeline struct {
 // cannot make an array of one that the configuration names.
 func New(cfg *config.Config, inv *inventory.Inventory, log *zap.Logger) (*Pipeline, error) {
 	p := &Pipeline{cfg: cfg, inv: inv, log: log, byStation: map[string][]*site{}, seen: map[string]bool{}, warned: map[string]bool{}}
-	var err error
+	corrections, err := loadCorrections(cfg, log)
+	if err != nil {
+		return nil, err
+	}
 	if p.stage, err = newStage(cfg, inv, log, &p.stats, func(station string) bool { return p.seen[station] }); err != nil {
 		return nil, err
 	}
@@ -55,11 +58,7 @@ func New(cfg *config.Config, inv *inventory.Inventory, log *zap.Logger) (*Pipeli
 		if err != nil {
 			return nil, err
 		}
-		open, err := arrayOpener(cfg, a, inv, members)
-		if err != nil {
-			return nil, err
-		}
-		s := p.newSite(a.Name, len(members), true, open)
+		s := p.newSite(a.Name, len(members), true, arraySetup{a, inv, members, cfg.Region, corrections}.open)
 		p.enrol(s, func(o stream.Opening) event.Position {
 			layout, _ := NewLayout(a, inv, members, o.Start, o.Channels) // if it fails, so does the stretch
 			return event.Position{Point: layout.Centre}

@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"fmt"
 	"slices"
 	"time"
 
@@ -64,11 +63,14 @@ type stage struct {
 func newStage(cfg *config.Config, inv *inventory.Inventory, log *zap.Logger, stats *statsBoard, seen func(station string) bool) (*stage, error) {
 	layers, err := model.Load(cfg.Model)
 	if err != nil {
-		return nil, fmt.Errorf("model: %w", err)
+		return nil, err
 	}
 	origins, err := origin.Load(cfg.Origins...)
 	if err != nil {
-		return nil, fmt.Errorf("origins: %w", err)
+		return nil, err
+	}
+	if len(origins) == 0 && len(cfg.Origins) > 0 {
+		log.Warn("the files of origins hold none")
 	}
 	settings := network.Options{Settings: cfg.Network, Model: layers, Inventory: inv, Arrays: cfg.Arrays}
 	first := network.New(settings)
