@@ -58,7 +58,7 @@ func defaultEfficiencySettings() EfficiencySettings {
 		PgKmS: [2]float64{5.2, 6.2}, SnKmS: [2]float64{4.3, 4.7}, LgKmS: [2]float64{3.1, 3.6},
 		CodaS: 10, MinSnS: 3, MinWindowShare: 0.75,
 		MinSNR: 1.5, MinPSNR: 2, LgBlockedRatio: 0.7, LgEfficientRatio: 1.4,
-		LgCodaRatio: 0.8, SnCodaRatio: 1.2, SnSigmas: 2.5, SnEfficientSNR: 2, SnHighShare: 0.15,
+		LgCodaRatio: 0.85, SnCodaRatio: 1.2, SnSigmas: 2.5, SnEfficientSNR: 2, SnHighShare: 0.15,
 		SSlownessSKm: [2]float64{0.167, 0.42}, BackazimuthDeg: 30, MinFStat: 4, VetoSemblance: 0.5,
 	}
 }

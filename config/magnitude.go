@@ -33,14 +33,20 @@ type FrequencyIndex struct {
 	MinSNR float64 `yaml:"min_snr"`
 	// Bound is the index under which an event is low-frequency.
 	Bound float64 `yaml:"bound"`
+	// Large events lack high frequencies by their size, so the bound falls by FallPerMagnitude from FallFromMagnitude on.
+	FallFromMagnitude float64 `yaml:"fall_from_magnitude"`
+	FallPerMagnitude  float64 `yaml:"fall_per_magnitude"`
 }
 
-// defaultMagnitudeSettings holds IASPEI's standard ML, and the bands of Buurman and West (2010).
+// defaultMagnitudeSettings holds IASPEI's standard ML, and the bands that REDPy uses for the frequency index.
 func defaultMagnitudeSettings() MagnitudeSettings {
 	return MagnitudeSettings{
 		Spreading: 1.11, AttenuationPerKm: 0.00189, NearKm: 5, Constant: -2.09,
 		MaxDistanceKm: 1000, HighPassHz: 0.5, WindowS: 5, MinSNR: 2.5,
-		FrequencyIndex: FrequencyIndex{LowHz: [2]float64{1, 2}, HighHz: [2]float64{10, 20}, WindowS: 6, MinSNR: 2, Bound: -0.85},
+		FrequencyIndex: FrequencyIndex{
+			LowHz: [2]float64{1, 2.5}, HighHz: [2]float64{5, 10}, WindowS: 6, MinSNR: 2,
+			Bound: -0.85, FallFromMagnitude: 2.5, FallPerMagnitude: 0.3,
+		},
 	}
 }
 
@@ -67,4 +73,6 @@ func (s *MagnitudeSettings) validate(bad func(key, problem string)) {
 	checkRange(bad, "frequency_index.window_s", index.WindowS, 1, 120)
 	checkRange(bad, "frequency_index.min_snr", index.MinSNR, 1, 100)
 	checkRange(bad, "frequency_index.bound", index.Bound, -5, 5)
+	checkRange(bad, "frequency_index.fall_from_magnitude", index.FallFromMagnitude, -3, 10)
+	checkRange(bad, "frequency_index.fall_per_magnitude", index.FallPerMagnitude, 0, 2)
 }

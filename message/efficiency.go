@@ -26,7 +26,7 @@ type Efficiency struct {
 	// LgSNR and PgSNR are each window's RMS over the noise's.
 	LgSNR *float64 `json:"lg_snr,omitempty"`
 	PgSNR *float64 `json:"pg_snr,omitempty"`
-	// LgCodaRatio is the RMS in the strongest third of the Lg window over that just before the window.
+	// LgCodaRatio is the RMS in the strongest third of the Lg window over that of the weakest coda between Sn and Lg.
 	LgCodaRatio *float64 `json:"lg_coda_ratio,omitempty"`
 
 	Sn string `json:"sn"`

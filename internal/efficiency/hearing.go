@@ -42,13 +42,6 @@ func (p panel) ratio(s envelope.Series, over, under envelope.Window) float64 {
 	return p.median(func(t envelope.Trace) float64 { return t.Read(s, over).RMS / t.Read(s, under).RMS })
 }
 
-// strongest is like ratio, for the strongest part of the upper window that lasts some seconds.
-func (p panel) strongest(over envelope.Window, seconds float64, under envelope.Window) float64 {
-	return p.median(func(t envelope.Trace) float64 {
-		return t.Strongest(envelope.Whole, over, seconds) / t.Read(envelope.Whole, under).RMS
-	})
-}
-
 // named is a window and what a reason calls it.
 type named struct {
 	name string

@@ -96,6 +96,7 @@ func TestTagsAtOneStation(t *testing.T) {
 		{"P coda", quake{pg: 10}.motion(fading(et.Tone(3.4, 80), pgS, 40)), "blocked", "blocked", ""},
 		{"low Sn in P coda", quake{pg: 10, lowSn: 60}.motion(fading(et.Tone(3.4, 80), pgS, 40)), "blocked", "inefficient", ""},
 		{"Sn coda", quake{pg: 5}.motion(fading(et.Tone(3.4, 60), snS, 30)), "blocked", "efficient", ""},
+		{"early Lg", quake{pg: 5}.motion(fading(et.Tone(1.6, 60), lgS-7, 15)), "efficient", "blocked", ""},
 		{"noise", quake{}.motion(), "unknown", "unknown", "Lg: neither Pg nor Lg is above the noise; Sn: the first arrival is too weak"},
 		{"weak Pg alone", quake{pn: 5, pg: 1.2, lg: 0.8}.motion(), "unknown", "blocked", "Lg is under the noise"},
 		{"gap in Lg", strong.motion().Without(180, 180.1), "unknown", "efficient", "Lg: a gap in the Lg window"},

@@ -32,11 +32,7 @@ func (h *hearing) judgeLg(m *message.Efficiency) verdict {
 	if max(pgSNR, lgSNR) < s.MinSNR {
 		return unknown("neither Pg nor Lg is above the noise")
 	}
-	ratio, rise := figure(elements.ratio(envelope.Whole, h.lg, h.pg)), math.NaN()
-	// On a short path Sn comes so close before Lg that the coda between them cannot be measured.
-	if h.beforeLg.Seconds() >= s.CodaS/2 {
-		rise = figure(elements.strongest(h.lg, h.lg.Seconds()/3, h.beforeLg))
-	}
+	ratio, rise := figure(elements.ratio(envelope.Whole, h.lg, h.pg)), figure(h.lgRise(elements))
 	m.LgPgRatio, m.LowerBound, m.LgCodaRatio = message.Known(ratio), pgSNR < s.MinSNR, message.Known(rise)
 
 	inPg, _ := h.content(elements, h.pg)
@@ -60,6 +56,19 @@ func (h *hearing) judgeLg(m *message.Efficiency) verdict {
 	return efficient
 }
 
+// lgRise returns the ratio of the strongest third of the Lg window to the coda between Sn and Lg, or NaN
+// on a path too short to have any. The coda is taken where it is weakest, since Lg may set in ahead of its window.
+func (h *hearing) lgRise(elements panel) float64 {
+	if h.beforeLg.Seconds() < h.settings.CodaS/2 {
+		return math.NaN()
+	}
+	return elements.median(func(t envelope.Trace) float64 {
+		_, lg := t.Extremes(envelope.Whole, h.lg, h.lg.Seconds()/3)
+		coda, _ := t.Extremes(envelope.Whole, h.beforeLg, h.settings.CodaS)
+		return lg / coda
+	})
+}
+
 // judgeSn returns Sn's tag, and puts its figures in the message.
 func (h *hearing) judgeSn(m *message.Efficiency) verdict {
 	s := h.settings
@@ -77,9 +86,9 @@ func (h *hearing) judgeSn(m *message.Efficiency) verdict {
 
 	content, slownessSKm := h.content(elements, h.sn)
 	switch {
-	case !(elements.strongest(envelope.Window{h.first, h.pg[1]}, strongestPS, h.noise) >= s.MinPSNR):
+	case !(h.pSNR(elements) >= s.MinPSNR):
 		return unknown("the first arrival is too weak to judge by")
-	case rise < s.SnCodaRatio || snr < h.chanceSNR(m.BandHz, len(elements)) || content == compressional:
+	case rise < s.SnCodaRatio || content == compressional || content != shear && !h.beyondChance(elements, m.BandHz):
 		return blocked
 	case content == foreign:
 		return unknown("waves from another direction fill the Sn window")
@@ -96,6 +105,14 @@ func (h *hearing) judgeSn(m *message.Efficiency) verdict {
 	return efficient
 }
 
+// pSNR returns the ratio to the noise of the strongest part of the P train.
+func (h *hearing) pSNR(elements panel) float64 {
+	return elements.median(func(t envelope.Trace) float64 {
+		_, strongest := t.Extremes(envelope.Whole, envelope.Window{h.first, h.pg[1]}, strongestPS)
+		return strongest / t.Read(envelope.Whole, h.noise).RMS
+	})
+}
+
 // hasOwnHighs reports whether the high frequencies in the Sn window are a wave train of Sn's. They may instead be
 // the P coda's, or the skirt of a strong wave below them.
 func (h *hearing) hasOwnHighs(elements panel) bool {
@@ -103,14 +120,4 @@ func (h *hearing) hasOwnHighs(elements panel) bool {
 		return t.Read(envelope.High, h.sn).RMS / t.Read(envelope.Whole, h.sn).RMS
 	})
 	return share >= h.settings.SnHighShare && elements.ratio(envelope.High, h.sn, h.beforeSn) >= h.settings.SnCodaRatio
-}
-
-// chanceSNR returns the ratio that noise alone may reach in the Sn window.
-//
-// The log of an RMS over T seconds of bandwidth B has the variance 1/(4BT). Noise is not white, so half the band counts.
-func (h *hearing) chanceSNR(bandHz [2]float64, elements int) float64 {
-	variance := (1/h.sn.Seconds() + 1/h.noise.Seconds()) / (2 * (bandHz[1] - bandHz[0]))
-	// Elements share their noise in part, so they count as fewer.
-	variance /= math.Sqrt(float64(elements))
-	return min(math.Exp(h.settings.SnSigmas*math.Sqrt(variance)), h.settings.SnEfficientSNR)
 }

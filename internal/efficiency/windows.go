@@ -32,7 +32,7 @@ func (t *Tagger) windows(p Path, origin time.Time) windows {
 		sn:       envelope.Span(origin, snS[0], min(snS[1], lgS)),
 		lg:       envelope.Span(origin, lgS, km/s.LgKmS[0]),
 		beforeSn: envelope.Span(origin, snS[0]-s.CodaS, snS[0]),
-		beforeLg: envelope.Span(origin, max(lgS-s.CodaS, snS[1]), lgS),
+		beforeLg: envelope.Span(origin, snS[1], lgS),
 		pgLeadS:  times.Pg - times.First(),
 	}
 }

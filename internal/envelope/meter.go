@@ -14,6 +14,8 @@ const (
 	highOrder = 8
 	// narrowestRatio is the least width of a band that the sample rate cuts short.
 	narrowestRatio = 1.25
+	// clearRatio is the least ratio of the edges between the two bands of the frequency index.
+	clearRatio = 1.5
 	// leastSwingHz is the frequency up to which a channel must record for its Wood-Anderson trace to mean anything.
 	leastSwingHz = 4
 )
@@ -69,9 +71,9 @@ func bandsUnder(o Options, topHz float64) *Bands {
 			bands[High] = [2]float64{tags.HighHz, whole[1]}
 		}
 	}
-	// The index's high band slides down as a whole, as long as it stays an octave clear of the low one.
+	// The index's high band slides down as a whole, as long as it stays clear of the low one.
 	slide := min(1, topHz/index.HighHz[1])
-	if high := [2]float64{slide * index.HighHz[0], slide * index.HighHz[1]}; !o.Array && (slide == 1 || high[0] >= 2*index.LowHz[1]) {
+	if high := [2]float64{slide * index.HighHz[0], slide * index.HighHz[1]}; !o.Array && (slide == 1 || high[0] >= clearRatio*index.LowHz[1]) {
 		bands[IndexLow], bands[IndexHigh] = index.LowHz, high
 	}
 	return &bands

@@ -64,15 +64,20 @@ func (t Trace) Read(s Series, w Window) Reading {
 	return r
 }
 
-// Strongest returns the greatest RMS over any whole part of a window that lasts some seconds, or NaN if there is none.
-func (t Trace) Strongest(s Series, w Window, seconds float64) float64 {
-	strongest := math.NaN()
-	for part := Span(w[0], 0, min(seconds, w.Seconds())); !part[1].After(w[1]); part = (Window{part[0].Add(Bin), part[1].Add(Bin)}) {
-		if r := t.Read(s, part); r.Share == 1 && !(r.RMS <= strongest) {
+// Extremes returns the least and the greatest RMS over the whole parts of a window that last some seconds,
+// or NaN if there is none.
+func (t Trace) Extremes(s Series, w Window, seconds float64) (weakest, strongest float64) {
+	weakest, strongest = math.NaN(), math.NaN()
+	for start, length := w[0], min(After(w[0], seconds).Sub(w[0]), w[1].Sub(w[0])); !start.Add(length).After(w[1]); start = start.Add(Bin) {
+		r := t.Read(s, Window{start, start.Add(length)})
+		if r.Share == 1 && !(r.RMS >= weakest) {
+			weakest = r.RMS
+		}
+		if r.Share == 1 && !(r.RMS <= strongest) {
 			strongest = r.RMS
 		}
 	}
-	return strongest
+	return weakest, strongest
 }
 
 // Bands returns the bands in use at the start of a window, or when data first come in it.

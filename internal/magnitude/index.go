@@ -11,7 +11,7 @@ import (
 const (
 	// The window opens indexLeadS before P. The next event or the end of the data may cut it to leastIndexS after P.
 	indexLeadS, leastIndexS = 1, 2
-	indexNoiseS             = 4
+	indexNoiseS             = 2
 	// unseenPower is the part of the noise's power that a band is taken to hold when it shows less.
 	unseenPower = 0.1
 )
@@ -33,10 +33,19 @@ func (m *Meter) Character(records []Record, asOf time.Time) (Character, bool) {
 		return Character{}, false
 	}
 	c := Character{hundredths(dsp.Median(indexes)), "high"}
-	if c.Index < m.settings.FrequencyIndex.Bound {
+	if c.Index < m.bound(records, asOf) {
 		c.Class = "low"
 	}
 	return c, true
+}
+
+// bound returns the index under which an event of this size is low-frequency.
+func (m *Meter) bound(records []Record, asOf time.Time) float64 {
+	s := &m.settings.FrequencyIndex
+	if local, ok := m.Local(records, asOf); ok {
+		return s.Bound - s.FallPerMagnitude*max(0, local.Value-s.FallFromMagnitude)
+	}
+	return s.Bound
 }
 
 func (m *Meter) indexWindow(r Record) envelope.Window {

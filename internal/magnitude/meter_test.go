@@ -115,20 +115,31 @@ func sloping(power, topHz float64) et.Motion {
 	return noisy(et.Sum(tones...).Between(20, 24.6))
 }
 
-func TestTheIndexIsTheSpectrumsFallOverADecadeAtAnyRate(t *testing.T) {
-	for power, class := range map[float64]string{0: "high", -0.5: "high", -1.3: "low"} {
+func TestTheIndexIsTheSpectrumsFallBetweenTheBandsAtAnyRate(t *testing.T) {
+	decades := math.Log10(math.Sqrt(5 * 10 / (1 * 2.5)))
+	for power, class := range map[float64]string{0: "high", -1: "high", -1.6: "low"} {
 		for _, rateHz := range []float64{20, 40, 100} {
 			site := et.Site{Stations: []et.Station{{Up: sloping(power, min(30, rateHz/2)), Counts: true}}, FromS: 5, ToS: 30, RateHz: rateHz}
 			got, _ := meter.Character([]Record{{Ledger: site.Ledger(), Onsets: onsets(20, 22)}}, ever)
-			if math.Abs(got.Index-power) > 0.12 || got.Class != class {
+			if math.Abs(got.Index-power*decades) > 0.12 || got.Class != class {
 				t.Errorf("a slope of %g at %g samples/s: %+v", power, rateHz, got)
 			}
 		}
 	}
 }
 
+func TestALargeEventNeedsALowerIndexToBeLowFrequency(t *testing.T) {
+	for gain, class := range map[float64]string{1: "low", 1000: "high"} {
+		small := sloping(-1.6, 30)
+		r := near(et.Station{Up: func(t float64) float64 { return gain * small(t) }})
+		if got, _ := meter.Character([]Record{r}, ever); got.Class != class {
+			t.Errorf("at %g times the size: %+v", gain, got)
+		}
+	}
+}
+
 func TestTheIndexBelongsToItsOwnEvent(t *testing.T) {
-	low, high := et.Tone(1.5, 3).Between(20, 26), et.Tone(14, 300).Between(24, 26)
+	low, high := et.Tone(1.5, 3).Between(20, 26), et.Tone(7.5, 300).Between(24, 26)
 	r := near(et.Station{Up: noisy(low, high)})
 	r.Others = []Onsets{onsets(24, 26)}
 	if got, _ := meter.Character([]Record{r}, ever); got.Class != "low" {
