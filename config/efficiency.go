@@ -7,6 +7,8 @@ type EfficiencySettings struct {
 	// BandHz is the band that is measured, and HighHz where its high part begins.
 	BandHz [2]float64 `yaml:"band_hz"`
 	HighHz float64    `yaml:"high_hz"`
+	// RaisedHz is where the band begins for an event that a microseism hides. At or under the band's own edge it does nothing.
+	RaisedHz float64 `yaml:"raised_hz"`
 	// DistanceKm holds the shortest and the longest path that is judged, and MaxLgDepthKm the deepest source for Lg.
 	DistanceKm   [2]float64 `yaml:"distance_km"`
 	MaxLgDepthKm float64    `yaml:"max_lg_depth_km"`
@@ -53,7 +55,7 @@ type EfficiencySettings struct {
 
 func defaultEfficiencySettings() EfficiencySettings {
 	return EfficiencySettings{
-		BandHz: [2]float64{0.5, 5}, HighHz: 2, DistanceKm: [2]float64{175, 2000}, MaxLgDepthKm: 35,
+		BandHz: [2]float64{0.5, 5}, HighHz: 2, RaisedHz: 1.5, DistanceKm: [2]float64{175, 2000}, MaxLgDepthKm: 35,
 		AnchorS: 10, NoiseS: 20, NoiseLeadS: 5,
 		PgKmS: [2]float64{5.2, 6.2}, SnKmS: [2]float64{4.3, 4.7}, LgKmS: [2]float64{3.1, 3.6},
 		CodaS: 10, MinSnS: 3, MinWindowShare: 0.75,
@@ -65,6 +67,7 @@ func defaultEfficiencySettings() EfficiencySettings {
 
 func (s *EfficiencySettings) validate(bad func(key, problem string)) {
 	checkInterval(bad, "band_hz", s.BandHz, 0.3, 50)
+	checkRange(bad, "raised_hz", s.RaisedHz, 0, 50)
 	if s.BandHz[0] < s.BandHz[1] && !(s.HighHz > s.BandHz[0] && s.HighHz < s.BandHz[1]) {
 		bad("high_hz", fmt.Sprintf("%g is not inside band_hz; use a value between %g and %g", s.HighHz, s.BandHz[0], s.BandHz[1]))
 	}

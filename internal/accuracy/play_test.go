@@ -32,6 +32,7 @@ type output struct {
 	picks      []*message.Pick
 	fks        []*message.FK
 	events     []*message.Event
+	tags       []*message.Efficiency
 }
 
 // play replays records. Given globs, they form the array A.
@@ -57,6 +58,8 @@ func play(t testing.TB, inv *inventory.Inventory, records iter.Seq2[mseed.Record
 				out.fks = append(out.fks, m)
 			case *message.Event:
 				out.events = append(out.events, m)
+			case *message.Efficiency:
+				out.tags = append(out.tags, m)
 			}
 		}
 		return nil
@@ -96,7 +99,7 @@ func edited(records iter.Seq2[mseed.Record, error], edit func(*mseed.Record) boo
 }
 
 func (o output) where(keep func(*message.Pick) bool) output {
-	return output{picks: slices.DeleteFunc(slices.Clone(o.picks), func(p *message.Pick) bool { return !keep(p) }), events: o.events}
+	return output{picks: slices.DeleteFunc(slices.Clone(o.picks), func(p *message.Pick) bool { return !keep(p) }), events: o.events, tags: o.tags}
 }
 
 // settled keeps the last revision of each pick, and of each event that has not been withdrawn.

@@ -99,6 +99,11 @@ func checkARCESEvents(t *testing.T, out output, truth arrayTruth) {
 		t.Fatalf("want Pn, Sn and Lg of 03:47 in one event 350 to 450 km away, got %+v", e)
 	}
 	t.Logf("03:47: %.0f km from %.0f degrees", *e.DistanceKm, *e.BackazimuthDeg)
+	if !slices.ContainsFunc(out.tags, func(m *message.Efficiency) bool {
+		return m.Event == e.ID && m.Lg == message.TagEfficient && m.Sn == message.TagEfficient && m.LgSlownessSKm != nil && m.SnSlownessSKm != nil
+	}) {
+		t.Error("want Lg and Sn efficient across the shield, and confirmed by their slowness")
+	}
 	weak := at(2, 0)
 	if lateS := weak.Time.Sub(truth.Events[2].Phases[0].Onset).Seconds(); !weak.Guided || weak.Phase != "Pn" || math.Abs(lateS) > 1 || len(out.events) != 2 {
 		t.Errorf("want the weak Pn of 03:50 found by looking back, and two events; got %+v and %d", weak, len(out.events))

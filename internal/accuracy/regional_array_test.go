@@ -113,11 +113,11 @@ func TestNamesOverSeededRegionalEvents(t *testing.T) {
 	t.Parallel()
 	const count = 16
 	rng := rand.New(rand.NewPCG(23, 0))
-	clear := func() float64 { return 4 * math.Pow(4, rng.Float64()) }
+	strong := func() float64 { return 4 * math.Pow(4, rng.Float64()) }
 	var distancesKm []float64
 	events, out := playInHalves(t, 23, count, 7*time.Minute, func(i int, origin time.Time) sim.Event {
 		distancesKm = append(distancesKm, 300*math.Pow(5, (float64(i*7%count)+rng.Float64())/count))
-		snr := sim.RegionalSNR{Pn: clear(), Pg: clear(), Sn: clear(), Lg: 2 * clear()}
+		snr := sim.RegionalSNR{Pn: strong(), Pg: strong(), Sn: strong(), Lg: 2 * strong()}
 		switch i % 4 { // paths that block a phase
 		case 1:
 			snr.Sn = 0

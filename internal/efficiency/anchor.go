@@ -43,7 +43,7 @@ func (h *hearing) anchor() (envelope.Pick, bool) {
 func (h *hearing) inSignal(t, earlier time.Time) bool {
 	before := envelope.Span(t, -min(onsetS, t.Sub(earlier).Seconds()), -envelope.Bin.Seconds())
 	noise := envelope.Span(earlier, -h.settings.NoiseLeadS-h.settings.NoiseS, -h.settings.NoiseLeadS)
-	return before.Seconds() <= 0 || h.traces.ratio(envelope.Whole, before, noise) >= h.settings.MinPSNR
+	return before.Seconds() <= 0 || h.traces.ratio(h.whole, before, noise) >= h.settings.MinPSNR
 }
 
 // mayBeFirst goes by slowness on an array. A single station's names are too unsure to go by.
@@ -61,5 +61,5 @@ func (h *hearing) mayBeFirst(p envelope.Pick) bool {
 	}
 	// Where Pg is due, the pick is taken for Pg after a Pn that was too weak, unless another onset follows as Pg would.
 	pg := envelope.After(p.Time, h.pgLeadS)
-	return h.traces.ratio(envelope.Whole, envelope.Span(pg, 0, onsetS), envelope.Span(pg, -onsetS, 0)) >= h.settings.MinSNR
+	return h.traces.ratio(h.whole, envelope.Span(pg, 0, onsetS), envelope.Span(pg, -onsetS, 0)) >= h.settings.MinSNR
 }

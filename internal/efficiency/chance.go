@@ -21,7 +21,7 @@ func (h *hearing) beyondChance(elements panel, bandHz [2]float64) bool {
 		return true
 	}
 	// Low frequencies alone must be as strong as the noise, since a microseism swells for longer than its scatter shows.
-	return h.exceedsNoise(elements, envelope.Whole, bandHz[1]-bandHz[0]) && elements.ratio(envelope.Whole, h.sn, h.noise) >= s.MinSNR
+	return h.exceedsNoise(elements, h.whole, bandHz[1]-bandHz[0]) && elements.ratio(h.whole, h.sn, h.noise) >= s.MinSNR
 }
 
 func (h *hearing) exceedsNoise(elements panel, s envelope.Series, widthHz float64) bool {

@@ -20,7 +20,8 @@ type hearing struct {
 	path     Path
 	asOf     time.Time
 	windows
-	traces panel // those with any data of the event
+	whole  envelope.Series // the band that is judged
+	traces panel           // those with any data of the event
 }
 
 // panel is the elements that are measured, or the one station.
@@ -64,21 +65,21 @@ func (h *hearing) sound(windows ...named) (sound panel, fault string) {
 
 func (h *hearing) fault(trace envelope.Trace, windows []named) string {
 	for _, w := range windows {
-		r := trace.Read(envelope.Whole, w.Window)
+		r := trace.Read(h.whole, w.Window)
 		if r.Clipped {
 			return "clipping in " + w.name
 		}
 		if r.Share == 1 {
 			continue
 		}
-		if r.Gap || trace.Read(envelope.Whole, envelope.Window{w.Window[1], envelope.After(h.end(), h.settings.AnchorS)}).Share > 0 {
+		if r.Gap || trace.Read(h.whole, envelope.Window{w.Window[1], envelope.After(h.end(), h.settings.AnchorS)}).Share > 0 {
 			return "a gap in " + w.name
 		}
 		if r.Share < h.settings.MinWindowShare {
 			return "a gap, or the end of the data, in " + w.name
 		}
 	}
-	if trace.Read(envelope.Whole, h.noise).Share < leastNoiseShare {
+	if trace.Read(h.whole, h.noise).Share < leastNoiseShare {
 		return "a gap in the noise window"
 	}
 	return ""
@@ -93,7 +94,7 @@ func (h *hearing) describe(m *message.Efficiency) {
 	for edge := range m.BandHz {
 		m.BandHz[edge] = math.Round(1000*h.traces.median(func(t envelope.Trace) float64 {
 			bands, _ := t.Bands(envelope.Window{h.noise[0], envelope.After(h.end(), h.settings.AnchorS)})
-			return bands[envelope.Whole][edge]
+			return bands[h.whole][edge]
 		})) / 1000
 	}
 }

@@ -46,7 +46,7 @@ func (h *hearing) content(elements panel, w envelope.Window) (_ kind, slownessSK
 	var power [foreign + 1]float64
 	total := 0.0
 	for _, wave := range h.ledger.Waves(w, h.asOf) {
-		snr := elements.ratio(envelope.Whole, wave.Window, h.noise)
+		snr := elements.ratio(h.whole, wave.Window, h.noise)
 		if !(snr > 1) {
 			continue
 		}

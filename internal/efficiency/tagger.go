@@ -75,16 +75,40 @@ func (t *Tagger) Judge(l *envelope.Ledger, p Path, asOf time.Time) (message.Effi
 	if pick, ok := h.anchor(); ok {
 		m.Anchor, h.windows = pick.ID, t.windows(p, p.Origin.Add(pick.Time.Sub(h.first)))
 	}
+	raised := m
 	h.describe(&m)
 	lg, sn := h.judgeLg(&m), h.judgeSn(&m)
+	if lg.tag == message.TagUnknown && sn.tag == message.TagUnknown && h.microseismic() {
+		// Without its low frequencies a phase looks weaker than it is, so the raised band can only show that it is efficient.
+		h.whole = envelope.Raised
+		h.describe(&raised)
+		if raisedLg, raisedSn := h.judgeLg(&raised), h.judgeSn(&raised); raisedLg == efficient || raisedSn == efficient {
+			m, lg, sn = raised, raisedLg.ifEfficient(), raisedSn.ifEfficient()
+		}
+	}
 	m.Lg, m.Sn, m.Reason = lg.tag, sn.tag, reasons(lg, sn)
 	return m, true
+}
+
+// microseismic reports whether nearly all the noise lies under the raised band.
+func (h *hearing) microseismic() bool {
+	const leastRatio = 3 // of amplitudes: nine tenths of the power
+	return h.traces.median(func(t envelope.Trace) float64 {
+		return t.Read(envelope.Whole, h.noise).RMS / t.Read(envelope.Raised, h.noise).RMS
+	}) >= leastRatio
 }
 
 // verdict is a tag, and if that is unknown, why.
 type verdict struct{ tag, reason string }
 
 func unknown(reason string) verdict { return verdict{message.TagUnknown, reason} }
+
+func (v verdict) ifEfficient() verdict {
+	if v == efficient || v.tag == message.TagUnknown {
+		return v
+	}
+	return unknown("the microseism hides its low frequencies")
+}
 
 func reasons(lg, sn verdict) string {
 	switch {

@@ -119,6 +119,20 @@ func TestPgUnderTheNoiseGivesALowerBound(t *testing.T) {
 	}
 }
 
+func TestAnEventUnderTheMicroseismIsJudgedAboveIt(t *testing.T) {
+	microseism := et.Tone(0.6, 100)
+	m := judge(t, ledgerOf(quake{pn: 5, pg: 5, sn: 6, lg: 20}.motion(microseism)), path)
+	if want(t, "clear", m, "efficient", "efficient", ""); m.BandHz != [2]float64{1.5, 5} {
+		t.Errorf("the band is given as %v", m.BandHz)
+	}
+	m = judge(t, ledgerOf(quake{pn: 5, pg: 10, sn: 6, lg: 3}.motion(microseism)), path)
+	want(t, "weak Lg", m, "unknown", "efficient", "Lg: the microseism hides")
+	m = judge(t, ledgerOf(quake{pn: 5, pg: 10}.motion(microseism)), path)
+	if want(t, "P alone", m, "unknown", "unknown", "above the noise"); m.BandHz != [2]float64{0.5, 5} {
+		t.Errorf("the band is given as %v", m.BandHz)
+	}
+}
+
 func TestPathsAndDataThatCannotBeJudged(t *testing.T) {
 	l := ledgerOf(strong.motion())
 	want(t, "deep", judge(t, l, Path{Origin: et.Start, DepthKm: 36, DistanceKm: 620}), "unknown", "efficient", "Lg: the depth")

@@ -27,12 +27,12 @@ func (h *hearing) judgeLg(m *message.Efficiency) verdict {
 	if len(elements) == 0 {
 		return unknown(fault)
 	}
-	pgSNR, lgSNR := figure(elements.ratio(envelope.Whole, h.pg, h.noise)), figure(elements.ratio(envelope.Whole, h.lg, h.noise))
+	pgSNR, lgSNR := figure(elements.ratio(h.whole, h.pg, h.noise)), figure(elements.ratio(h.whole, h.lg, h.noise))
 	m.Channels, m.PgSNR, m.LgSNR = len(elements), message.Known(pgSNR), message.Known(lgSNR)
 	if max(pgSNR, lgSNR) < s.MinSNR {
 		return unknown("neither Pg nor Lg is above the noise")
 	}
-	ratio, rise := figure(elements.ratio(envelope.Whole, h.lg, h.pg)), figure(h.lgRise(elements))
+	ratio, rise := figure(elements.ratio(h.whole, h.lg, h.pg)), figure(h.lgRise(elements))
 	m.LgPgRatio, m.LowerBound, m.LgCodaRatio = message.Known(ratio), pgSNR < s.MinSNR, message.Known(rise)
 
 	inPg, _ := h.content(elements, h.pg)
@@ -63,8 +63,8 @@ func (h *hearing) lgRise(elements panel) float64 {
 		return math.NaN()
 	}
 	return elements.median(func(t envelope.Trace) float64 {
-		_, lg := t.Extremes(envelope.Whole, h.lg, h.lg.Seconds()/3)
-		coda, _ := t.Extremes(envelope.Whole, h.beforeLg, h.settings.CodaS)
+		_, lg := t.Extremes(h.whole, h.lg, h.lg.Seconds()/3)
+		coda, _ := t.Extremes(h.whole, h.beforeLg, h.settings.CodaS)
 		return lg / coda
 	})
 }
@@ -79,8 +79,8 @@ func (h *hearing) judgeSn(m *message.Efficiency) verdict {
 	if len(elements) == 0 {
 		return unknown(fault)
 	}
-	snr, highSNR := figure(elements.ratio(envelope.Whole, h.sn, h.noise)), figure(elements.ratio(envelope.High, h.sn, h.noise))
-	rise := figure(elements.ratio(envelope.Whole, h.sn, h.beforeSn))
+	snr, highSNR := figure(elements.ratio(h.whole, h.sn, h.noise)), figure(elements.ratio(envelope.High, h.sn, h.noise))
+	rise := figure(elements.ratio(h.whole, h.sn, h.beforeSn))
 	m.Channels = max(m.Channels, len(elements))
 	m.SnSNR, m.SnHighSNR, m.SnCodaRatio = message.Known(snr), message.Known(highSNR), message.Known(rise)
 
@@ -108,8 +108,8 @@ func (h *hearing) judgeSn(m *message.Efficiency) verdict {
 // pSNR returns the ratio to the noise of the strongest part of the P train.
 func (h *hearing) pSNR(elements panel) float64 {
 	return elements.median(func(t envelope.Trace) float64 {
-		_, strongest := t.Extremes(envelope.Whole, envelope.Window{h.first, h.pg[1]}, strongestPS)
-		return strongest / t.Read(envelope.Whole, h.noise).RMS
+		_, strongest := t.Extremes(h.whole, envelope.Window{h.first, h.pg[1]}, strongestPS)
+		return strongest / t.Read(h.whole, h.noise).RMS
 	})
 }
 
@@ -117,7 +117,7 @@ func (h *hearing) pSNR(elements panel) float64 {
 // the P coda's, or the skirt of a strong wave below them.
 func (h *hearing) hasOwnHighs(elements panel) bool {
 	share := elements.median(func(t envelope.Trace) float64 {
-		return t.Read(envelope.High, h.sn).RMS / t.Read(envelope.Whole, h.sn).RMS
+		return t.Read(envelope.High, h.sn).RMS / t.Read(h.whole, h.sn).RMS
 	})
 	return share >= h.settings.SnHighShare && elements.ratio(envelope.High, h.sn, h.beforeSn) >= h.settings.SnCodaRatio
 }

@@ -8,11 +8,13 @@ import (
 // Series is one of the quantities that are kept for each bin of time.
 type Series int
 
-// The first four are RMS amplitudes of the vertical in the Bands, in nm/s or in counts. The rest are the greatest swings
+// The first five are RMS amplitudes of the vertical in the Bands, in nm/s or in counts. The rest are the greatest swings
 // of Wood-Anderson traces in nm, which need a response.
 const (
 	Whole Series = iota
 	High
+	// Raised is Whole without the frequencies that a microseism reaches.
+	Raised
 	IndexLow
 	IndexHigh
 	SwingUp

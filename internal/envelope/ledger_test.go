@@ -27,8 +27,8 @@ func newLedger(keep time.Duration, array bool) *envelope.Ledger {
 func TestEachBandHoldsItsOwnTones(t *testing.T) {
 	for _, c := range []struct {
 		hz   float64
-		want [4]float64 // whole, high, the index's low and high
-	}{{0.15, [4]float64{}}, {1.3, [4]float64{100, 0, 100, 0}}, {3.3, [4]float64{100, 100, 12, 2}}, {8, [4]float64{0, 0, 0, 100}}} {
+		want [5]float64 // whole, high, raised, the index's low and high
+	}{{0.15, [5]float64{}}, {1.3, [5]float64{100, 0, 30, 100, 0}}, {3.3, [5]float64{100, 100, 100, 12, 2}}, {8, [5]float64{0, 0, 0, 0, 100}}} {
 		trace := et.Site{Stations: vertical(et.Tone(c.hz, 100)), ToS: 60, RateHz: 100}.Ledger().Traces(ever)[0]
 		for s, want := range c.want {
 			if got := trace.Read(envelope.Series(s), span(20, 60)); math.Abs(got.RMS-want) > 3.5 || got.Share != 1 {
@@ -40,10 +40,10 @@ func TestEachBandHoldsItsOwnTones(t *testing.T) {
 
 func TestBandsFollowTheRate(t *testing.T) {
 	for rateHz, want := range map[float64]envelope.Bands{
-		100: {{0.5, 5}, {2, 5}, {1, 2.5}, {5, 10}},
-		20:  {{0.5, 5}, {2, 5}, {1, 2.5}, {4.5, 9}},
-		10:  {{0.5, 4.5}, {2, 4.5}},
-		5:   {{0.5, 2.25}},
+		100: {{0.5, 5}, {2, 5}, {1.5, 5}, {1, 2.5}, {5, 10}},
+		20:  {{0.5, 5}, {2, 5}, {1.5, 5}, {1, 2.5}, {4.5, 9}},
+		10:  {{0.5, 4.5}, {2, 4.5}, {1.5, 4.5}},
+		5:   {{0.5, 2.25}, {}, {1.5, 2.25}},
 	} {
 		trace := et.Site{Stations: vertical(et.Tone(1, 1)), ToS: 20, RateHz: rateHz}.Ledger().Traces(ever)[0]
 		if got, _ := trace.Bands(span(0, 20)); got != want {

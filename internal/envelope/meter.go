@@ -44,7 +44,7 @@ func newMeter(o Options, grid stream.Grid, index int64, e stream.Element) *meter
 		case Series(s) == Whole:
 			// Two passes have the gain of the customary filter run forward and backward. One lets the microseism in.
 			m.filters[s] = []*dsp.Filter{dsp.BandPass(bandOrder, hz, grid.RateHz).Twice()}
-		case Series(s) == High:
+		case Series(s) == High, Series(s) == Raised:
 			m.filters[s] = []*dsp.Filter{dsp.HighPass(highOrder, hz[0], grid.RateHz)}
 		default:
 			m.filters[s] = []*dsp.Filter{dsp.BandPass(bandOrder, hz, grid.RateHz)}
@@ -69,6 +69,9 @@ func bandsUnder(o Options, topHz float64) *Bands {
 		bands[Whole] = whole
 		if topHz >= narrowestRatio*tags.HighHz {
 			bands[High] = [2]float64{tags.HighHz, whole[1]}
+		}
+		if tags.RaisedHz > whole[0] && topHz >= narrowestRatio*tags.RaisedHz {
+			bands[Raised] = [2]float64{tags.RaisedHz, whole[1]}
 		}
 	}
 	// The index's high band slides down as a whole, as long as it stays clear of the low one.
@@ -115,7 +118,7 @@ func (m *meter) filter(e stream.Element, scratch []float64) (traces [seriesCount
 	n := m.grid.BlockSamples
 	for s := range seriesCount {
 		input := e.Motion[s.component()]
-		if s == High {
+		if s == High || s == Raised {
 			input = traces[Whole]
 		}
 		for _, f := range m.filters[s] {

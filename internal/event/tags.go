@@ -51,6 +51,10 @@ func (c *Catalogue) planTags(e *entry) {
 		if t.due, t.ifClear = c.options.Tagger.Due(t.path), local && !e.pickedAt(s.Name); !t.wanted {
 			t.due = t.due.Add(standInDelay)
 		}
+		// An array's own tags wait the few seconds for its magnitude, so that they come with the whole event.
+		if due := e.measurement().due; ownArray(e) && due.After(t.due) {
+			t.due = due
+		}
 		if was := old[s]; was != nil && was.path == t.path && was.wanted == t.wanted && was.ifClear == t.ifClear {
 			t = was
 		}

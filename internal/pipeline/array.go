@@ -12,6 +12,7 @@ import (
 	"rayn/config"
 	"rayn/detect"
 	"rayn/internal/calibration"
+	"rayn/internal/dsp"
 	"rayn/internal/inventory"
 	"rayn/internal/regional"
 	"rayn/internal/stream"
@@ -43,7 +44,7 @@ type arraySetup struct {
 	array       *config.Array
 	inv         *inventory.Inventory
 	members     []string
-	region      config.Region
+	cfg         *config.Config
 	corrections *calibration.Set
 }
 
@@ -84,7 +85,10 @@ func (setup arraySetup) open(o stream.Opening, log *zap.Logger) (stretch, error)
 		spanHz[1], names = max(spanHz[1], band.Hz[1]), append(names, fmt.Sprintf("%.3g-%.3g", band.Hz[0], band.Hz[1]))
 	}
 	spanHz[1] = min(spanHz[1], o.RateHz/2)
-	rateHz := workingRateHz(o.RateHz, spanHz[1])
+	// The tags are measured on single elements, so their band needs no oversampling, and is there however wide the array.
+	tagsHz := min(setup.cfg.Efficiency.BandHz[1], dsp.UsableOfRate*o.RateHz)
+	rateHz := max(workingRateHz(o.RateHz, spanHz[1]), min(o.RateHz, workingRateHz(o.RateHz, tagsHz/2)))
+	spanHz[1] = max(spanHz[1], tagsHz)
 
 	s := &arrayStretch{layout: layout, block: make([]array.Components, len(layout.Stations))}
 	horizontals := !a.VerticalOnly && hasHorizontals(inv, layout.Stations, o)
@@ -96,7 +100,7 @@ func (setup arraySetup) open(o stream.Opening, log *zap.Logger) (stretch, error)
 		return nil, err
 	}
 	s.reporter = reporter{site: a.Name, on: newGrid(o, rateHz, s.detector.BlockSamples(), spanHz)}
-	s.namer = newPhaseNamer(&s.reporter, layout, setup.region, setup.corrections, s.detector)
+	s.namer = newPhaseNamer(&s.reporter, layout, setup.cfg.Region, setup.corrections, s.detector)
 	if s.sliding, err = newSlidingFK(layout.Geometry, s.on, settings, reachSKm); err != nil {
 		return nil, fmt.Errorf("sliding FK: %w", err)
 	}

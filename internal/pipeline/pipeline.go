@@ -58,7 +58,7 @@ func New(cfg *config.Config, inv *inventory.Inventory, log *zap.Logger) (*Pipeli
 		if err != nil {
 			return nil, err
 		}
-		s := p.newSite(a.Name, len(members), true, arraySetup{a, inv, members, cfg.Region, corrections}.open)
+		s := p.newSite(a.Name, len(members), true, arraySetup{a, inv, members, cfg, corrections}.open)
 		p.enrol(s, func(o stream.Opening) event.Position {
 			layout, _ := NewLayout(a, inv, members, o.Start, o.Channels) // if it fails, so does the stretch
 			return event.Position{Point: layout.Centre}
