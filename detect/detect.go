@@ -49,7 +49,7 @@ type Found struct {
 	Detections []Detection
 	Picks      []Pick
 	// Weak holds a single station's onsets that are too faint or too doubtful to believe unless other stations
-	// bear them out. Noise gives some tens an hour. They are never revised, and their detections are not listed above.
+	// bear them out. Real noise gives tens an hour. They are never revised, and their detections are not listed above.
 	Weak []Pick
 }
 

@@ -6,7 +6,7 @@ import (
 )
 
 const (
-	// weakAlarmsPerHour is about how often Gaussian noise gives a weak pick. A network can bear that many,
+	// weakAlarmsPerHour is about how often Gaussian noise makes a weak trigger at most. A network can bear that many,
 	// as they seldom line up on several stations.
 	weakAlarmsPerHour = 20
 	// weakShare of the power ratio that triggers the picker is the least that makes a weak trigger.

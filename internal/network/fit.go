@@ -15,6 +15,8 @@ const (
 	seenShare, sureShare = 0.65, 0.95
 	// mostRanges is the most ranges that are thought of as likely.
 	mostRanges = 5
+	// resolvedS is the least delay after P at which a vertical shows an S.
+	resolvedS = 0.25
 	// pickDelayS is how long after an arrival its pick can be expected, and readyS how long after its first data a station can pick.
 	pickDelayS, readyS = 4, 8
 )
@@ -25,14 +27,20 @@ type arrival struct {
 	sensor                *sensor
 	phase                 int
 	residualS, varianceS2 float64
+	// isLone marks an S at a station with no P.
+	isLone bool
 }
 
 // odds returns how much likelier the pick is as this arrival than as a stray.
 func (a *arrival) odds(isPlane bool) float64 {
 	if isPlane {
-		return max(a.pick.odds[phaseP], a.pick.odds[phaseS]) * density(a.residualS, a.varianceS2)
+		return a.pick.bestOdds() * density(a.residualS, a.varianceS2)
 	}
-	return a.pick.odds[a.phase] * density(a.residualS, a.varianceS2)
+	odds := a.pick.odds[a.phase] * density(a.residualS, a.varianceS2)
+	if a.isLone {
+		odds *= a.pick.loneS()
+	}
+	return odds
 }
 
 // fit is a source with the picks that it explains.
@@ -138,8 +146,9 @@ func (t *tracker) hear(s *source, at *sensor, slackS float64, usable func(*pick)
 	odds := [2][2]float64{{1, 1}, {1, 1}}
 	for _, p := range picks {
 		for phase := 0; phase <= last && usable(p); phase++ {
-			a := arrival{p, at, phase, p.timeS - s.at[origin] - delaysS[phase], p.varianceS2 + s.doubtS2(p, at, delaysS[phase]) + square(slackS)}
+			a := arrival{p, at, phase, p.timeS - s.at[origin] - delaysS[phase], p.varianceS2 + s.doubtS2(p, at, delaysS[phase]) + square(slackS), false}
 			switch o := a.odds(s.front != nil); {
+			case phase == phaseS && p.name != "S" && delaysS[phaseS]-delaysS[phaseP] < resolvedS:
 			case square(a.residualS) > square(mostScales)*a.varianceS2:
 			case o > odds[phase][0]:
 				best[phase], odds[phase] = [2]arrival{a, best[phase][0]}, [2]float64{o, odds[phase][0]}
@@ -148,23 +157,34 @@ func (t *tracker) hear(s *source, at *sensor, slackS float64, usable func(*pick)
 			}
 		}
 	}
-	var choice [2]int
-	if p, s := best[phaseP][0].pick, best[phaseS][0].pick; p != nil && s != nil && p.timeS >= s.timeS {
-		if choice[phaseS] = 1; odds[phaseP][1]*odds[phaseS][0] > odds[phaseP][0]*odds[phaseS][1] {
-			choice = [2]int{phaseP: 1}
-		}
-	}
-	for phase, rank := range choice {
-		if a := best[phase][rank]; a.pick != nil && (w.count == 0 || a.pick.timeS > w.arrivals[0].pick.timeS) {
-			w.arrivals[w.count], w.count, w.odds = a, w.count+1, w.odds*odds[phase][rank]
-		}
-	}
+	w.choose(&best, &odds)
 	for phase := 0; phase <= last && w.count == 0 && at.live; phase++ {
 		if arrivalS := s.at[origin] + delaysS[phase]; at.liveFromS+readyS < arrivalS && arrivalS+pickDelayS < t.nowS {
 			w.missed++
 		}
 	}
 	return w
+}
+
+// choose takes the best of a P alone, an S alone, and a P with a later S. It is given the best two picks for each phase, with their odds.
+func (w *witness) choose(best *[2][2]arrival, odds *[2][2]float64) {
+	if p := best[phaseP][0]; p.pick != nil {
+		w.arrivals[0], w.count, w.odds = p, 1, odds[phaseP][0]
+	}
+	for j, s := range best[phaseS] {
+		if s.pick == nil {
+			break
+		}
+		if lone := odds[phaseS][j] * s.pick.loneS(); lone > w.odds {
+			w.arrivals[0], w.count, w.odds = s, 1, lone
+			w.arrivals[0].isLone = true
+		}
+		for i, p := range best[phaseP] {
+			if both := odds[phaseP][i] * odds[phaseS][j]; p.pick != nil && p.pick.timeS < s.pick.timeS && both > w.odds {
+				w.arrivals, w.count, w.odds = [2]arrival{p, s}, 2, both
+			}
+		}
+	}
 }
 
 // withinRange keeps the witnesses out to the range that best suits them, and returns the log of the chance of their pattern.

@@ -13,7 +13,7 @@ import (
 type front struct {
 	// scaleSKm is its usual slowness. Its onsets scatter by scatterS, and by bendSKm for each km from the view's centre.
 	scaleSKm, scatterS, bendSKm float64
-	// climbSKm is its delay for each km of a station's height.
+	// climbSKm is its delay for each km of a station's height. Only a wave that is not in the ground has none.
 	climbSKm float64
 	// share is its part of all such waves.
 	share float64
@@ -22,10 +22,10 @@ type front struct {
 }
 
 var fronts = [...]front{
-	{scaleSKm: 0.001, share: 0.25},                                            // a spike on the telemetry or the power supply
-	{scaleSKm: 0.15, bendSKm: 0.004, climbSKm: 0.2, share: 0.5},               // a sharp P or S
-	{scaleSKm: 0.15, scatterS: 0.3, bendSKm: 0.01, climbSKm: 0.2, share: 0.2}, // an emergent one
-	{scaleSKm: 0.15, scatterS: 1, bendSKm: 0.01, climbSKm: 0.2, share: 0.05},  // a slow rise, as of Lg
+	{scaleSKm: 0.001, share: 0.2},                                              // a spike on the telemetry or the power supply
+	{scaleSKm: 0.15, bendSKm: 0.004, climbSKm: 0.2, share: 0.4},                // a sharp P or S
+	{scaleSKm: 0.15, scatterS: 0.3, bendSKm: 0.01, climbSKm: 0.2, share: 0.25}, // an emergent one
+	{scaleSKm: 0.15, scatterS: 1, bendSKm: 0.01, climbSKm: 0.2, share: 0.15},   // a slow rise, as of Lg
 }
 
 // doubtS2 returns the variance of an onset about the plane. One that is loud at once is not emergent.
@@ -74,12 +74,29 @@ func (t *tracker) lead(q *quake) float64 {
 			continue
 		}
 		for _, kind := range fronts {
-			kind.sensors = sensors
+			if kind.sensors = sensors; kind.climbSKm > 0 {
+				kind.share *= q.afar()
+			}
 			plane := t.refine(throughArrivals(q.view, &kind, arrivals), kind.scatterS+2*leastErrorS, usable)
 			best = max(best, q.rivalScore(&plane))
 		}
 	}
 	return q.score - best
+}
+
+// afar returns by how much the picks' periods make a wave from afar likelier, as the path takes out high frequencies.
+func (f *fit) afar() float64 {
+	const evenS, least, most = 0.3, 0.1, 4
+	var periodsS []float64
+	for _, a := range f.arrivals {
+		if a.pick.periodS > 0 {
+			periodsS = append(periodsS, a.pick.periodS)
+		}
+	}
+	if len(periodsS) == 0 {
+		return 1
+	}
+	return min(max(square(dsp.Median(periodsS)/evenS), least), most)
 }
 
 // throughArrivals returns the plane wave that best fits some picks.

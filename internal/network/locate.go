@@ -11,12 +11,14 @@ import (
 )
 
 const (
-	// profileDepths is how many depths are tried in each of two passes, the second where the first found any likelihood.
-	profileDepths = 15
+	// profileDepths is how many depths are tried in a pass, each with profileSteps. A later pass covers the depths that fitted.
+	profileDepths, profileSteps = 15, 8
 	// priorFreedom is the weight, in picks, of the stated errors against the residuals (Jordan and Sverdrup, 1981).
 	priorFreedom = 8
-	// ellipseScale turns standard errors into the half axes that hold 68% of a Gaussian in two dimensions.
-	ellipseScale = 1.51
+	// robustLoss is the variance of a fit with long tails over that which its curvature implies, when errors are Gaussian.
+	robustLoss = 1.15
+	// ellipseShare is the chance that the ellipse holds the epicentre.
+	ellipseShare = 0.68
 )
 
 // slice is the best source at one depth.
@@ -29,16 +31,16 @@ type slice struct {
 
 // profile fits the other unknowns at even steps between two depths. At the top of a layer the travel times have
 // a kink, and at the ground the depth has a limit, so a linear error in depth would be far off.
-func (f *fit) profile(topKm, bottomKm float64) (slices []slice) {
+func (f *fit) profile(topKm, bottomKm float64) (profile []slice) {
 	for i := range profileDepths {
 		trial := *f
 		trial.at[down] = mix(topKm, bottomKm, (float64(i)+0.5)/profileDepths)
-		n := trial.descend(8, true)
+		n := trial.descend(profileSteps, true)
 		if factor, ok := n.matrix.factored(true); ok {
-			slices = append(slices, slice{trial.at, factor.inverse(), factor.logVolume() - n.misfit})
+			profile = append(profile, slice{trial.at, factor.inverse(), factor.logVolume() - n.misfit})
 		}
 	}
-	return slices
+	return profile
 }
 
 // posterior moves the source to the mean of the depths that fit, and returns the covariance about it.
@@ -71,7 +73,8 @@ func (f *fit) posterior() (covariance matrix) {
 		// The mean lies between two depths that fit.
 		f.at = profile[slices.IndexFunc(profile, func(s slice) bool { return s.logChance == most })].at
 	}
-	f.descend(8, true)
+	f.confine()
+	f.descend(profileSteps, true)
 	for _, s := range profile {
 		for r := range unknowns {
 			for c := r; c < unknowns; c++ {
@@ -93,35 +96,42 @@ func (t *tracker) solution(found *fit) event.Solution {
 		Time:  time.UnixMicro(int64(math.Round(f.at[origin] * 1e6))).UTC(),
 		Place: f.view.centre.place.Along(math.Atan2(f.at[east], f.at[north])*180/math.Pi, math.Hypot(f.at[east], f.at[north])),
 	}
-	var azimuthsDeg []float64
 	var misfit float64
 	for _, a := range f.arrivals {
 		path := s.Place.PathTo(a.sensor.place)
 		// Residuals are given in the model as it is, so that they show a model that is wrong.
 		residualS := a.pick.timeS - f.at[origin] - a.sensor.times.models[a.phase].First(s.DepthKm, a.sensor.depthKm, path.DistanceKm).TimeS
 		s.Arrivals = append(s.Arrivals, event.Arrival{PickID: a.pick.id, Site: a.sensor.id, Phase: phaseNames[a.phase], Time: a.pick.at, ResidualS: residualS})
-		azimuthsDeg, s.RMSS, misfit = append(azimuthsDeg, path.AzimuthDeg), s.RMSS+square(residualS), misfit+square(a.residualS)/a.varianceS2
+		s.RMSS, misfit = s.RMSS+square(residualS), misfit+square(a.residualS)/a.varianceS2
 	}
 	slices.SortFunc(s.Arrivals, func(a, b event.Arrival) int { return cmp.Or(a.Time.Compare(b.Time), cmp.Compare(a.Site, b.Site)) })
-	scale := (priorFreedom + misfit) / float64(priorFreedom+len(f.arrivals)-sought)
+	free := float64(priorFreedom + len(f.arrivals) - sought)
+	scale := robustLoss * (priorFreedom + misfit) / free
 	for i := range covariance {
 		covariance[i] *= scale
 	}
-	s.RMSS, s.GapDeg, s.Ellipse = math.Sqrt(s.RMSS/float64(len(f.arrivals))), gapDeg(azimuthsDeg), ellipseOf(covariance)
+	s.RMSS, s.GapDeg, s.Ellipse = math.Sqrt(s.RMSS/float64(len(f.arrivals))), f.gapDeg(), ellipseOf(covariance, free)
 	s.DepthErrorKm, s.TimeErrorS = math.Sqrt(covariance[down*unknowns+down]), math.Sqrt(covariance[origin*unknowns+origin])
 	return s
 }
 
-func ellipseOf(m matrix) event.Ellipse {
+// ellipseOf returns the ellipse of a covariance whose scale has some degrees of freedom, by the F distribution.
+func ellipseOf(m matrix, free float64) event.Ellipse {
+	scale := math.Sqrt(free * (math.Pow(1-ellipseShare, -2/free) - 1))
 	ee, en, nn := m[east*unknowns+east], m[east*unknowns+north], m[north*unknowns+north]
 	mean, swing := (ee+nn)/2, math.Hypot((nn-ee)/2, en)
 	return event.Ellipse{
-		MajorKm: ellipseScale * math.Sqrt(mean+swing), MinorKm: ellipseScale * math.Sqrt(max(0, mean-swing)),
+		MajorKm: scale * math.Sqrt(mean+swing), MinorKm: scale * math.Sqrt(max(0, mean-swing)),
 		AzimuthDeg: math.Mod(math.Atan2(2*en, nn-ee)*90/math.Pi+180, 180),
 	}
 }
 
-func gapDeg(azimuthsDeg []float64) float64 {
+// gapDeg returns the widest azimuth without a station that has a pick.
+func (f *fit) gapDeg() float64 {
+	var azimuthsDeg []float64
+	for _, a := range f.arrivals {
+		azimuthsDeg = append(azimuthsDeg, math.Atan2(a.sensor.eastKm-f.at[east], a.sensor.northKm-f.at[north])*180/math.Pi)
+	}
 	slices.Sort(azimuthsDeg)
 	widest := azimuthsDeg[0] + 360 - azimuthsDeg[len(azimuthsDeg)-1]
 	for i, next := range azimuthsDeg[1:] {

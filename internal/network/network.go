@@ -39,6 +39,8 @@ type Network struct {
 type Stats struct {
 	// DroppedPicks came while their station held as many as it can.
 	DroppedPicks uint64
+	// SkippedSearches counts the picks that started no search, as too many came in one second. Other picks' searches still use them.
+	SkippedSearches uint64
 }
 
 // Associator serves all networks. It reads no clock, and is not safe for concurrent use.
@@ -49,7 +51,7 @@ type Associator struct {
 	stations  map[string]*station
 	live      []string
 	now       time.Time
-	stats     Stats
+	dropped   uint64
 }
 
 // New forms the networks.
@@ -69,7 +71,13 @@ func New(o Options) *Associator {
 func (a *Associator) Networks() []Network { return a.networks }
 
 // Stats returns the counts so far.
-func (a *Associator) Stats() Stats { return a.stats }
+func (a *Associator) Stats() Stats {
+	stats := Stats{DroppedPicks: a.dropped}
+	for _, t := range a.trackers {
+		stats.SkippedSearches += t.skippedSearches
+	}
+	return stats
+}
 
 // Add takes a pick, which it does not change. A later revision of an id replaces the earlier.
 // A weak pick is one that its station would not publish by itself. Picks of sites in no network are ignored.
@@ -78,7 +86,7 @@ func (a *Associator) Add(p *message.Pick, weak bool) {
 	switch {
 	case s == nil:
 	case len(s.picks)+len(s.added) >= maxStationPicks:
-		a.stats.DroppedPicks++
+		a.dropped++
 	default:
 		s.locate(a.inventory, p.Channel, p.Time)
 		s.added = append(s.added, newPick(p, s, weak))
@@ -96,7 +104,7 @@ func (a *Associator) Advance(to time.Time, live []string) (solutions []event.Sol
 	}
 	for _, t := range a.trackers {
 		// What falls due in a span that is skipped is not dated to the end of it.
-		for at := a.now.Add(time.Second); at.Before(to) && len(t.quakes) > 0; at = at.Add(time.Second) {
+		for at := a.now.Add(time.Second); at.Before(to) && (len(t.quakes) > 0 || t.hasAdded && at.Sub(a.now) < Memory); at = at.Add(time.Second) {
 			solutions = append(solutions, t.step(at)...)
 		}
 	}

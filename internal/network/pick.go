@@ -50,6 +50,7 @@ type pick struct {
 	timeS       float64
 	varianceS2  float64
 	name        string
+	periodS     float64
 	snr         float64
 	weak        bool
 	// isFirst is set if it follows no other pick closely, and strayPerS is the rate of strays at its time.
@@ -70,7 +71,7 @@ func newPick(m *message.Pick, s *station, weak bool) *pick {
 	return &pick{
 		id: m.ID, revision: m.Revision, station: s, at: m.Time, knownAt: m.KnownAt, timeS: seconds(m.Time), name: m.Phase, weak: weak,
 		varianceS2: square(leastErrorS) + square(errorS) + square(periodShare*periodS) + square(faintErrorS/snr),
-		snr:        snr,
+		snr:        snr, periodS: periodS,
 	}
 }
 
@@ -81,22 +82,37 @@ func valueOr(x *float64, otherwise float64) float64 {
 	return *x
 }
 
+// bestOdds returns the odds of the likelier phase.
+func (p *pick) bestOdds() float64 { return max(p.odds[phaseP], p.odds[phaseS]) }
+
+func byOdds(a, b *pick) int { return cmp.Or(cmp.Compare(b.bestOdds(), a.bestOdds()), byTime(a, b)) }
+
 func square(x float64) float64 { return x * x }
 
-// chancesOf returns a pick's chances by its name. A station that misses the P takes the S for one, but an S that is loud
-// has a P that is seen, if only as a weak pick. It hardly ever takes a P for an S.
+// quietness is 1 for a faint pick, and falls for one over loudSNR.
+func (p *pick) quietness() float64 {
+	const loudSNR = 6
+	return min(1, square(loudSNR/p.snr))
+}
+
+// chancesOf returns a pick's chances by its name. A station that misses the P takes the S for one.
+// It hardly ever takes a P for an S, and a loud onset in a coda is more often a new P.
 func chancesOf(p *pick) [2]float64 {
-	const loudSNR = 8
-	quiet := min(1, square(loudSNR/p.snr))
-	switch {
-	case p.name == "S":
+	switch p.name {
+	case "S":
 		return [2]float64{phaseP: 0.02, phaseS: 0.8}
-	case p.name != "P":
-		return [2]float64{phaseP: 0.5 - 0.3*quiet, phaseS: 0.3 + 0.2*quiet}
-	case p.isFirst:
-		return [2]float64{phaseP: 0.8, phaseS: 0.2 * quiet}
+	case "P":
+		return [2]float64{phaseP: 0.8, phaseS: 0.4}
 	}
-	return [2]float64{phaseP: 0.8, phaseS: 0.4}
+	return [2]float64{phaseP: 0.5 - 0.3*p.quietness(), phaseS: 0.2 + 0.3*p.quietness()}
+}
+
+// loneS returns by how much less likely the pick is as an S if its station has no P. The P of a loud S is seen, if only as a weak pick.
+func (p *pick) loneS() float64 {
+	if p.name == "S" {
+		return 1
+	}
+	return p.quietness() / 2
 }
 
 // admit moves the picks that are known by now into the station's list, and returns them.
@@ -111,7 +127,9 @@ func (s *station) admit(now time.Time) (fresh []*pick) {
 			if old.revision >= p.revision {
 				return true
 			}
-			if old.owner != nil {
+			if old.owner == s.tracker.past {
+				p.owner = old.owner
+			} else if old.owner != nil {
 				old.owner.stale = true
 			}
 			s.picks, fresh = slices.Delete(s.picks, i, i+1), slices.DeleteFunc(fresh, func(f *pick) bool { return f == old })

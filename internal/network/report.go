@@ -2,6 +2,7 @@ package network
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"rayn/internal/event"
@@ -9,9 +10,13 @@ import (
 
 const (
 	// An earthquake that has settled needs leastScore, and leastLead over any plane wave. One that has not needs sureScore and sureLead.
-	leastScore, leastLead, sureLead = 3, 2, 8
-	// weakOdds more of both are needed if all picks are weak, as noise that stations share gives those.
-	weakOdds = 4
+	leastScore, leastLead, sureLead = 3, 2.5, 8
+	// doubtOdds more are needed for each reason to doubt it.
+	doubtOdds = 4
+	// outsideGapDeg is the gap of an epicentre well outside its stations.
+	outsideGapDeg = 200
+	// keptReach is how far, in reaches, an earthquake that has gone out may move before it is withdrawn.
+	keptReach = 1.5
 	// firstPauseS passes before a solution is revised, and twice as long before each next revision, up to longestPauseS.
 	firstPauseS, longestPauseS = 4, 32
 	// settlingStations is how many of the nearest stations are waited for.
@@ -57,37 +62,46 @@ func (t *tracker) report(final bool) (solutions []event.Solution) {
 			return false
 		}
 		for _, a := range q.arrivals {
-			a.pick.owner = past
+			a.pick.owner = t.past
 		}
 		return true
 	})
 	return solutions
 }
 
-// past owns the picks of earthquakes that are over. It never changes.
-var past = &quake{sent: new(sending)}
+// believes reports whether an earthquake is sure enough to go out.
+func (t *tracker) believes(q *quake) bool {
+	score, lead := float64(leastScore), leastLead
+	if !q.settled {
+		score, lead = sureScore, sureLead
+	}
+	has := func(test func(arrival) bool) bool { return slices.ContainsFunc(q.arrivals, test) }
+	if !has(func(a arrival) bool { return !a.pick.weak }) {
+		// Noise that stations share gives weak picks.
+		score, lead = score+doubtOdds, lead+doubtOdds
+	}
+	if q.gapDeg() > outsideGapDeg && !has(func(a arrival) bool { return a.phase == phaseS && a.pick.name == "S" }) {
+		// Only the front's curvature tells how far away it is.
+		lead += doubtOdds
+	}
+	// A model that is stretched far enough will fit a slow wave from afar.
+	lead += min(max(math.Abs(q.at[stretch])/t.modelError()-2, 0), doubtOdds)
+	return q.score >= score && q.isWithin(1) && q.score-t.clutter(q) >= score && !t.isEcho(q) && t.lead(q) >= lead
+}
 
 // judge decides whether an earthquake is to go out, or to be revised or withdrawn.
 func (t *tracker) judge(q *quake) (event.Solution, bool) {
 	q.judged = true
 	switch {
 	case q.sent == nil:
-		score, lead := float64(sureScore), float64(sureLead)
-		switch {
-		case !q.settled:
-		case slices.ContainsFunc(q.arrivals, func(a arrival) bool { return !a.pick.weak }):
-			score, lead = leastScore, leastLead
-		default:
-			score, lead = leastScore+weakOdds, leastLead+weakOdds
-		}
-		if !q.isAlive() || q.score < score || !q.isLocal() || q.score-t.clutter(q) < score || t.isEcho(q) || t.lead(q) < lead {
+		if !q.isAlive() || !t.believes(q) {
 			return event.Solution{}, false
 		}
 		q.sent = &sending{firstS: t.nowS, pauseS: firstPauseS}
 		q.sent.last.Key = fmt.Sprintf("%s/%d", q.surest(1)[0].id, t.now.Unix())
 	case sameArrivals(q.arrivals, q.sent.arrivals):
 		return event.Solution{}, false
-	case !q.isAlive() || !q.isLocal() || t.lead(q) < -leastLead:
+	case !q.isAlive() || !q.isWithin(keptReach) || t.lead(q) < -leastLead:
 		s := q.sent.last
 		s.KnownAt, s.Withdrawn, q.sent = t.now, true, nil
 		return s, true

@@ -13,7 +13,9 @@ const (
 	finestShare = 0.25
 	// blurShare of a cube's side, over the velocity, is the scale by which times vary within it.
 	blurShare = 0.35
-	// leastChance is that under which a pick is not tried as a phase.
+	// mostBallotPicks is how many of a station's picks are polled.
+	mostBallotPicks = 8
+	// An anchor is not tried as a phase that has under leastChance of the other's chance.
 	leastChance = 0.1
 )
 
@@ -36,11 +38,15 @@ func (t *tracker) ballots(anchor *pick, usable func(*pick) bool) (ballots []ball
 	spanS := anchor.station.times.timesS(levelAt(anchor.station.groundKm), v.reachKm)
 	for i := range v.voters() {
 		s := &v.sensors[i]
-		b, apartS := ballot{sensor: s}, spanS[phaseS]*(1+s.offsetKm/v.reachKm)-spanS[phaseP]
-		for _, p := range s.between(anchor.timeS-apartS, anchor.timeS+apartS) {
+		b, withinS := ballot{sensor: s}, spanS[phaseS]*(1+s.offsetKm/v.reachKm)-spanS[phaseP]
+		for _, p := range s.between(anchor.timeS-withinS, anchor.timeS+withinS) {
 			if p != anchor && usable(p) {
 				b.picks = append(b.picks, p)
 			}
+		}
+		if len(b.picks) > mostBallotPicks {
+			slices.SortFunc(b.picks, byOdds)
+			b.picks = b.picks[:mostBallotPicks]
 		}
 		if i == 0 || len(b.picks) > 0 {
 			ballots, picks = append(ballots, b), picks+min(len(b.picks), len(phaseNames))
@@ -58,14 +64,14 @@ func (t *tracker) search(anchor *pick, usable func(*pick) bool) fit {
 		return best
 	}
 	v := anchor.station.around()
-	// The first cubes lie about the anchor's station, and the four nearest to it are always divided.
+	// The first cubes lie about the anchor's station, and the four nearest to it are divided until they are as small as the spacing.
 	sideKm, topKm := v.reachKm, v.centre.groundKm
 	var beam, next []cube
 	for {
 		for phase, chance := range anchor.chances {
 			for corner := 0; corner < 4 && chance > leastChance*max(anchor.chances[phaseP], anchor.chances[phaseS]); corner++ {
 				c := cube{at: [unknowns]float64{half(corner, 1) * sideKm, half(corner, 2) * sideKm, topKm + sideKm/2}, phase: phase}
-				if !slices.ContainsFunc(beam, c.isAt(sideKm)) && (len(beam) == 0 || sideKm > v.spacingKm || sideKm == v.reachKm) {
+				if !slices.ContainsFunc(beam, c.isAt(sideKm)) && sideKm > min(v.spacingKm, v.reachKm/2) {
 					beam = append(beam, c)
 				}
 			}
@@ -151,7 +157,7 @@ func (t *tracker) poll(c *cube, sideKm float64, anchor *pick, ballots []ballot) 
 			}
 		}
 		var sums [2]float64
-		twice := 0.0
+		var twice, lone float64
 		for _, p := range b.picks {
 			var odds [2]float64
 			for phase, delayS := range delaysS {
@@ -160,8 +166,15 @@ func (t *tracker) poll(c *cube, sideKm float64, anchor *pick, ballots []ballot) 
 				}
 				sums[phase] += odds[phase]
 			}
-			twice += odds[phaseP] * odds[phaseS]
+			twice, lone = twice+odds[phaseP]*odds[phaseS], lone+odds[phaseS]*p.loneS()
 		}
-		c.odds *= (1+sums[phaseP])*(1+sums[phaseS]) - twice
+		switch {
+		case i > 0:
+			c.odds *= 1 + lone + sums[phaseP]*(1+sums[phaseS]) - twice
+		case c.phase == phaseP:
+			c.odds *= 1 + sums[phaseS]
+		default:
+			c.odds *= anchor.loneS() + sums[phaseP]
+		}
 	}
 }

@@ -133,8 +133,8 @@ func (s *source) confine() bool {
 	return s.at[down] != depthKm
 }
 
-// isLocal reports whether a hypocentre lies within the reach of the station nearest to it.
-func (s *source) isLocal() bool {
+// isWithin reports whether a hypocentre lies within so many reaches of the station nearest to it.
+func (s *source) isWithin(reaches float64) bool {
 	nearest, distanceKm := s.view.nearest(s.at[east], s.at[north])
-	return distanceKm < nearest.around().reachKm
+	return distanceKm < reaches*nearest.around().reachKm
 }

@@ -143,7 +143,7 @@ func (v *view) groundKm(eastKm, northKm float64) float64 {
 func (v *view) depthLimitKm() float64 {
 	const leastKm = 40
 	if km := v.centre.tracker.settings.MaxDepthKm; km > 0 {
-		return km
+		return max(km, v.centre.groundKm+1)
 	}
 	return max(v.reachKm, leastKm)
 }

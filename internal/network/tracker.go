@@ -14,8 +14,8 @@ import (
 const (
 	// sureScore is that at which an earthquake goes out without waiting, and no longer lends its picks to a new one.
 	sureScore = 12
-	// leastGain is what a change of owner must add to the scores, so that picks do not go back and forth.
-	leastGain = 0.5
+	// A second's searches for new earthquakes are leastSearches at most, and one more for each stationsPerSearch.
+	leastSearches, stationsPerSearch = 8, 16
 	// settlingAnchors is from how many of its picks an earthquake is sought again when it settles.
 	settlingAnchors = 2
 	// lifeS is how long after its origin an earthquake may change. No pick of its own is forgotten in that time.
@@ -30,8 +30,13 @@ type quake struct {
 	// settled is set once the nearer stations have had their time.
 	settled bool
 	// judged is set when the picks have not changed since the earthquake was last considered for sending.
-	judged     bool
-	sent       *sending
+	judged bool
+	// before is where it was until a search moved it, at movedS.
+	before source
+	movedS float64
+	// sent is nil unless a solution has gone out and stands.
+	sent *sending
+	// remembered is set once it is in the history.
 	remembered bool
 }
 
@@ -43,12 +48,15 @@ type tracker struct {
 	stations []*station
 	tables   map[float64]*table
 	// layout counts the changes in which stations have data, and where they are.
-	layout   int
-	hasAdded bool
+	layout          int
+	hasAdded        bool
+	skippedSearches uint64
 
 	now    time.Time
 	nowS   float64
 	quakes []*quake
+	// past owns the picks of earthquakes that are over.
+	past *quake
 	// history holds the newest of so many memories.
 	history  []memory
 	memories int
@@ -59,7 +67,7 @@ type tracker struct {
 }
 
 func newTracker(n Network, o Options) *tracker {
-	t := &tracker{site: n.Site, settings: o.Settings, model: o.Model, tables: map[float64]*table{}}
+	t := &tracker{site: n.Site, settings: o.Settings, model: o.Model, tables: map[float64]*table{}, past: &quake{sent: new(sending)}}
 	for _, id := range n.Stations {
 		s := &station{id: id, tracker: t}
 		s.locate(o.Inventory, "", time.Time{})
@@ -82,11 +90,15 @@ func (t *tracker) step(now time.Time) []event.Solution {
 		}
 		s.age(t.nowS)
 	}
-	slices.SortFunc(fresh, byTime)
+	slices.SortFunc(fresh, byOdds)
 	for _, q := range t.quakes {
 		t.follow(q, fresh)
 	}
+	// Picks that fit no earthquake get the chance to make their own before an old one is moved to suit them.
 	t.nucleate(fresh)
+	for _, q := range t.quakes {
+		t.reconsider(q, fresh)
+	}
 	t.contest()
 	return t.report(false)
 }
@@ -117,32 +129,37 @@ func (q *quake) covers(p *pick) bool {
 	return lateS > 0.8*delaysS[phaseP]-marginS && lateS < 1.2*delaysS[phaseS]+marginS
 }
 
-// follow fits an earthquake to its new picks. If some do not fit, it may have been misplaced, and is sought again.
+// isOffered reports whether one of some picks is free, and in or near the earthquake's wave train.
+func (q *quake) isOffered(picks []*pick) bool {
+	return slices.ContainsFunc(picks, func(p *pick) bool { return p.owner == nil && q.covers(p) })
+}
+
+func (t *tracker) settles(q *quake) bool { return !q.settled && t.nowS >= q.settledS() }
+
+// follow fits an earthquake to its new picks.
 func (t *tracker) follow(q *quake, fresh []*pick) {
-	if !q.isAlive() {
-		return
+	if q.view = q.view.centre.around(); q.stale || t.settles(q) || q.isOffered(fresh) {
+		q.set(t.refine(q.source, 0, q.mayUse))
+		q.stale = false
 	}
-	q.view = q.view.centre.around()
-	near := slices.DeleteFunc(slices.Clone(fresh), func(p *pick) bool { return p.owner != nil || !q.covers(p) })
-	settles := !q.settled && t.nowS >= q.settledS()
-	if len(near) == 0 && !q.stale && !settles {
-		return
-	}
-	best := t.refine(q.source, 0, q.mayUse)
+}
+
+// reconsider seeks an earthquake again if new picks did not fit it, as it may be misplaced, and once more when it settles.
+func (t *tracker) reconsider(q *quake, fresh []*pick) {
 	anchors := 0
 	switch {
-	case settles:
-		anchors = settlingAnchors
-	case slices.ContainsFunc(near, func(p *pick) bool { return !best.holds(p) }):
+	case !q.isAlive():
+	case t.settles(q):
+		anchors, q.settled, q.judged = settlingAnchors, true, false
+	case q.isOffered(fresh):
 		anchors = 1
 	}
 	for _, anchor := range q.surest(anchors) {
-		if f := t.search(anchor, q.mayUse); f.score > best.score && shared(&f, &q.fit) >= len(q.arrivals)/2 {
-			best = f
+		if f := t.search(anchor, q.mayUse); f.score > q.score+leastGain && shared(&f, &q.fit) >= len(q.arrivals)/2 {
+			q.before, q.movedS = q.source, t.nowS
+			q.set(f)
 		}
 	}
-	q.set(best)
-	q.stale, q.settled, q.judged = false, q.settled || settles, q.judged && !settles
 }
 
 func shared(a, b *fit) (count int) {
@@ -159,7 +176,7 @@ func (f *fit) surest(count int) (picks []*pick) {
 	for _, a := range f.arrivals {
 		picks = append(picks, a.pick)
 	}
-	rank := func(p *pick) float64 { return max(p.odds[phaseP], p.odds[phaseS]) / math.Sqrt(p.varianceS2) }
+	rank := func(p *pick) float64 { return p.bestOdds() / math.Sqrt(p.varianceS2) }
 	slices.SortStableFunc(picks, func(a, b *pick) int { return cmp.Compare(rank(b), rank(a)) })
 	return picks[:min(count, len(picks))]
 }
@@ -185,66 +202,24 @@ func (q *quake) set(f fit) {
 	q.fit = f
 }
 
-// nucleate seeks a new earthquake for each new pick that has none.
+// nucleate seeks a new earthquake for each new pick that has none, the likeliest first.
 func (t *tracker) nucleate(fresh []*pick) {
-	usable := func(p *pick) bool { return p.owner == nil || p.owner.sent == nil && p.owner.score < sureScore }
+	// An earthquake that has just been moved may have taken the first picks of the next.
+	usable := func(p *pick) bool {
+		q := p.owner
+		return q == nil || q.sent == nil && q.score < sureScore || t.nowS-q.movedS < pickDelayS && seconds(p.knownAt) > q.movedS-pickDelayS/2
+	}
+	searches := leastSearches + len(t.stations)/stationsPerSearch
 	for _, p := range fresh {
 		if p.owner != nil {
+			continue
+		}
+		if searches--; searches < 0 {
+			t.skippedSearches++
 			continue
 		}
 		if f, q := t.search(p, usable), new(quake); f.score > 0 && t.claim(q, f) {
 			t.quakes = append(t.quakes, q)
 		}
 	}
-}
-
-// contest lets earthquakes whose wave trains overlap take picks from each other. One that is left with too few has been merged.
-func (t *tracker) contest() {
-	for _, q := range t.quakes {
-		for _, other := range t.quakes {
-			if q == other || !q.changed && !other.changed || !q.isAlive() || !other.isAlive() || math.Abs(q.at[origin]-other.at[origin]) > lifeS/3 {
-				continue
-			}
-			alike := q.resembling(&other.fit)
-			if alike == 0 {
-				continue
-			}
-			usable := func(p *pick) bool { return q.mayUse(p) || p.owner == other }
-			f := t.refine(q.source, 0, usable)
-			if shared(&f, &other.fit) > 0 && t.claim(q, f) || q.score < other.score || 2*alike < len(other.arrivals) {
-				continue
-			}
-			if f = t.search(q.surest(1)[0], usable); shared(&f, &other.fit) > 0 && shared(&f, &q.fit) >= len(q.arrivals)/2 {
-				t.claim(q, f)
-			}
-		}
-	}
-}
-
-// claim gives an earthquake a fit that may hold others' picks, if the scores of all gain by it.
-func (t *tracker) claim(q *quake, f fit) bool {
-	var losers []*quake
-	var rests []fit
-	gain := f.worth() - q.worth()
-	for _, a := range f.arrivals {
-		if loser := a.pick.owner; loser != nil && loser != q && !slices.Contains(losers, loser) {
-			rest := t.refine(loser.source, 0, func(p *pick) bool { return p.owner == loser && !f.holds(p) })
-			losers, rests, gain = append(losers, loser), append(rests, rest), gain+rest.worth()-loser.worth()
-		}
-	}
-	if !(gain > leastGain) {
-		return false
-	}
-	for i, loser := range losers {
-		if rests[i].score <= 0 {
-			rests[i].score = math.Inf(-1)
-			// The earthquake goes on under the key that went out first.
-			if loser.sent != nil && 2*shared(&f, &loser.fit) >= len(loser.arrivals) && (q.sent == nil || loser.sent.firstS < q.sent.firstS) {
-				q.sent, loser.sent = loser.sent, q.sent
-			}
-		}
-		loser.set(rests[i])
-	}
-	q.set(f)
-	return true
 }

@@ -37,6 +37,8 @@ type trueQuake struct {
 type world struct {
 	rng      *rand.Rand
 	stations []*inventory.Station
+	// epochs holds the stations' places at other times.
+	epochs []*inventory.Station
 	// verticalShare of the stations have no horizontals.
 	verticalShare float64
 	// All travel times exceed the model's by slowness, and have the errors that modelError stands for.
@@ -157,7 +159,7 @@ func (w *world) stray(toS, perHour float64) {
 }
 
 func (w *world) associator() *Associator {
-	return New(Options{Settings: w.settings, Model: lunayyir, Inventory: inventory.New(w.stations, nil)})
+	return New(Options{Settings: w.settings, Model: lunayyir, Inventory: inventory.New(slices.Concat(w.stations, w.epochs), nil)})
 }
 
 func (w *world) live(timeS float64) (ids []string) {
