@@ -49,7 +49,8 @@ type Found struct {
 	Detections []Detection
 	Picks      []Pick
 	// Weak holds a single station's onsets that are too faint or too doubtful to believe unless other stations
-	// bear them out. Real noise gives tens an hour. They are never revised, and their detections are not listed above.
+	// bear them out. Real noise gives tens an hour. They have no polarity, are never revised,
+	// and their detections are not listed above.
 	Weak []Pick
 }
 

@@ -156,9 +156,10 @@ func (s *Station) pickWeak(t weakTrigger) (Pick, bool) {
 	d := Detection{TimeS: (float64(search.start) + o.place) / s.options.RateHz, BandHz: b.hz, SNR: math.Sqrt(t.ratio), Channels: len(search.traces)}
 	phase := s.nameWeak(s.bands[best], from, at, to)
 	if phase == "P" && t.trace == horizontal {
-		phase = "" // and so no first motion is read on a horizontal
+		phase = "" // a P would have shown on the vertical first
 	}
 	p := search.pick(o, d, phase)
+	p.Polarity = 0 // the first swing may lie under the noise
 	return p, p.SNR > weakSNR && !math.IsInf(p.SNR, 1)
 }
 

@@ -1,11 +1,15 @@
 package network
 
 import (
+	"fmt"
 	"reflect"
 	"testing"
 	"time"
 
+	"pgregory.net/rapid"
+
 	"rayn/config"
+	"rayn/internal/fixture"
 	"rayn/internal/inventory"
 )
 
@@ -53,4 +57,24 @@ func TestAStationIsPlacedByItsEpoch(t *testing.T) {
 	if s := only(t, w.play()); missKm(s, q) > 0.1 || len(s.Arrivals) != len(w.picks) {
 		t.Errorf("%.2f km off, with %d picks", missKm(s, q), len(s.Arrivals))
 	}
+}
+
+// However the stations stand, even on a line or in one place, solutions are finite and use no pick twice.
+func TestAnyGeometryGivesWellFormedSolutions(t *testing.T) {
+	t.Parallel()
+	fixture.SeedRapid(t)
+	rapid.Check(t, func(r *rapid.T) {
+		w := newWorld(rapid.Uint64().Draw(r, "seed"), 0, 0, 0)
+		widthKm, lengthKm := rapid.SampledFrom([]float64{0, 0.01, 5, 60}).Draw(r, "width"), rapid.SampledFrom([]float64{0, 1, 20, 400}).Draw(r, "length")
+		elevationM := rapid.SampledFrom([]float64{-4000, 0, 5000}).Draw(r, "elevation")
+		for i := range rapid.IntRange(1, 7).Draw(r, "stations") {
+			s := stationAt(fmt.Sprintf("XX.S%d", i), widthKm*w.rng.Float64(), lengthKm*w.rng.Float64())
+			s.ElevationM, w.stations = elevationM, append(w.stations, s)
+		}
+		w.settings.Groups = []config.StationGroup{{Name: "all", Stations: []string{"*"}}}
+		w.settings.MaxDepthKm = rapid.SampledFrom([]float64{0, 0.1, 300}).Draw(r, "depth")
+		w.swarm(2, 5, 10, -elevationM/1000, 10, 100)
+		w.stray(40, 300)
+		checkForm(r, w, w.play())
+	})
 }

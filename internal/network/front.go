@@ -68,14 +68,14 @@ func (t *tracker) lead(q *quake) float64 {
 			sensors++
 		}
 	}
-	best := math.Inf(-1)
+	best, afar := math.Inf(-1), q.afar()
 	for i, arrivals := range starts {
 		if len(arrivals) < sought-1 || i == 2 && len(arrivals) == max(len(starts[phaseP]), len(starts[phaseS])) {
 			continue
 		}
 		for _, kind := range fronts {
 			if kind.sensors = sensors; kind.climbSKm > 0 {
-				kind.share *= q.afar()
+				kind.share *= afar
 			}
 			plane := t.refine(throughArrivals(q.view, &kind, arrivals), kind.scatterS+2*leastErrorS, usable)
 			best = max(best, q.rivalScore(&plane))

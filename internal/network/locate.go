@@ -13,7 +13,7 @@ import (
 const (
 	// profileDepths is how many depths are tried in a pass, each with profileSteps. A later pass covers the depths that fitted.
 	profileDepths, profileSteps = 15, 8
-	// priorFreedom is the weight, in picks, of the stated errors against the residuals (Jordan and Sverdrup, 1981).
+	// priorFreedom is the weight, in picks, of the stated errors against the residuals.
 	priorFreedom = 8
 	// robustLoss is the variance of a fit with long tails over that which its curvature implies, when errors are Gaussian.
 	robustLoss = 1.15
@@ -133,7 +133,7 @@ func (f *fit) gapDeg() float64 {
 		azimuthsDeg = append(azimuthsDeg, math.Atan2(a.sensor.eastKm-f.at[east], a.sensor.northKm-f.at[north])*180/math.Pi)
 	}
 	slices.Sort(azimuthsDeg)
-	widest := azimuthsDeg[0] + 360 - azimuthsDeg[len(azimuthsDeg)-1]
+	widest := 360 - (azimuthsDeg[len(azimuthsDeg)-1] - azimuthsDeg[0])
 	for i, next := range azimuthsDeg[1:] {
 		widest = max(widest, next-azimuthsDeg[i])
 	}

@@ -7,6 +7,8 @@ import (
 	"testing"
 	"time"
 
+	"pgregory.net/rapid"
+
 	"rayn/internal/event"
 	"rayn/message"
 )
@@ -68,9 +70,9 @@ func TestSwarmsInManyGeometries(t *testing.T) {
 }
 
 // checkForm tests what must hold of any solutions.
-func checkForm(t *testing.T, w *world, solutions []event.Solution) {
+func checkForm(t rapid.TB, w *world, solutions []event.Solution) {
 	t.Helper()
-	highestM := 0.0
+	highestM := math.Inf(-1)
 	for _, s := range w.stations {
 		highestM = max(highestM, s.ElevationM)
 	}
@@ -78,7 +80,7 @@ func checkForm(t *testing.T, w *world, solutions []event.Solution) {
 		e := s.Ellipse
 		finite := !math.IsInf(e.MajorKm+s.DepthErrorKm+s.TimeErrorS+s.RMSS, 0)
 		if !(finite && e.MinorKm > 0 && e.MajorKm >= e.MinorKm && e.AzimuthDeg >= 0 && e.AzimuthDeg < 180 && s.DepthErrorKm > 0 && s.TimeErrorS > 0 &&
-			s.GapDeg > 0 && s.GapDeg <= 360 && s.DepthKm >= -highestM/1000 && len(s.Arrivals) >= w.settings.MinPicks) {
+			s.GapDeg > 0 && s.GapDeg <= 360 && s.DepthKm >= -highestM/1000-1e-9 && len(s.Arrivals) >= w.settings.MinPicks) {
 			t.Fatalf("%+v", s)
 		}
 		if i > 0 && s.KnownAt.Before(solutions[i-1].KnownAt) {
