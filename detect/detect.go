@@ -39,9 +39,8 @@ type Pick struct {
 	// Amplitude is half the largest swing, in the units of the samples, and PeriodS that swing's period.
 	// They are NaN where no whole swing was seen.
 	Amplitude, PeriodS float64
-	// Wave and CentreHz, the mean frequency of the power that the arrival brings, are for arrays.
-	Wave     *array.Estimate
-	CentreHz float64
+	// Wave is for arrays.
+	Wave *array.Estimate
 }
 
 // Found is what one block brought to light.

@@ -42,6 +42,11 @@ func play(t testing.TB, inv *inventory.Inventory, records iter.Seq2[mseed.Record
 	if len(globs) > 0 {
 		cfg.Arrays = []config.Array{config.NewArray("A", globs...)}
 	}
+	return playWith(t, cfg, inv, records)
+}
+
+func playWith(t testing.TB, cfg *config.Config, inv *inventory.Inventory, records iter.Seq2[mseed.Record, error]) output {
+	t.Helper()
 	p, err := pipeline.New(cfg, inv, zap.NewNop())
 	if err != nil {
 		t.Fatal(err)

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"rayn/config"
 	"rayn/internal/sim"
 	"rayn/message"
 )
@@ -14,7 +15,10 @@ func TestSwarmAtOneEventIn15Seconds(t *testing.T) {
 	t.Parallel()
 	s := sim.Scenario{Seed: 31, Start: start, Duration: 21 * time.Minute, Sites: sim.Lunayyir}
 	s.Events = sim.Swarm(s.Seed, after(30), after(1230), 15*time.Second)
-	out := playScenario(t, s)
+	// The stations are judged on their own: a network would add its weak picks, and mend their names.
+	cfg := config.Default()
+	cfg.Network.MaxSpacingKm = 0
+	out := playWith(t, cfg, s.Inventory(), s.Records())
 	hasHorizontals := map[string]bool{}
 	for _, c := range s.Inventory().Channels() {
 		hasHorizontals[c.StationID()] = hasHorizontals[c.StationID()] || *c.DipDeg == 0
