@@ -20,11 +20,12 @@ const (
 var format = table.Format{
 	Columns: []table.Column{
 		{Name: "thickness", Aliases: "layerthickness thick thk h", Kind: table.Number, Units: table.Kilometres},
-		{Name: "top", Aliases: "topdepth depthtop depthtotop layertop topoflayer ztop", Kind: table.Number, Units: table.Kilometres},
-		{Name: "depth", Aliases: "z", Kind: table.Number, Units: table.Kilometres},
+		{Name: "top", Aliases: "topdepth depthtop depthtotop depthoftop depthtotopoflayer layertop topoflayer ztop", Kind: table.Number, Units: table.Kilometres},
+		{Name: "depth", Aliases: "layerdepth z", Kind: table.Number, Units: table.Kilometres},
 		{Name: "vp", Aliases: "pvelocity pwavevelocity velocityp pvel alpha velocity", Kind: table.Number, Units: table.KilometresPerSecond},
-		{Name: "vs", Aliases: "svelocity swavevelocity velocitys svel beta", Kind: table.Number, Units: table.KilometresPerSecond},
+		{Name: "vs", Aliases: "svelocity swavevelocity velocitys svel shearvelocity shearwavevelocity beta", Kind: table.Number, Units: table.KilometresPerSecond},
 		{Name: "vp_vs", Aliases: "vpvsratio vptovs kappa ratio", Kind: table.Number},
+		{Name: "poisson", Aliases: "poissonratio poissonsratio", Kind: table.Number},
 		{Name: "rho", Aliases: "density dens", Kind: table.Number, Units: table.GramsPerCm3},
 	},
 	Needs:   [][]string{{"thickness", "top", "depth"}, {"vp"}},
@@ -56,7 +57,7 @@ func parse(raw []byte) (*Model, error) {
 		return nil, fmt.Errorf("more than the limit of %d layers", maxLayers)
 	}
 	r := reader{shear: slices.ContainsFunc(rows, func(row *table.Row) bool {
-		return !table.IsBlank(row.Text("vs")) || !table.IsBlank(row.Text("vp_vs"))
+		return !table.IsBlank(row.Text("vs")) || !table.IsBlank(row.Text("vp_vs")) || !table.IsBlank(row.Text("poisson"))
 	})}
 	for i, row := range rows {
 		if err := r.add(row, i == len(rows)-1); err != nil {
@@ -108,7 +109,9 @@ func (r *reader) top(row *table.Row, last bool) (float64, error) {
 	case r.bottomKm != nil:
 		topKm, stated = *r.bottomKm, true
 	default:
-		stated = true
+		// Depths beside thicknesses may be tops or bottoms, but a model that starts above sea level says so by them.
+		depthKm, _ := row.Number("depth")
+		topKm, stated = min(depthKm, 0), true
 	}
 	if !stated {
 		return 0, errors.New("no top")
@@ -130,6 +133,7 @@ func (r *reader) top(row *table.Row, last bool) (float64, error) {
 func (r *reader) vs(row *table.Row, vpKmS float64) (float64, error) {
 	vsKmS, hasVs := row.Number("vs")
 	ratio, hasRatio := row.Number("vp_vs")
+	poisson, hasPoisson := row.Number("poisson")
 	switch {
 	case hasRatio && ratio <= 1:
 		return 0, fmt.Errorf("vp_vs %g is not above 1: give vp over vs", ratio)
@@ -139,6 +143,10 @@ func (r *reader) vs(row *table.Row, vpKmS float64) (float64, error) {
 		return vsKmS, nil
 	case hasRatio:
 		return vpKmS / ratio, nil
+	case hasPoisson && (poisson < 0 || poisson >= 0.5):
+		return 0, fmt.Errorf("a Poisson's ratio of %g is not from 0 to under 0.5", poisson)
+	case hasPoisson:
+		return vpKmS * math.Sqrt((0.5-poisson)/(1-poisson)), nil
 	case r.shear:
 		return 0, errors.New("no vs or vp_vs, which other rows have")
 	}

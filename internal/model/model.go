@@ -18,7 +18,6 @@ const (
 	minVpKmS, maxVpKmS     = 0.1, 15
 	minVsKmS               = 0.01
 	minRhoGCm3, maxRhoGCm3 = 0.5, 15
-	earthRadiusKm          = 6371
 	// highestTopKm is above every summit.
 	highestTopKm = -10
 	// Slow rock at a great depth shows that the depths are in metres.
@@ -77,7 +76,7 @@ func (l Layer) check(above []Layer) error {
 		return fmt.Errorf("vs %g is under %g km/s: a layer of water cannot be modelled, so leave it out", l.VsKmS, minVsKmS)
 	case l.RhoGCm3 != 0 && !(l.RhoGCm3 >= minRhoGCm3 && l.RhoGCm3 <= maxRhoGCm3):
 		return fmt.Errorf("rho %g is outside %g to %d g/cm³: give g/cm³, or head the column rho_kg_m3", l.RhoGCm3, minRhoGCm3, maxRhoGCm3)
-	case !(l.TopKm >= highestTopKm && l.TopKm < earthRadiusKm):
+	case !(l.TopKm >= highestTopKm && l.TopKm < earth.RadiusKm):
 		return fmt.Errorf("a top at %g km is outside the earth: give depths in km, positive downward", l.TopKm)
 	case len(above) > 0 && l.TopKm <= above[len(above)-1].TopKm:
 		return fmt.Errorf("the top at %g km is not below the one before, at %g km: list each layer once, from the surface down", l.TopKm, above[len(above)-1].TopKm)

@@ -46,6 +46,7 @@ var spellings = []string{
 	"Crust of the shield;;;\n\nThickness (km);Vp (km/s);Vp/Vs;Density (g/cm³)\n2,5;5,25;1,75;2,5\n37,5;7;1,75;2,8\nhalf-space;8,75;1,75;3,3\n;;;\n",
 	"# H (m)  VP [m/s]  VS [m/s]  RHO [kg/m3]\n2500 5250 3000 2500\n37500 7000 4000 2800 # the Moho\ninf 8750 5000 3300\n",
 	"Vp\tVs\tDepth\trho\nm/s\tkm/s\tm\tg/cc\n5250\t3\t0\t2.5\n7000\t4\t2500\t2.8\n8750\t5\t40000\t3.3",
+	"Depth to top of layer (km),P-wave velocity (km/s),Shear velocity,Density\n0,5.25,3,2.5\n2.5,7,4,2.8\n40,8.75,5,3.3\n",
 	"top,thickness,vp,vs,vp_vs,rho\n0,2.5,5.25,3,1.75,2.5\n2.5,37.5,7,,1.75,2.8\n40,,8.75,5,,3.3\n",
 }
 
@@ -59,6 +60,13 @@ func TestSpellingsOfOneModel(t *testing.T) {
 		if p, s := m.P.First(9.5, 0, 0).TimeS, m.S.First(9.5, 0, 0).TimeS; math.Abs(p-(2.5/5.25+1)) > 1e-9 || math.Abs(s-1.75*p) > 1e-9 {
 			t.Errorf("%q: vertical times of %g and %g s", text, p, s)
 		}
+	}
+}
+
+func TestPoissonsRatioAndATopAboveSeaLevel(t *testing.T) {
+	m, err := parse([]byte("Depth,Thickness,Vp,Poisson's ratio\n-2,4,6,0.25\n2,,8,0.25\n"))
+	if err != nil || !alike(m.Layers, []Layer{{-2, 6, 6 / math.Sqrt(3), 0}, {2, 8, 8 / math.Sqrt(3), 0}}) {
+		t.Errorf("got %+v, %v", m, err)
 	}
 }
 

@@ -28,8 +28,7 @@ func (o *Origin) complete() error {
 		// A copy lets go of the file's text.
 		*name = strings.Clone(*name)
 	}
-	// Older catalogues write such figures as -999 and 99.9 for what is not known.
-	if o.Magnitude != nil && (*o.Magnitude <= -9 || *o.Magnitude >= 99 && *o.Magnitude < 100 || *o.Magnitude == 999) {
+	if o.Magnitude != nil && meansNoMagnitude(*o.Magnitude) {
 		o.Magnitude = nil
 	}
 	if o.DepthKm != nil && *o.DepthKm == -999 {
@@ -59,6 +58,9 @@ func (o *Origin) complete() error {
 	}
 	return nil
 }
+
+// meansNoMagnitude knows the figures, such as -999 and 99.9, that older catalogues write for what is not known.
+func meansNoMagnitude(m float64) bool { return m <= -9 || m >= 99 && m < 100 || m == 999 }
 
 // place sets the epicentre, which only a withdrawal may lack.
 func (o *Origin) place(latitudeDeg, longitudeDeg *float64) error {

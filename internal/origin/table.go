@@ -2,9 +2,8 @@ package origin
 
 import (
 	"cmp"
-	"fmt"
+	"slices"
 	"strings"
-	"time"
 
 	"rayn/internal/table"
 )
@@ -14,27 +13,25 @@ var eventText = strings.Split("EventID|Time|Latitude|Longitude|Depth/km|Author|C
 	"MagType|Magnitude|MagAuthor|EventLocationName|EventType", "|")
 
 // scales are the magnitudes that may head a column of their own, in the order of preference.
-var scales = []string{"Mw", "ML", "mb", "Ms", "Md", "Mc"}
+var scales = []string{"Mw", "Mww", "ML", "MLv", "mb", "mbLg", "Ms", "Md", "Mc"}
 
 var format = table.Format{
-	Columns: append([]table.Column{
+	Columns: slices.Concat([]table.Column{
 		// Beside an origin time, a plain time is another's, such as a pick's.
-		{Name: table.TimeOfDay, Aliases: "origintime origindatetime eventtime time datetime otime ot timestamp dateandtime epoch", Kind: table.Time},
+		{Name: table.TimeOfDay, Aliases: "origintime origindatetime sourceorigintime eventtime eventdatetime time datetime otime ot timestamp dateandtime epoch", Kind: table.Time},
 		{Name: table.Date, Aliases: "origindate eventdate", Kind: table.Time},
-		{Name: "year", Aliases: "yr yyyy"}, {Name: "month", Aliases: "mo mon"}, {Name: "day", Aliases: "dy dd"},
-		{Name: "hour", Aliases: "hr hh"}, {Name: "minute", Aliases: "min mi mn"}, {Name: "second", Aliases: "sec seconds ss"},
-		{Name: "time_zone", Aliases: "tz utcoffset"},
 		table.Latitude, table.Longitude,
-		{Name: "depth", Aliases: "dep evdp focaldepth", Kind: table.Number, Units: table.Kilometres},
-		{Name: "magnitude", Aliases: "mag m", Kind: table.Number},
+		{Name: "depth", Aliases: "dep evdp focaldepth z", Kind: table.Number, Units: table.Kilometres},
+		{Name: "magnitude", Aliases: "mag magnitudevalue magvalue localmagnitude momentmagnitude m", Kind: table.Number},
 		{Name: "magnitude_type", Aliases: "magtype mtype"},
 		{Name: "event_id", Aliases: "id evid eqid publicid event"},
 		{Name: "agency", Aliases: "agencyid contributor author catalog net source"},
 		{Name: "event_type", Aliases: "type"},
 		{Name: "status"},
-	}, scaleColumns()...),
-	Needs:   [][]string{{table.TimeOfDay, table.Date, "year"}, {"latitude"}, {"longitude"}},
-	Example: "time,latitude,longitude,depth,mag",
+	}, table.TimeParts, scaleColumns()),
+	Subjects: "preferred pref origin event ev eq source hypocentre hypocenter hypocentral epicentre epicenter",
+	Needs:    [][]string{{table.TimeOfDay, table.Date, table.Year}, {"latitude"}, {"longitude"}},
+	Example:  "time,latitude,longitude,depth,mag",
 	Bare: func(fields int) []string {
 		if fields < len(eventText)-1 {
 			return nil
@@ -79,33 +76,25 @@ func fromRow(row *table.Row) (Origin, error) {
 		DepthKm: number("depth"), Magnitude: number("magnitude"), MagnitudeType: word("magnitude_type"),
 		Withdrawn: meansWithdrawn(word("event_type")) || meansWithdrawn(word("status")),
 	}
-	for _, scale := range scales {
-		if o.Magnitude == nil && row.Has(scale) {
-			o.Magnitude, o.MagnitudeType = number(scale), scale
+	// A column headed "event" may say what happened, and would then make one event of a swarm's.
+	if row.Heading("event_id") == "event" && !strings.ContainsAny(o.ID, "0123456789") {
+		o.ID = ""
+	}
+	// A column headed "type" may be the magnitude's.
+	if o.MagnitudeType == "" && slices.ContainsFunc(scales, func(scale string) bool { return strings.EqualFold(scale, o.Type) }) {
+		o.MagnitudeType, o.Type = o.Type, ""
+	}
+	if o.Magnitude == nil {
+		for _, scale := range scales {
+			// Bulletins with a column for each scale fill those that were not measured with zeros or the like.
+			if m := number(scale); m != nil && !meansNoMagnitude(*m) && (o.Magnitude == nil || *m != 0) {
+				if o.Magnitude, o.MagnitudeType = m, scale; *m != 0 {
+					break
+				}
+			}
 		}
 	}
-	var errTime error
-	o.Time, errTime = timeOfRow(row)
+	o.Time = row.Moment()
 	errPlace := o.place(number("latitude"), number("longitude"))
-	return o, cmp.Or(row.Err(), errTime, errPlace)
-}
-
-// timeOfRow also reads a time that is spread over columns from the year to the second.
-func timeOfRow(row *table.Row) (time.Time, error) {
-	if zone := strings.ToUpper(row.Text("time_zone")); strings.Trim(zone, "UTCGMZ+-0:") != "" {
-		return time.Time{}, fmt.Errorf("the time zone is %.40q: give UTC, or write the offset after each time, as in +03:00", zone)
-	}
-	clock := row.Text(table.TimeOfDay)
-	hasDate := row.Has(table.Date) || row.Has(table.TimeOfDay) && !strings.Contains(clock[:min(len(clock), 3)], ":")
-	if hasDate || !row.Has("year") {
-		return row.Moment(), nil
-	}
-	if !row.Has(table.TimeOfDay) {
-		clock = row.Text("hour") + ":" + row.Text("minute") + ":" + row.Text("second")
-	}
-	t, err := table.ParseMoment(fmt.Sprintf("%s-%s-%s %s", row.Text("year"), row.Text("month"), row.Text("day"), clock))
-	if err != nil {
-		return t, fmt.Errorf("year, month, day, hour, minute and second: %w", err)
-	}
-	return t, nil
+	return o, cmp.Or(row.Err(), errPlace)
 }

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"regexp"
 	"strings"
 	"unicode"
 
@@ -69,6 +70,8 @@ func degrees(positive, negative string) Units {
 	for _, word := range []string{"", "deg", "degree", "degrees", "decimal", "decimaldegrees", "dd", "wgs84"} {
 		units[word], units[word+positive], units[word+positive[:1]] = 1, 1, 1
 		units[word+negative], units[word+negative[:1]] = -1, -1
+		// "Lat N/S" leaves the side to the values.
+		units[word+positive[:1]+negative[:1]] = 1
 	}
 	return units
 }
@@ -97,12 +100,25 @@ type meaning struct {
 // names maps every heading that a format knows, with and without units.
 type names map[string]meaning
 
-func indexNames(columns []Column) names {
+// headings returns a column's names, the best first. Beside "event_latitude", a plain latitude is another's.
+func (c *Column) headings(subjects string) (all []string) {
+	plain := strings.Fields(c.Name + " " + c.Aliases)
+	for subject := range strings.FieldsSeq(subjects) {
+		for _, name := range plain {
+			if c.Kind == Number {
+				all = append(all, subject+name)
+			}
+		}
+	}
+	return append(all, plain...)
+}
+
+func indexNames(format Format) names {
 	index := names{}
 	for _, withUnits := range []bool{true, false} {
-		for i := range columns {
-			c := &columns[i]
-			for rank, name := range strings.Fields(c.Name + " " + c.Aliases) {
+		for i := range format.Columns {
+			c := &format.Columns[i]
+			for rank, name := range c.headings(format.Subjects) {
 				if name = letters(name); !withUnits {
 					index[name] = meaning{c, rank, ""}
 					continue
@@ -121,8 +137,12 @@ func indexNames(columns []Column) names {
 	return index
 }
 
+// seaLevel matches the words of a heading that say only what is assumed anyway.
+var seaLevel = regexp.MustCompile(`(?i)(?:above|below)[ _](?:mean[ _])?sea[ _-]?level`)
+
 // lookUp returns a heading's meaning, in which the unit is whatever stands in brackets, known or not.
 func (n names) lookUp(heading string) (meaning, bool) {
+	heading = seaLevel.ReplaceAllString(heading, "")
 	if m, ok := n[letters(heading)]; ok {
 		// "Lats" is a plural, and "Lat S" and "LatS" are in the south.
 		if plural := trim(heading); m.unit == "s" && len(plural) == len(letters(plural)) && (plural == strings.ToUpper(plural) || strings.HasSuffix(plural, "s")) {

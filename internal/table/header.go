@@ -20,9 +20,11 @@ type header struct {
 	headings []string
 	width    int
 	slots    []slot
-	known    int
-	rows     int
-	err      error
+	// sides are the fields that may hold N, S, E or W apart from the degrees.
+	sides []int
+	known int
+	rows  int
+	err   error
 }
 
 // slot is a known column's place.
@@ -37,7 +39,11 @@ func (n names) match(fields []string, separator rune, line int) *header {
 	}
 	h := &header{line: line, separator: separator, headings: trimEmpty(fields, 0), width: len(fields)}
 	for i, heading := range h.headings {
-		m, ok := n.lookUp(heading)
+		if h.namesSide(i) {
+			h.sides = append(h.sides, i)
+			continue
+		}
+		m, ok := n.lookUp(h.spelledOut(i))
 		if !ok {
 			continue
 		}
@@ -57,6 +63,32 @@ func (n names) match(fields []string, separator rune, line int) *header {
 		}
 	}
 	return h
+}
+
+var sideHeading = regexp.MustCompile(`^(lat|latitude|lon|long|longitude)?(ns|sn|ew|we|hem|hemi|hemisphere|dir|direction)?$`)
+
+// namesSide reports whether a field is headed as one of hemispheres is, given the columns before it.
+func (h *header) namesSide(field int) bool {
+	m := sideHeading.FindStringSubmatch(letters(h.headings[field]))
+	switch {
+	case m == nil:
+		return false
+	case m[1] == "":
+		// A plain direction may be that from the nearest town.
+		return !strings.HasPrefix(m[2], "dir")
+	case len(m[2]) == len("ns"):
+		// "Lat N/S" heads the degrees themselves, unless those have come.
+		return h.find(Latitude.Name) >= 0 && m[1][1] == 'a' || h.find(Longitude.Name) >= 0 && m[1][1] == 'o'
+	}
+	return m[2] != ""
+}
+
+// spelledOut returns a heading, with the MM that follows an hour told from that of a month.
+func (h *header) spelledOut(field int) string {
+	if hour := h.find(Hour); hour >= 0 && h.slots[hour].field == field-1 && letters(h.headings[field]) == "mm" {
+		return Minute
+	}
+	return h.headings[field]
 }
 
 func unitError(c *Column, heading string) error {
@@ -178,6 +210,11 @@ func (h *header) cells(fields []string, unended bool) ([]string, error) {
 	for i, s := range h.slots {
 		if s.field < len(fields) {
 			cells[i] = fields[s.field]
+		}
+		for _, side := range h.sides {
+			if units := s.column.Units; units.areDegrees() && side < len(fields) && !IsBlank(cells[i]) && units[letters(fields[side])] != 0 && letters(fields[side]) != "" {
+				cells[i] += " " + fields[side]
+			}
 		}
 	}
 	return cells, nil

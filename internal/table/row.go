@@ -8,12 +8,6 @@ import (
 	"time"
 )
 
-// Date and TimeOfDay name the columns that Moment joins.
-const (
-	Date      = "date"
-	TimeOfDay = "time"
-)
-
 // Row is one row of a table. Its methods take a Column's Name, and keep the first error for Err.
 type Row struct {
 	Line   int
@@ -80,24 +74,6 @@ func (r *Row) Time(name string) time.Time {
 	return t
 }
 
-// Moment returns the time in the columns Date and TimeOfDay, of which either may hold it whole.
-// A date alone is an error. It returns the zero time if both are blank or unreadable.
-func (r *Row) Moment() time.Time {
-	name, text := TimeOfDay, r.Text(TimeOfDay)
-	switch date := r.Text(Date); {
-	case IsBlank(date) && IsBlank(text):
-		return time.Time{}
-	case IsBlank(text):
-		name, text = Date, date
-	case !IsBlank(date) && (clockOnly.MatchString(text) || compactClock.MatchString(text)):
-		// A spreadsheet adds midnight to a date.
-		name, text = Date, midnight.ReplaceAllString(date, "")+" "+text
-	}
-	t, err := parseMoment(text, r.order(name))
-	r.fail(TimeOfDay, err)
-	return t
-}
-
 // order returns the order of day and month that a heading such as "Date (dd/mm/yyyy)" states, or else the table shows.
 func (r *Row) order(name string) dateOrder {
 	var stated dateOrder
@@ -115,6 +91,8 @@ type habits struct {
 	// point is a number with a point in it, and comma one whose comma can only be decimal.
 	point, comma string
 	order        dateOrder
+	// localLine is that of a title that speaks of local time, or zero.
+	localLine int
 }
 
 func (h *habits) learn(r *Row) {

@@ -35,9 +35,12 @@ func isDecoration(line string) bool {
 	return strings.HasPrefix(line, "```") || !strings.ContainsFunc(line, func(r rune) bool { return !isSpace(r) && !strings.ContainsRune(`|;,"-=+:_`, r) })
 }
 
+// sheetError matches what a spreadsheet saves for a formula that failed. Taken for a comment, it would cost its row unseen.
+var sheetError = regexp.MustCompile(`^#(?:N/A\b|NAME\?|DIV/0!|[A-Z]{3,7}!)(?:$|["\s,;|])`)
+
 func isComment(line string) bool {
 	line = strings.TrimPrefix(trim(line), `"`)
-	return strings.HasPrefix(line, "#") || strings.HasPrefix(line, "%") || strings.HasPrefix(line, "//")
+	return strings.HasPrefix(line, "#") && !sheetError.MatchString(line) || strings.HasPrefix(line, "%") || strings.HasPrefix(line, "//")
 }
 
 // isFigure reports whether a field starts as a number or a date does.

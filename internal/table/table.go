@@ -30,6 +30,8 @@ var ErrNoHeader = errors.New("no header")
 // Format describes one kind of table.
 type Format struct {
 	Columns []Column
+	// Subjects lists the words that may come before the heading of a number, as "event" does in event_depth.
+	Subjects string
 	// Needs lists what a header must have: at least one column of each group.
 	Needs [][]string
 	// Example is a header to show to someone whose file has none.
@@ -45,7 +47,7 @@ func Parse(raw []byte, format Format) ([]*Row, error) {
 	if err := textfile.CheckText(raw); err != nil {
 		return nil, err
 	}
-	p := parser{format: format, names: indexNames(format.Columns), rest: string(textfile.Decode(raw)), habits: new(habits)}
+	p := parser{format: format, names: indexNames(format), rest: string(textfile.Decode(raw)), habits: new(habits)}
 	for p.rest != "" {
 		number := p.lines + 1
 		if err := p.line(); err != nil {
@@ -165,7 +167,12 @@ func (p *parser) comment(line string) error {
 // findHeader tries each separator on a line, and returns the header that the first to fit gives, or nil.
 func (p *parser) findHeader(line string) *header {
 	p.proseBytes += len(line)
+	punctuated := false
 	for _, separator := range separators {
+		// Blanks would find stray words of a header that has its own separator, and hide which heading is not known.
+		if separator == blanks && punctuated {
+			break
+		}
 		if p.separator != 0 && separator != p.separator || separator != blanks && !strings.ContainsRune(line, separator) {
 			continue
 		}
@@ -178,6 +185,7 @@ func (p *parser) findHeader(line string) *header {
 		if h.commented = isComment(line); h.missing(p.format) == nil {
 			return h
 		}
+		punctuated = punctuated || h.known > 0 && (separator == ',' || separator == ';')
 		if p.nearest == nil || h.known > p.nearest.known {
 			p.nearest = h
 		}
@@ -189,6 +197,9 @@ func (p *parser) use(h *header) error {
 	for _, t := range p.titles {
 		if fields := splitLine(t.text, h.separator); !isComment(t.text) && h.resemblesRow(fields) {
 			return fmt.Errorf("the header stands below a row, on line %d: move it to the top", t.line)
+		}
+		if speaksOfLocalTime(t.text) {
+			p.habits.localLine = t.line
 		}
 	}
 	if !p.settled {

@@ -67,6 +67,8 @@ var spellings = map[string]string{
 	"stated order":    "Date (dd/mm/yyyy),Time (UTC),Lat (°N),Lon (°W),Depth [m],Place\n19/05/2009,17:35:00.5,25.25,37.5,\"1,500.0\",Al Ays\n01/06/2009,03:00,25,38 E,,\n",
 	"blanks":          "# Origin time  Lat  Lon  Depth (km)  Place\n2009-05-19 17:35:00.5  25.25°  37.5W  1500m  Al Ays\n1243825200  25  38  -  \"\"\n",
 	"blanks and date": "date time lats lon depth km place\n2009/05/19 17:35:00.5 25,25 -37,5 1,5 \"Al Ays\"\n20090601 030000 25 38 - \"\" # doubtful\n",
+	"hemispheres":     "time,lat,N/S,lon,Lon E/W,depth,place,dir\n2009-05-19T17:35:00.5Z,25.25,N,37.5,w,1.5,Al Ays,S\n2009-06-01T03:00:00Z,25,,38,E,,,W\n",
+	"either side":     "time,Lat N/S,Lon (E/W),Depth below sea level (km),place\n" + first + second,
 	"aligned tabs":    "time\tlat\tlon\tdepth\tplace\n2009-05-19T17:35:00.5\t25.25\t\t-37.5\t1.5\tAl Ays\n2009-06-01T03:00\t25\t38\t\t\n",
 	"markdown":        "```\n| time | lat | lon | depth | place |\n|---|---:|---|---|---|\n| 2009-05-19T20:35:00.5+03:00 | 25.25 | -37.5 | 1.5 | Al Ays |\n| 2009-152T03:00 | ٢٥ | ３８ | | |\n```\n",
 }
@@ -83,38 +85,43 @@ func TestSpellingsOfOneTable(t *testing.T) {
 func TestWhatCouldBeMisreadIsRefused(t *testing.T) {
 	const semicolons = "time;lat;lon;depth\n"
 	for text, want := range map[string]string{
-		heading + "03/02/2010 12:00,25,38,,":                           `line 2: time: "03/02/2010 12:00" may have the day or the month first`,
-		heading + "13/02/2010 12:00,25,38,,\n02/13/2010 12:00,25,38,,": "some have the day first and some the month",
-		heading + "13/02/10 12:00,25,38,,":                             "year of two digits",
-		heading + "2010-02-13,25,38,,":                                 "no time of day",
-		heading + "35:00.5,25,38,,":                                    "has no date",
-		heading + "2010-02-13 12:00,25,25,38,5,1,x":                    "line 2: 7 fields separated by ',', where the header has 5",
-		heading + "2010-02-13 12:00,25,25,38,5,,":                      "with decimal commas",
-		heading + first + "2010-02-13 12:00,25,3":                      "line 3: 3 fields",
-		heading + first + "Source: SGS\n" + second:                     "line 3: 1 fields",
-		heading + "2010-02-13 12:00;25;38;1;x\n":                       "use the header's separator",
-		heading + "2010-02-13 12:00,25,38,1,\"Al\n" + second:           "line 2: a field opens a quote",
-		heading + "2010-02-13 12:00,25,38,1,\"Al\n1,2,3,4,\"Ays\"\n":   "line 2: a field opens a quote",
-		heading + "2010-02-13 12:00,25°13'12\"N,38,,":                  "decimal degrees",
-		heading + "2010-02-13 12:00,-25S,38,,":                         "also marked south",
-		heading + "2010-02-13 12:00,38E,25N,,":                         `latitude: "38E" is not a number`,
-		heading + "2010-02-13 12:00,25,38,0x10,":                       "not a number",
-		heading + "2010-02-13 12:00,25,38,1e999,":                      "not a number",
-		semicolons + "2010-02-13 12:00;25.5;38;1,500":                  `"1,500" may be decimal or stand for thousands`,
-		semicolons + "2010-02-13 12:00;25,5;38;1.500":                  `"1.500" may be decimal or stand for thousands`,
-		"time lat lon depth\n2010-02-13 12:00 25 38\n":                 "write - for a value",
-		"time (local),lat,lon\n2010-02-13 12:00,25,38":                 "line 1: the heading \"time (local)\" does not say UTC",
-		"time,lat,lon,depth (fathoms)\n2010-02-13 12:00,25,38,1":       "unit",
-		"time,lat,lon,lat\n2010-02-13 12:00,25,38,1":                   "two columns",
-		first + heading + second:                                       "below a row, on line 1",
-		"time,lat,depth\n":                                             "line 1: the header has no longitude column",
-		first:                                                          "no header such as time,latitude,longitude",
-		heading + "39952.7326,25,38,,":                                 "count of days",
-		heading + strings.Repeat("\n", maxLines):                       "limit of 2000000 lines",
-		"PK\x03\x04":                                                   "save the sheet as CSV",
-		strings.Repeat("x", maxLineBytes+1):                            "longer than the limit",
-		strings.Repeat("x\n", maxTitleLines+1):                         "lines above the header",
-		"time,lat,lon\n" + strings.Repeat("1,2,3\n", maxRows+1):        "limit of 500000 rows",
+		heading + "03/02/2010 12:00,25,38,,":                                      `line 2: time: "03/02/2010 12:00" may have the day or the month first`,
+		heading + "13/02/2010 12:00,25,38,,\n02/13/2010 12:00,25,38,,":            "some have the day first and some the month",
+		heading + "13/02/10 12:00,25,38,,":                                        "year of two digits",
+		heading + "2010-02-13,25,38,,":                                            "no time of day",
+		heading + "35:00.5,25,38,,":                                               "has no date",
+		heading + "2010-02-13 12:00,25,25,38,5,1,x":                               "line 2: 7 fields separated by ',', where the header has 5",
+		heading + "2010-02-13 12:00,25,25,38,5,,":                                 "with decimal commas",
+		heading + first + "2010-02-13 12:00,25,3":                                 "line 3: 3 fields",
+		heading + first + "Source: SGS\n" + second:                                "line 3: 1 fields",
+		heading + "2010-02-13 12:00;25;38;1;x\n":                                  "use the header's separator",
+		heading + "2010-02-13 12:00,25,38,1,\"Al\n" + second:                      "line 2: a field opens a quote",
+		heading + "2010-02-13 12:00,25,38,1,\"Al\n1,2,3,4,\"Ays\"\n":              "line 2: a field opens a quote",
+		heading + "2010-02-13 12:00,25°13'12\"N,38,,":                             "decimal degrees",
+		heading + "2010-02-13 12:00,-25S,38,,":                                    "also marked south",
+		heading + "2010-02-13 12:00,38E,25N,,":                                    `latitude: "38E" is not a number`,
+		heading + "2010-02-13 12:00,25,38,0x10,":                                  "not a number",
+		heading + "2010-02-13 12:00,25,38,1e999,":                                 "not a number",
+		semicolons + "2010-02-13 12:00;25.5;38;1,500":                             `"1,500" may be decimal or stand for thousands`,
+		semicolons + "2010-02-13 12:00;25,5;38;1.500":                             `"1.500" may be decimal or stand for thousands`,
+		"time lat lon depth\n2010-02-13 12:00 25 38\n":                            "write - for a value",
+		"time (local),lat,lon\n2010-02-13 12:00,25,38":                            "line 1: the heading \"time (local)\" does not say UTC",
+		"time,lat,lon,depth (fathoms)\n2010-02-13 12:00,25,38,1":                  "unit",
+		"time,lat,lon,lat\n2010-02-13 12:00,25,38,1":                              "two columns",
+		first + heading + second:                                                  "below a row, on line 1",
+		"time,lat,depth\n":                                                        "line 1: the header has no longitude column",
+		first:                                                                     "no header such as time,latitude,longitude",
+		heading + "39952.7326,25,38,,":                                            "count of days",
+		heading + strings.Repeat("\n", maxLines):                                  "limit of 2000000 lines",
+		"time,lat,NS,lon\n2010-02-13 12:00,-25,S,38":                              "also marked south",
+		"All times are local (UTC+3)\n" + semicolons + "2010-02-13 12:00;25;38;1": "line 1 speaks of local time",
+		"Origin time as read,lat,lon\n2010-02-13 12:00,25,38":                     "line 1: the header has no time or date column",
+		heading + first + "#VALUE!,25,38,1,x\n":                                   `line 3: time: "#VALUE!" is not a time`,
+		"lat,lon,time\n#DIV/0!,38,2010-02-13 12:00\n":                             `line 2: latitude: "#DIV/0!" is not a number`,
+		"PK\x03\x04":                                            "save the sheet as CSV",
+		strings.Repeat("x", maxLineBytes+1):                     "longer than the limit",
+		strings.Repeat("x\n", maxTitleLines+1):                  "lines above the header",
+		"time,lat,lon\n" + strings.Repeat("1,2,3\n", maxRows+1): "limit of 500000 rows",
 	} {
 		if _, err := read(text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.90q: error %v lacks %q", text, err, want)
@@ -122,6 +129,20 @@ func TestWhatCouldBeMisreadIsRefused(t *testing.T) {
 	}
 	if _, err := read("hello"); !errors.Is(err, ErrNoHeader) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestATitleAboutTimeSparesWhatIsPlainlyUTC(t *testing.T) {
+	const want = "2010-02-13T12:00:00Z 25 38 NaN \n"
+	for _, text := range []string{
+		"Origin times of local earthquakes\ntime,lat,lon\n2010-02-13 12:00,25,38",
+		"Times are UTC; local time is UTC+3\ntime,lat,lon\n2010-02-13 12:00,25,38",
+		"Local time is 3 hours later\ntime (UTC),lat,lon\n2010-02-13 12:00,25,38",
+		"Local time\ntime,lat,lon\n2010-02-13 15:00+03:00,25,38",
+	} {
+		if got, err := read(text); got != want {
+			t.Errorf("%q: got %q, %v", text, got, err)
+		}
 	}
 }
 
