@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"reflect"
 	"slices"
 	"strings"
@@ -186,11 +187,23 @@ func flatten[E any](byID map[string][]*E) []*E {
 	return all
 }
 
-// Warnings lists overlapping epochs and doubtful responses. Each starts with its channel's id.
+// Warnings lists overlapping epochs and doubtful responses. Each starts with the id of its channel or station.
 func (inv *Inventory) Warnings() []string {
 	var warnings []string
 	for _, id := range slices.Sorted(maps.Keys(inv.channels)) {
 		warnings = append(warnings, inv.WarningsFor(id)...)
+	}
+	for _, id := range slices.Sorted(maps.Keys(inv.stations)) {
+		epochs := inv.stations[id]
+		for i, s := range epochs[1:] {
+			// Two files may round one place differently.
+			const roundingDeg = 0.01
+			if before := epochs[i]; before.Start.Equal(s.Start) &&
+				max(math.Abs(before.LatitudeDeg-s.LatitudeDeg), math.Abs(before.LongitudeDeg-s.LongitudeDeg)) > roundingDeg {
+				warnings = append(warnings, id+": listed at two places from the same time; the later entry is used")
+				break
+			}
+		}
 	}
 	return warnings
 }

@@ -76,6 +76,7 @@ func TestStationTextAsPeopleKeepIt(t *testing.T) {
 		"spreadsheet":      "Our stations,,\n" + strings.ReplaceAll(header, "|", ",") + `"XX","STA",23.5,-45.5,600,"Rayn",2010-02-03,`,
 		"decimal commas":   strings.ReplaceAll(header+"xx|sta|23,5|-45,5|600|Rayn|3 Feb 2010|\n", "|", ";"),
 		"typed":            "Code  Lat  Lon  Elev (km)  Start  SiteName\nXX.STA  23.5N  45.5W  0.6  2010-02-03 00:00  Rayn",
+		"place and code":   "Station,Code,Station lat,N/S,Station lon,E/W,Height above sea level (m),Start,End,Site name\nYanbu,XX.STA,23.5,N,45.5,W,600,2010-02-03,Present,Rayn",
 		"tabs":             strings.ReplaceAll(header+"XX|STA|23.5|-45.5|600|Rayn|2010-02-03|\n", "|", "\t"),
 		"other order":      "station|network|longitude|latitude|site name|elevation|start time|note\nSTA|XX|-45.5|23.5|Rayn|600|2010/2/3|x",
 	} {
@@ -107,6 +108,13 @@ func TestStationsListedWithoutANetwork(t *testing.T) {
 	inv.NameNetworks("xx.ar*.*.HH?", "XX.AR01", "*.LN*", "LN*", "XX.STA")
 	if got := ids(); !slices.Equal(got, []string{"XX.AR01", "XX.AR02", "XX.STA"}) || !slices.Equal(inv.Unnamed(), []string{"LN01"}) {
 		t.Errorf("after naming, listed %v", got)
+	}
+}
+
+func TestAStationTypedTwiceAtDifferentPlacesGetsAWarning(t *testing.T) {
+	inv := load(t, "station,lat,lon,start\nSA.LN01,25,38,\nSA.LN01,25.2,38,\nSA.LN02,25,38,\nSA.LN02,25.001,38,\nSA.LN03,25,38,\nSA.LN03,26,38,2010-01-01")
+	if got := inv.Warnings(); len(got) != 1 || !strings.HasPrefix(got[0], "SA.LN01: listed at two places") {
+		t.Errorf("got %q", got)
 	}
 }
 

@@ -4,7 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
+	"time"
 
 	"rayn/internal/table"
 )
@@ -19,7 +21,8 @@ var (
 var textFormat = table.Format{
 	Columns: []table.Column{
 		{Name: "network", Aliases: "networkcode net"},
-		{Name: "station", Aliases: "stationcode sta stn stacode code netsta stationid id stationname name site"},
+		// Beside a code, a "station" is the name of its place.
+		{Name: "station", Aliases: "stationcode stacode sta stn code station netsta stationid id stationname name site"},
 		{Name: "location", Aliases: "locationcode loc"},
 		{Name: "channel", Aliases: "channelcode cha chan"},
 		table.Latitude, table.Longitude,
@@ -36,8 +39,9 @@ var textFormat = table.Format{
 		{Name: "starttime", Aliases: "start startdate", Kind: table.Time},
 		{Name: "endtime", Aliases: "end enddate", Kind: table.Time},
 	},
-	Needs:   [][]string{{"station"}, {"latitude"}, {"longitude"}},
-	Example: "network,station,latitude,longitude,elevation_m, or as a station service gives it for level=channel",
+	Subjects: "station sta site",
+	Needs:    [][]string{{"station"}, {"latitude"}, {"longitude"}},
+	Example:  "network,station,latitude,longitude,elevation_m, or as a station service gives it for level=channel",
 	Bare: func(fields int) []string {
 		switch {
 		case fields >= len(channelColumns)-1:
@@ -54,6 +58,9 @@ var stationCode = regexp.MustCompile(`^(?:([\w-]*)\.)?([\w-]+)$`)
 
 // otherCode is that of a network, a location or a channel.
 var otherCode = regexp.MustCompile(`^[\w-]*$`)
+
+// stillOpen is what people type for the end of an epoch that has none.
+var stillOpen = []string{"present", "open", "now", "ongoing", "current", "active"}
 
 // The deepest sea floor and the highest summit, rounded outward.
 const lowestM, highestM = -12_000, 9000
@@ -82,7 +89,10 @@ func (c *contents) addRow(row *table.Row) error {
 		return &number{value, ok}
 	}
 	latitude, longitude, elevationM := figure("latitude"), figure("longitude"), figure("elevation").value
-	start, end := row.Time("starttime"), row.Time("endtime")
+	start, end := row.Time("starttime"), time.Time{}
+	if !slices.Contains(stillOpen, strings.ToLower(row.Text("endtime"))) {
+		end = row.Time("endtime")
+	}
 	if row.Err() != nil {
 		return row.Err()
 	}
