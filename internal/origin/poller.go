@@ -40,7 +40,9 @@ type Poller struct {
 
 	// unpaged is set once the server has shown that it cannot page.
 	unpaged bool
-	known   map[string]Origin
+	// longestPage is the most events that a page has had.
+	longestPage int
+	known       map[string]Origin
 	// complaint is the last one logged, so that a lasting fault is logged once.
 	complaint string
 
@@ -181,15 +183,18 @@ func (p *Poller) gatherPages(ctx context.Context, query url.Values, r *round) er
 		}
 		before := len(r.origins)
 		p.take(page, r)
+		// A server may have a lower limit of its own, so only a page shorter than another is surely the last.
+		events := page.events()
+		p.longestPage = min(max(p.longestPage, events), size)
 		switch {
 		// A longer page is from a server that ignores the limit, and is complete too.
-		case page.events() != size:
+		case events != p.longestPage || events < 2:
 			return nil
 		case pages > 0 && len(r.origins) == before && len(page.Origins) > 1:
 			return errNoPaging
 		}
 		// The offset counts from 1. Pages overlap by one event, so that none is lost if a server counts from 0.
-		offset += size - 1
+		offset += events - 1
 		query.Set("offset", strconv.Itoa(offset))
 	}
 	r.truncated = true

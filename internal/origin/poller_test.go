@@ -114,6 +114,10 @@ func TestEveryEventComesOnceWhateverTheServerMakesOfPaging(t *testing.T) {
 	for name, quirk := range map[string]func(http.ResponseWriter, *http.Request) bool{
 		"standard": nil, "ignores offset": without("offset"), "ignores limit": without("limit"), "ignores both": without("limit", "offset"),
 		"rejects offset": rejecting("offset"), "rejects limit": rejecting("limit"),
+		"has a lower limit": func(_ http.ResponseWriter, r *http.Request) bool {
+			r.Form.Set("limit", "3")
+			return false
+		},
 		"counts from 0": func(_ http.ResponseWriter, r *http.Request) bool {
 			offset, _ := strconv.Atoi(r.FormValue("offset"))
 			r.Form.Set("offset", strconv.Itoa(offset+1))
@@ -159,7 +163,7 @@ func TestRevisedAndLateOriginsArePassedOnAndOldOnesForgotten(t *testing.T) {
 }
 
 func TestPassingFaultsAreRetriedWithGrowingPauses(t *testing.T) {
-	s, requests := newService(3), 0
+	s, requests := newService(1), 0
 	s.quirk = func(w http.ResponseWriter, _ *http.Request) bool {
 		switch requests++; requests {
 		case 1:
@@ -174,7 +178,7 @@ func TestPassingFaultsAreRetriedWithGrowingPauses(t *testing.T) {
 	}
 	r := newRig(t, s, "")
 	got, err := r.ids(t)
-	if stats := r.Stats(); len(got) != 3 || stats.Requests != 4 || stats.Retries != 3 || !slices.Equal(r.pauses, []time.Duration{time.Second, 2 * time.Second, 30 * time.Second}) {
+	if stats := r.Stats(); len(got) != 1 || stats.Requests != 4 || stats.Retries != 3 || !slices.Equal(r.pauses, []time.Duration{time.Second, 2 * time.Second, 30 * time.Second}) {
 		t.Errorf("got %v, %v, %+v after %v", got, err, stats, r.pauses)
 	}
 }
@@ -248,7 +252,7 @@ func TestASilentServerTimesOutAndTheKeyStaysSecret(t *testing.T) {
 func TestRunKeepsTheUsersParametersAndEndsWithItsContext(t *testing.T) {
 	s := newService(2)
 	s.quirk = func(_ http.ResponseWriter, r *http.Request) bool {
-		if want := "endtime=2009-05-19T13%3A00%3A00&limit=5&minmagnitude=3&starttime=2009-05-18T12%3A00%3A00"; r.URL.RawQuery != want {
+		if want := "endtime=2009-05-19T13%3A00%3A00&limit=5&minmagnitude=3&starttime=2009-05-18T12%3A00%3A00"; strings.Replace(r.URL.RawQuery, "&offset=2", "", 1) != want {
 			t.Errorf("asked for %s", r.URL.RawQuery)
 		}
 		return false
