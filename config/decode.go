@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -99,6 +100,7 @@ func (d *decoder) section(node *yaml.Node, into reflect.Value, key string) {
 func (d *decoder) field(node *yaml.Node, into reflect.Value, f field, key string) {
 	d.value(node, into, key)
 	if f.Tag.Get("config") != "path" {
+		tidy(into, key)
 		return
 	}
 	if into.Kind() == reflect.String {
@@ -107,6 +109,26 @@ func (d *decoder) field(node *yaml.Node, into reflect.Value, f field, key string
 	}
 	for i := range into.Len() {
 		d.resolvePath(into.Index(i))
+	}
+}
+
+// choiceKey matches the keys whose value is one of a few words.
+var choiceKey = regexp.MustCompile(`^log\.(?:level|format)$|\bfk\.method$|\.protocol$`)
+
+// tidy puts a choice in lower case, and parts the agencies that YAML takes for one, as in "agencies: SGS, ISC".
+func tidy(value reflect.Value, key string) {
+	switch v := value.Addr().Interface().(type) {
+	case *string:
+		if choiceKey.MatchString(key) {
+			*v = strings.ToLower(*v)
+		}
+	case *[]string:
+		if list := strings.ReplaceAll(strings.Join(*v, ","), ";", ","); key == "events.agencies" && list != "" {
+			*v = strings.Split(list, ",")
+			for i, name := range *v {
+				(*v)[i] = strings.TrimSpace(name)
+			}
+		}
 	}
 }
 

@@ -161,6 +161,20 @@ func TestKeysInAnyCaseAndDecimalCommas(t *testing.T) {
 	}
 }
 
+func TestChoicesInAnyCaseAndListsWithoutBrackets(t *testing.T) {
+	want := Default()
+	want.Log.Level, want.Log.Format, want.Events.Agencies = "warn", "json", []string{"SGS", "ISC", "us"}
+	for _, agencies := range []string{"SGS, ISC, us", "[SGS; ISC, us]"} {
+		if got := load(t, "LOG: {LEVEL: WARN, FORMAT: Json}\nevents:\n  agencies: "+agencies); !reflect.DeepEqual(got, want) {
+			t.Errorf("%s: got %+v and %+v", agencies, got.Log, got.Events)
+		}
+	}
+	got := load(t, "seedlink: [{address: 'localhost:18000', protocol: AUTO}]\narrays: [{name: AR, stations: XX.AR*, fk: {method: Capon}}]")
+	if got.SeedLink[0].Protocol != "auto" || got.Arrays[0].FK.Method != "capon" {
+		t.Errorf("got %+v and %+v", got.SeedLink, got.Arrays)
+	}
+}
+
 func TestAllProblemsAreListedInOrder(t *testing.T) {
 	_, err := parse("f", []byte("log: {level: x}\nhttp: {listen: y}\n"))
 	if lines := strings.Split(fmt.Sprint(err), "\n"); len(lines) != 2 || !strings.HasPrefix(lines[0], "f:1: log.level") || !strings.HasPrefix(lines[1], "f:2: http.listen") {
