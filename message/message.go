@@ -6,10 +6,12 @@
 package message
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"time"
 	"unicode"
@@ -117,6 +119,12 @@ func (h *Header) Subject() string {
 
 // USGSSubject returns rayn.usgs.pick.<site>, with the site written as in Subject.
 func (p *Pick) USGSSubject() string { return usgsPrefix + TypePick + "." + subjectToken(p.Site) }
+
+// Outranks reports whether a message replaces another with the same id: by its author's rank, and then by its revision.
+func (h *Header) Outranks(other *Header) bool {
+	authors := []string{AuthorDaemon, AuthorWorker, AuthorManual}
+	return cmp.Or(slices.Index(authors, h.Author)-slices.Index(authors, other.Author), cmp.Compare(h.Revision, other.Revision)) > 0
+}
 
 // Key returns the key for deduplication: two messages with one key are the same message.
 func (h *Header) Key() string {

@@ -163,3 +163,14 @@ func TestDecodeRefusesWhatIsNoMessage(t *testing.T) {
 		}
 	}
 }
+
+func TestAnAuthorOutranksAnyRevisionOfALowerOne(t *testing.T) {
+	rising := []Header{{Author: "unknown", Revision: 9}, {Author: AuthorDaemon, Revision: 1}, {Author: AuthorDaemon, Revision: 7}, {Author: AuthorWorker, Revision: 2}, {Author: AuthorManual, Revision: 1}}
+	for i, a := range rising {
+		for j, b := range rising {
+			if a.Outranks(&b) != (i > j) {
+				t.Errorf("%s against %s: got %v", a.Key(), b.Key(), i <= j)
+			}
+		}
+	}
+}

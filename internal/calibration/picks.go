@@ -25,10 +25,7 @@ func (p *Picks) Add(m message.Message) {
 	if !ok || pick.Channel != "" {
 		return
 	}
-	rank := func(p *message.Pick) int {
-		return slices.Index([]string{message.AuthorDaemon, message.AuthorWorker, message.AuthorManual}, p.Author)
-	}
-	if old := p.winners[pick.ID]; old != nil && cmp.Or(cmp.Compare(rank(pick), rank(old)), cmp.Compare(pick.Revision, old.Revision)) < 0 {
+	if old := p.winners[pick.ID]; old != nil && old.Outranks(&pick.Header) {
 		return
 	}
 	if p.winners == nil {

@@ -41,7 +41,7 @@ func byPickTime(a, b reading) int { return inTimeOrder(&a.pick.Header, &b.pick.H
 
 // phase returns the origin's name for the pick, unless an author of higher rank has named it.
 func (r reading) phase() string {
-	if r.origin != nil && rank(r.pick.Author) > rank(r.origin.Author) {
+	if r.origin != nil && r.pick.Author != r.origin.Author && r.pick.Outranks(&r.origin.Header) {
 		return cmp.Or(r.pick.Phase, r.arrival.Phase)
 	}
 	return cmp.Or(r.arrival.Phase, r.pick.Phase)

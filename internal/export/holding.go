@@ -49,14 +49,6 @@ func newHolding(limit int) *holding {
 	return &holding{waiting: map[identity]*entry{}, taken: newRecent[identity, *entry](limit), limit: limit}
 }
 
-func rank(author string) int {
-	return slices.Index([]string{message.AuthorDaemon, message.AuthorWorker, message.AuthorManual}, author)
-}
-
-func outranks(a, b *message.Header) bool {
-	return cmp.Or(cmp.Compare(rank(a.Author), rank(b.Author)), cmp.Compare(a.Revision, b.Revision)) > 0
-}
-
 func inTimeOrder(a, b *message.Header) int {
 	return cmp.Or(a.Time.Compare(b.Time), cmp.Compare(a.Site, b.Site), cmp.Compare(a.ID, b.ID))
 }
@@ -65,7 +57,7 @@ func (h *holding) add(msg message.Message, received time.Time) {
 	e := &entry{msg: msg, received: received, number: h.added}
 	key := e.identity()
 	if old := cmp.Or(h.waiting[key], h.taken.get(key)); old != nil {
-		if !outranks(msg.Head(), old.msg.Head()) {
+		if !msg.Head().Outranks(old.msg.Head()) {
 			return
 		}
 		// A withdrawn event was never written, so it may still come back.

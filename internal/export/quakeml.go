@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"rayn/internal/earth"
 	"rayn/message"
 )
 
@@ -119,7 +120,7 @@ func (e quakeMLEncoder) origin(event *message.Event, readings []reading) qmlOrig
 		o.Arrivals = append(o.Arrivals, qmlArrival{
 			PublicID: e.resource("arrival", event.ID, arrival.Pick), PickID: e.resource("pick", arrival.Pick),
 			Phase:   cmp.Or(clipped(r.phase(), quakeMLTypeLength), "?"),
-			Azimuth: number(arrival.AzimuthDeg, 1), Distance: number(r.distanceKm(), 1/kmPerDeg), TimeResidual: number(r.residualS(), 1),
+			Azimuth: number(arrival.AzimuthDeg, 1), Distance: number(r.distanceKm(), 1/earth.KmPerDeg), TimeResidual: number(r.residualS(), 1),
 		})
 	}
 	return o
@@ -143,7 +144,7 @@ func quality(event *message.Event) *qmlQuality {
 		q.UsedPhaseCount, q.UsedStationCount = len(arrivals), len(sites)
 	}
 	if len(distancesKm) > 0 {
-		q.MinimumDistance, q.MaximumDistance = decimal(slices.Min(distancesKm)/kmPerDeg), decimal(slices.Max(distancesKm)/kmPerDeg)
+		q.MinimumDistance, q.MaximumDistance = decimal(slices.Min(distancesKm)/earth.KmPerDeg), decimal(slices.Max(distancesKm)/earth.KmPerDeg)
 	}
 	if q == (qmlQuality{}) {
 		return nil
@@ -161,7 +162,7 @@ func (e quakeMLEncoder) addPicks(q *qmlEvent, groups []group) {
 				Network: cmp.Or(plain(at.network, quakeMLCodeLength), unknownNetwork), Station: e.labels.of(at),
 				Location: plain(at.location, quakeMLCodeLength), Channel: plain(at.channel, quakeMLCodeLength),
 			},
-			HorizontalSlowness: quantity(slownessSKm, p.SlownessErrorSKm, kmPerDeg), Backazimuth: quantity(backazimuthDeg, p.BackazimuthErrorDeg, 1),
+			HorizontalSlowness: quantity(slownessSKm, p.SlownessErrorSKm, earth.KmPerDeg), Backazimuth: quantity(backazimuthDeg, p.BackazimuthErrorDeg, 1),
 			PhaseHint:      clipped(p.Phase, quakeMLTypeLength),
 			Polarity:       map[string]string{message.PolarityUp: "positive", message.PolarityDown: "negative"}[p.Polarity],
 			EvaluationMode: evaluationMode(&p.Header), CreationInfo: e.creation(&p.Header),

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"strings"
 
+	"rayn/internal/earth"
 	"rayn/message"
 )
 
@@ -93,10 +94,10 @@ func USGSPick(p *message.Pick, agency string, sites *Sites) ([]byte, error) {
 		u.Amplitude.SNR = new(usgsNumber(min(*snr, usgsMaxSNR)))
 	}
 	backazimuthDeg, slownessSKm := direction(p)
-	if slownessSDeg := scaled(slownessSKm, kmPerDeg); backazimuthDeg != nil && slownessSDeg != nil {
+	if slownessSDeg := scaled(slownessSKm, earth.KmPerDeg); backazimuthDeg != nil && slownessSDeg != nil {
 		u.Beam = usgsBeam{
 			BackAzimuth: usgsOptional(backazimuthDeg), BackAzimuthError: usgsOptional(nonNegative(p.BackazimuthErrorDeg)),
-			Slowness: usgsOptional(slownessSDeg), SlownessError: usgsOptional(nonNegative(scaled(p.SlownessErrorSKm, kmPerDeg))),
+			Slowness: usgsOptional(slownessSDeg), SlownessError: usgsOptional(nonNegative(scaled(p.SlownessErrorSKm, earth.KmPerDeg))),
 			PowerRatio: usgsOptional(nonNegative(p.Semblance)),
 		}
 	}

@@ -10,9 +10,6 @@ import (
 	"rayn/message"
 )
 
-// kmPerDeg is a degree of arc on a sphere of 6371 km.
-const kmPerDeg = 6371 * math.Pi / 180
-
 // scaled returns an optional value times a factor, or nil if that is no finite number.
 func scaled(x *float64, factor float64) *float64 {
 	if x == nil {
