@@ -61,7 +61,11 @@ func (f *formatFlags) check(cmd *cobra.Command) error {
 	}
 	for i, typ := range f.types {
 		f.types[i] = strings.ToLower(strings.TrimSpace(typ))
-		if _, known := message.Schema(f.types[i]); !known && f.file == "" {
+		switch _, known := message.Schema(f.types[i]); {
+		case f.file != "":
+		case f.types[i] == "origin":
+			notef(cmd, "warning: outside origins are not printed; --type event shows what they become")
+		case !known:
 			notef(cmd, "warning: this release publishes no messages of type %q", typ)
 		}
 	}

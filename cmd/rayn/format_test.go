@@ -154,6 +154,15 @@ func TestReplayOfOneStationExportsEachPickOnce(t *testing.T) {
 	}
 }
 
+func TestATypeThatIsNeverPrintedGetsAWarning(t *testing.T) {
+	for typ, want := range map[string]string{"Origin": "--type event shows", "picks": "no messages of type", "event": ""} {
+		_, stderr, _ := call(t, "replay", "--type", typ, t.TempDir())
+		if strings.Contains(stderr, "warning") != (want != "") || !strings.Contains(stderr, want) {
+			t.Errorf("%s: %s", typ, stderr)
+		}
+	}
+}
+
 func TestWrongFormatsAreWrongCalls(t *testing.T) {
 	url, _ := startNATS(t)
 	for flags, want := range map[string]string{
