@@ -7,6 +7,7 @@ package config
 import (
 	"fmt"
 	"path"
+	"slices"
 	"strings"
 )
 
@@ -72,6 +73,11 @@ func (c *Config) validate(bad func(key, problem string)) {
 	c.Region.validate(within(bad, "region"))
 	c.EventService.validate(within(bad, "event_service"))
 	c.Network.validate(within(bad, "network"))
+	for i, g := range c.Network.Groups {
+		if slices.ContainsFunc(c.Arrays, func(a Array) bool { return a.Name == g.Name }) {
+			bad(fmt.Sprintf("network.groups[%d].name", i), fmt.Sprintf("%q is an array's name too; their messages would share a subject", g.Name))
+		}
+	}
 	c.Events.validate(within(bad, "events"))
 	c.Efficiency.validate(within(bad, "efficiency"))
 	c.Magnitude.validate(within(bad, "magnitude"))
