@@ -145,9 +145,11 @@ func (a *Array) Push(block []array.Components) Found {
 		next = a.trigger()
 	} else if next = a.overtakingS(arrival); next != nil || arrival.group.unbroken == 0 {
 		// What has just come, an S or a gap, would spoil the pick.
-		a.behind = a.step
-		a.finish(arrival.candidate, &found)
-		a.behind = 0
+		if next == nil || !a.isForerunner(arrival, next) {
+			a.behind = a.step
+			a.finish(arrival.candidate, &found)
+			a.behind = 0
+		}
 	} else if a.now() >= arrival.due {
 		a.finish(a.bestBeam(arrival), &found)
 	}

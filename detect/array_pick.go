@@ -10,16 +10,16 @@ import (
 
 // pick re-steers the beam on the signal that has come since the trigger, and times its onset.
 func (a *Array) pick(arrival *arrayArrival, best candidate) (Pick, bool) {
-	arrival.band, arrival.coda = best.band, a.gaugeCoda(best)
-	steering := a.bestMotion(best)
-	bandHz, coreHz := a.signalBands(a.risesOn(steering, best.band), best.band)
 	l := arrival.group
 	signalFrom := arrival.triggered - l.ends[arrival.window]*a.step
-	wave, ok := a.waveIn(steering, coreHz, signalFrom, a.now())
+	lobe, ok := a.mainLobe(arrival, best, signalFrom)
+	arrival.band, arrival.coda = lobe.band, a.gaugeCoda(lobe.candidate)
 	if !ok {
 		return Pick{}, false
 	}
-	steering, arrival.slowness = a.steer(steering, wave), wave.Slowness
+	wave, bandHz, coreHz := lobe.wave, lobe.bandHz, lobe.coreHz
+	steering := a.steer(lobe.steering, wave)
+	arrival.slowness = wave.Slowness
 
 	// An emergent arrival may have begun anywhere in the window that it was judged against.
 	from := arrival.triggered - l.ends[arrival.window+1]*a.step
@@ -28,7 +28,7 @@ func (a *Array) pick(arrival *arrayArrival, best candidate) (Pick, bool) {
 	}
 	search := &onsetSearch{rateHz: a.options.RateHz, recordedHz: a.options.RecordedHz, bandHz: bandHz}
 	start := max(from-a.samples(leadS(bandHz)), a.oldest())
-	traces := a.beamOf(steering, start, arrival.triggered, a.disturbed(best.band, steering, from, signalFrom))
+	traces := a.beamOf(steering, start, arrival.triggered, a.disturbed(lobe.band, steering, from, signalFrom))
 	if len(traces) == 0 {
 		return Pick{}, false
 	}

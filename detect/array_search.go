@@ -45,6 +45,14 @@ func (s *Search) holds(slowness array.Slowness, marginSKm float64) bool {
 	return math.Abs(slowness.SKm()-s.SlownessSKm) <= s.SpreadSKm+marginSKm && turnRad <= s.SpreadDeg*math.Pi/180+marginSKm/s.SlownessSKm
 }
 
+// admits reports whether an onset may be that of the wave sought. One well past the search's times is a swell
+// in some wave train, and one just before a known onset is the emergent start of that arrival.
+func (s *Search) admits(onsetS float64) bool {
+	return onsetS <= s.ToS+searchShortS && !slices.ContainsFunc(s.KnownS, func(knownS float64) bool {
+		return knownS > onsetS && knownS < onsetS+clearAfterS
+	})
+}
+
 // searchBand holds one band of the past, and the power of the search's beams in it. Its indices count from the search's start.
 type searchBand struct {
 	*arrayBand
@@ -245,7 +253,7 @@ func (a *Array) pickPeak(s *Search, p peak, bands []*searchBand, start int) (Pic
 	search := &onsetSearch{rateHz: a.options.RateHz, recordedHz: a.options.RecordedHz, bandHz: bandHz}
 	search.cut(traces, lead, earliest, (from+to)/2-1, to)
 	o, ok := search.find()
-	if !ok {
+	if !ok || !s.admits(a.seconds(search.index(o))) {
 		return Pick{}, false
 	}
 	pick := search.pick(o, Detection{}, phaseOf(wave))

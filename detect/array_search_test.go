@@ -41,6 +41,16 @@ func TestASearchFindsWhatTheTriggerMissed(t *testing.T) {
 	}
 }
 
+func TestASearchAdmitsOnlyAnOnsetOfItsOwn(t *testing.T) {
+	s := fromSouthEast(90, 110)
+	s.KnownS = []float64{100}
+	for onsetS, want := range map[float64]bool{95: true, 98: false, 104: true, 111: true, 114: false} {
+		if s.admits(onsetS) != want {
+			t.Errorf("an onset at %g s is admitted: %t", onsetS, !want)
+		}
+	}
+}
+
 func TestSearchesInNoiseKeepToTheirRisk(t *testing.T) {
 	const searches, risk = 120, 0.05
 	a, _ := playedArray(t, spiral(3), 50, 240, func(float64, array.Position) float64 { return 0 })

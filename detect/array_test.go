@@ -31,15 +31,24 @@ func playArray(t *testing.T, g array.Geometry, seconds int, signal func(t float6
 	return picks
 }
 
-func playedArray(t *testing.T, g array.Geometry, rateHz float64, seconds int, signal func(t float64, p array.Position) float64) (a *Array, picks []Pick) {
-	a, err := NewArray(ArrayOptions{Geometry: g, RateHz: rateHz, RecordedHz: rateHz, Bands: beam.Design(g, rateHz, 0.4), FalseAlarmsPerHour: 0.1, MemoryS: 200})
+func playedArray(t *testing.T, g array.Geometry, rateHz float64, seconds int, signal func(t float64, p array.Position) float64) (*Array, []Pick) {
+	return playedComponents(t, g, rateHz, seconds, signal)
+}
+
+// playedComponents takes the signal on the vertical, or those on all three components.
+func playedComponents(t *testing.T, g array.Geometry, rateHz float64, seconds int, signals ...func(t float64, p array.Position) float64) (a *Array, picks []Pick) {
+	a, err := NewArray(ArrayOptions{
+		Geometry: g, RateHz: rateHz, RecordedHz: rateHz, Bands: beam.Design(g, rateHz, 0.4), Horizontals: len(signals) > 1, FalseAlarmsPerHour: 0.1, MemoryS: 200,
+	})
 	if err != nil {
 		t.Fatal(err)
 	}
 	rng, block := rand.New(rand.NewPCG(5, 6)), make([]array.Components, len(g.Elements))
 	for at := 0; at < seconds*int(rateHz); at += a.BlockSamples() {
 		for e, p := range g.Elements {
-			block[e][0] = sampled(a.BlockSamples(), rateHz, func(t float64) float64 { return rng.NormFloat64() + signal(float64(at)/rateHz+t, p) })
+			for c, signal := range signals {
+				block[e][c] = sampled(a.BlockSamples(), rateHz, func(t float64) float64 { return rng.NormFloat64() + signal(float64(at)/rateHz+t, p) })
+			}
 		}
 		picks = append(picks, a.Push(block).Picks...)
 	}

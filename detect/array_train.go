@@ -13,6 +13,8 @@ const (
 	sideLobeShare = 0.25
 	// overwhelming is the rise in power that is a new arrival even in the first seconds of a like one.
 	overwhelming = 100
+	// sameSKm is a difference in slowness that makes no other wave.
+	sameSKm = 0.03
 )
 
 // codaGauge is the beam that an arrival put most power into, and that beam's noise before it.
@@ -99,7 +101,7 @@ func (a *Array) codaAt(c candidate) (power float64, scattered bool) {
 // sameWave reports whether a slowness is that of an arrival, as far as the array can tell.
 func (a *Array) sameWave(s array.Slowness, arrival *arrayArrival) bool {
 	miss := s.Minus(arrival.slowness)
-	return miss.SKm() < max(0.03, arrival.slowness.SKm()/4) || a.options.Geometry.Response(miss, arrival.band.Hz) > 0.5
+	return miss.SKm() < max(sameSKm, arrival.slowness.SKm()/4) || a.options.Geometry.Response(miss, arrival.band.Hz) > 0.5
 }
 
 // couldBeScattered reports whether a wave is an S after an S, or a P after a P from the same side.

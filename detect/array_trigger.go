@@ -72,6 +72,12 @@ func (a *Array) overtakingS(p *arrayArrival) *arrayArrival {
 	return a.arrive(c)
 }
 
+// isForerunner reports whether a trigger was only the front of the wave that has overtaken it. While a wave crosses
+// the array, a beam of another slowness meets it earlier at some elements than its own beam does.
+func (a *Array) isForerunner(first, next *arrayArrival) bool {
+	return a.seconds(next.triggered-first.triggered) < a.options.Geometry.ApertureKm()*next.slowness.Minus(first.slowness).SKm()
+}
+
 // arrive measures the wave on a beam that has triggered, and returns nil if it is no wave after all.
 func (a *Array) arrive(best candidate) *arrayArrival {
 	length := a.step * best.group.ends[best.window]
