@@ -16,8 +16,12 @@ import (
 	"rayn/message"
 )
 
-// ellipseSigmas turns the standard errors along two axes into the ellipse that holds 68%: it is sqrt(-2 ln 0.32).
-const ellipseSigmas = 1.51
+const (
+	// ellipseSigmas turns the standard errors along two axes into the ellipse that holds 68%: it is sqrt(-2 ln 0.32).
+	ellipseSigmas = 1.51
+	// blindS without data is taken for their end. It is under the minute after which the stretch closes.
+	blindS = 45
+)
 
 // phaseNamer gives an array's picks their regional names, and makes events of them.
 type phaseNamer struct {
@@ -29,6 +33,7 @@ type phaseNamer struct {
 
 	block stream.Block
 	held  []*heldPick
+	seenS float64 // when there were last any data
 }
 
 // heldPick is a pick that may yet be renamed. Its revision is the last one published, or zero.
@@ -87,6 +92,10 @@ func (n *phaseNamer) step(picks []detect.Pick, block stream.Block) (found findin
 		arrivals = append(arrivals, n.hold(p, n.pick(p, block)))
 	}
 	nowS := float64(block.Index-n.first) / n.on.RateHz
+	if block.Channels() > 0 {
+		n.seenS = nowS
+	}
+	n.interpreter.SetBlind(nowS-n.seenS > blindS)
 	news := n.interpreter.Step(nowS, arrivals...)
 	for _, name := range news.Names {
 		p := n.find(name.ID)

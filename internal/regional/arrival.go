@@ -78,6 +78,19 @@ func (m *model) logLooks(p phase, a *arrival, distanceKm float64) float64 {
 	return odds
 }
 
+// logSlower weighs against an S that crosses the array hardly more slowly than its P. Whatever the distance and depth,
+// and whatever bends them both, their slownesses differ about as the rock's speeds do.
+func (m *model) logSlower(from phase, first *arrival, p phase, a *arrival) float64 {
+	if !p.shear() || from == pg && p == sn {
+		return 0
+	}
+	// Lg may cross as fast as Sn, so it keeps less of its lag behind Pg.
+	least := [...]float64{pn: 1.5, pg: 1.3}[from]
+	shortSKm := least*first.Wave.Slowness.SKm() - a.Wave.Slowness.SKm()
+	z := max(shortSKm, 0) / math.Hypot(m.bendingSKm, math.Hypot(a.Wave.SlownessErrorSKm, least*first.Wave.SlownessErrorSKm))
+	return -z * z / 2
+}
+
 // couldBe reports whether an arrival looks like a phase at some distance.
 func (m *model) couldBe(p phase, a *arrival) bool {
 	return max(m.logLooks(p, a, 3*nearestKm), m.logLooks(p, a, localKm), m.logLooks(p, a, farthestKm)) > implausible/2

@@ -66,6 +66,7 @@ func (m *model) node(r *reading, distanceKm float64) node {
 		logOdds += math.Log(seen) + m.logLooks(p, a, distanceKm)
 		if a != first {
 			logOdds += delay.widened(math.Hypot(a.ErrorS, first.ErrorS)).logDensity(a.TimeS-first.TimeS) + math.Log(strayEveryS)
+			logOdds += m.logSlower(from, first, p, a)
 			ratio := math.Log(a.Wave.CentreHz / previous.Wave.CentreHz)
 			expected := spread{m.logFrequency(p, distanceKm) - m.logFrequency(before, distanceKm), logFrequencySigma}
 			logOdds += expected.logDensity(ratio) - spread{0, strayFrequencySigma}.logDensity(ratio)

@@ -47,6 +47,7 @@ type Interpreter struct {
 	readings []*reading
 	events   []*tracked
 	reviewS  float64 // when the next review is due
+	blind    bool
 }
 
 // New returns an interpreter.
@@ -64,6 +65,9 @@ type News struct {
 	Names  []Name
 	Events []Event
 }
+
+// SetBlind says whether the data have stopped. While they have, no event waits for its S.
+func (in *Interpreter) SetBlind(blind bool) { in.blind = blind }
 
 // Step takes the arrivals that have been picked since the last one.
 func (in *Interpreter) Step(nowS float64, picked ...Arrival) (news News) {
@@ -175,7 +179,8 @@ func (in *Interpreter) nameOf(a *arrival) (string, bool) {
 // report returns the estimates that have changed. An event with no S waits until its Lg is overdue, as Pg alone places it poorly.
 func (in *Interpreter) report(nowS float64) (events []Event) {
 	for _, e := range in.events {
-		if e.reported == nil && !e.hasShear() && nowS < in.endS(e) {
+		_, first := e.first()
+		if waits := !in.blind || first.name == first.Plain; waits && e.reported == nil && !e.hasShear() && nowS < in.endS(e) {
 			continue
 		}
 		estimate := in.model.locate(e.reading, in.readings)

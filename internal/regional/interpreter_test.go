@@ -157,12 +157,18 @@ func TestPgAlonePlacesAnEventOnlyOnceNoSHasCome(t *testing.T) {
 	if news := in.Step(110, arrivals...); len(news.Events) > 0 || news.Names[0].Name != "Pn" || news.Names[1].Name != "Pg" {
 		t.Errorf("at once: %+v", news)
 	}
+	in.SetBlind(true)
+	if news := in.Step(120); len(news.Events) != 1 {
+		t.Errorf("when the data stop: %+v", news)
+	}
 	if e := follow(arrivals).only(t); math.Abs(e.DistanceKm-600) > 1 || e.DistanceErrorKm < 50 {
 		t.Errorf("in the end: %+v", e)
 	}
 }
 
 func TestWhatIsNoRegionalEventMakesNone(t *testing.T) {
+	echo := wave("P", 13, 0, 0.123, 3)
+	echo.Plain, echo.Wave.Motion = "", array.SV
 	for name, arrivals := range map[string][]Arrival{
 		"a teleseism and its later phases": {wave("P", 10, 0, 0.07, 1), wave("P", 25, 0, 0.07, 1), wave("P", 90, 355, 0.034, 1), wave("S", 330, 2, 0.13, 0.7)},
 		"a teleseism and a stray S":        {wave("P", 10, 0, 0.08, 1.5), wave("S", 50, 0, 0.25, 1)},
@@ -170,6 +176,7 @@ func TestWhatIsNoRegionalEventMakesNone(t *testing.T) {
 		"a P and an S from two sides":      {wave("P", 10, 0, 0.123, 4), wave("S", 50, 60, 0.26, 2)},
 		"an S before a P":                  {wave("S", 10, 0, 0.26, 2), wave("P", 50, 0, 0.123, 4)},
 		"two Pn":                           {wave("P", 10, 0, 0.123, 4), wave("P", 22, 0, 0.124, 4)},
+		"a P and an echo on the SV beam":   {wave("P", 10, 0, 0.123, 4), echo},
 		"two S":                            {wave("S", 10, 0, 0.22, 3), wave("S", 25, 0, 0.26, 2)},
 		"a P and a slow surface wave":      {wave("P", 10, 0, 0.123, 4), wave("S", 60, 0, 0.45, 2)},
 	} {
