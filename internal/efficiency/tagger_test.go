@@ -187,6 +187,16 @@ func notePick(l *envelope.Ledger, id, phase string, atS, knownS float64, w *wave
 	l.Note([]message.Message{p})
 }
 
+// noteWaves gives a ledger the sliding FK of one wave.
+func noteWaves(l *envelope.Ledger, fromS, toS float64, w wave, semblance float64) {
+	for s := fromS; s < toS; s++ {
+		l.Note([]message.Message{&message.FK{
+			Header: message.Header{Time: et.At(s), KnownAt: et.At(s + 4)}, WindowS: 4,
+			BackazimuthDeg: &w[0], SlownessSKm: w[1], Semblance: semblance, FStat: new(8 * semblance / (1 - semblance)),
+		}})
+	}
+}
+
 func TestTheFirstArrivalAnchorsTheWindows(t *testing.T) {
 	for _, c := range []struct {
 		name    string
@@ -251,15 +261,31 @@ func TestAnArrayConfirmsBySlowness(t *testing.T) {
 	} {
 		l := ledgerOf(strong.motion(), strong.motion(), strong.motion())
 		notePick(l, "elsewhere", "Pn", pnS-2, 0, &wave{120, 0.12})
-		for s := 130.0; s < lgEndS; s++ {
-			l.Note([]message.Message{&message.FK{
-				Header: message.Header{Time: et.At(s), KnownAt: et.At(s + 4)}, WindowS: 4,
-				BackazimuthDeg: &c.wave[0], SlownessSKm: c.wave[1], Semblance: c.semblance, FStat: new(8 * c.semblance / (1 - c.semblance)),
-			}})
-		}
+		noteWaves(l, 130, lgEndS, c.wave, c.semblance)
 		m := judge(t, l, path)
 		if want(t, c.name, m, c.tag, c.tag, c.reason); (m.SnSlownessSKm != nil) != c.confirmed || (m.LgSlownessSKm != nil) != c.confirmed || m.Anchor != "" {
 			t.Errorf("%s: %+v", c.name, m)
 		}
+	}
+}
+
+func TestOnlyAnEventsOwnCodaShowsThatSnIsBlocked(t *testing.T) {
+	burst, microseism := et.Tone(3.4, 12).Between(snS-10, snS-1), et.Tone(0.6, 6)
+	elsewhere, sn := wave{120, 0.25}, wave{350, 0.22}
+	for _, c := range []struct {
+		name         string
+		motion       et.Motion
+		before, inSn wave
+		tag, reason  string
+	}{
+		{"its own coda", strong.motion(burst), wave{350, 0.15}, sn, "blocked", ""},
+		{"another event", strong.motion(burst), elsewhere, sn, "unknown", "fill the coda before Sn"},
+		{"no Sn in a microseism", quake{pg: 30, lg: 60}.motion(microseism), elsewhere, elsewhere, "blocked", ""},
+		{"a weak Sn in a microseism", quake{pg: 30, sn: 2, lg: 60}.motion(microseism), elsewhere, sn, "inefficient", ""},
+	} {
+		l := ledgerOf(c.motion, c.motion, c.motion)
+		noteWaves(l, 125, snS-2, c.before, 0.8)
+		noteWaves(l, snS-1, snEndS, c.inSn, 0.8)
+		want(t, c.name, judge(t, l, path), "efficient", c.tag, c.reason)
 	}
 }

@@ -85,10 +85,17 @@ func (h *hearing) judgeSn(m *message.Efficiency) verdict {
 	m.SnSNR, m.SnHighSNR, m.SnCodaRatio = message.Known(snr), message.Known(highSNR), message.Known(rise)
 
 	content, slownessSKm := h.content(elements, h.sn)
+	// The coda may be the noise alone, whose waves come from anywhere, or it may be another event's.
+	before, _ := h.content(elements, h.beforeSn)
+	quiet := elements.ratio(h.whole, h.beforeSn, h.noise) < s.MinSNR
+	// A microseism can hide from the whole band an Sn that the array has confirmed.
+	risen := rise >= s.SnCodaRatio || quiet && content == shear && elements.ratio(envelope.High, h.sn, h.beforeSn) >= s.SnCodaRatio
 	switch {
 	case !(h.pSNR(elements) >= s.MinPSNR):
 		return unknown("the first arrival is too weak to judge by")
-	case rise < s.SnCodaRatio || content == compressional || content != shear && !h.beyondChance(elements, m.BandHz):
+	case before == foreign && !quiet && (!risen || highSNR >= s.SnEfficientSNR && !h.hasOwnHighs(elements)):
+		return unknown("waves from another direction fill the coda before Sn")
+	case !risen || content == compressional || content != shear && !h.beyondChance(elements, m.BandHz):
 		return blocked
 	case content == foreign:
 		return unknown("waves from another direction fill the Sn window")
