@@ -174,14 +174,14 @@ func (a *Array) peaksOf(s *Search, b *searchBand, start int) (peaks []peak) {
 		}
 		for from := max(stepAt(s.FromS), near); from <= min(stepAt(s.ToS), total-length); from++ {
 			onsetS := startS + stepS*float64(from)
-			since, clear := from-far, true
+			since, apart := from-far, true
 			for _, knownS := range s.KnownS {
-				clear = clear && (knownS < onsetS-clearAfterS || knownS > onsetS+stepS*float64(length)+clearBeforeS)
+				apart = apart && (knownS < onsetS-clearAfterS || knownS > onsetS+stepS*float64(length)+clearBeforeS)
 				if knownS < onsetS { // the quiet before an arrival is no background for what comes after it
 					since = max(since, stepAt(knownS))
 				}
 			}
-			for i := 0; clear && i < len(b.beams); i++ {
+			for i := 0; apart && i < len(b.beams); i++ {
 				power, n := b.mean(i, from, from+length)
 				lately, nLately := b.mean(i, max(since, from-near), from)
 				before, nBefore := b.mean(i, since, from)

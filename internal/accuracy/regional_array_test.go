@@ -167,3 +167,9 @@ func TestOverlappingEventsAreKeptApart(t *testing.T) {
 		})
 	}
 }
+
+func TestAnEventWithNoSOutlivesTheEndOfItsRecord(t *testing.T) {
+	t.Parallel()
+	e := sim.Regional(after(-40), 700, 70, sim.RegionalSNR{Pn: 10, Pg: 15})
+	checkEvent(t, playScenario(t, sim.Scenario{Seed: 25, Start: start, Duration: 100 * time.Second, Events: []sim.Event{e}}).settled(), e, 700)
+}

@@ -53,7 +53,8 @@ func (m *model) logCoda(a *arrival, earlier []*arrival) float64 {
 
 // directionErrorDeg returns how far an arrival's direction may be from that of its event's other phases.
 func (m *model) directionErrorDeg(a *arrival) float64 {
-	return math.Sqrt(pathDeg*pathDeg + math.Pow(a.Wave.BackazimuthErrorDeg, 2) + math.Pow(m.bendingSKm/a.Wave.Slowness.SKm()*180/math.Pi, 2)/2)
+	errorDeg, bendingDeg := a.Wave.BackazimuthErrorDeg, m.bendingSKm/a.Wave.Slowness.SKm()*180/math.Pi
+	return math.Sqrt(pathDeg*pathDeg + errorDeg*errorDeg + bendingDeg*bendingDeg/2)
 }
 
 func turnDeg(from, to float64) float64 { return math.Remainder(to-from, 360) }

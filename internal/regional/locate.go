@@ -31,7 +31,8 @@ func (m *model) locate(r *reading, all []*reading) Event {
 	variance, shares := 0.0, 0.0
 	for _, rival := range all {
 		if rival.has(first) {
-			variance, shares = variance+rival.share*math.Pow(rival.distanceKm-r.distanceKm, 2), shares+rival.share
+			apartKm := rival.distanceKm - r.distanceKm
+			variance, shares = variance+rival.share*apartKm*apartKm, shares+rival.share
 		}
 	}
 	distance = distance.widened(math.Sqrt(variance / shares))
@@ -60,7 +61,8 @@ func (m *model) distance(r *reading) spread {
 		}
 		here, further := m.timesS(distanceKm), m.timesS(distanceKm+1)
 		delay := m.delay(&here, from, p).widened(math.Hypot(a.ErrorS, first.ErrorS))
-		weight := math.Pow((further[p]-further[from]-delay.mean)/delay.sigma, 2)
+		sigmasPerKm := (further[p] - further[from] - delay.mean) / delay.sigma
+		weight := sigmasPerKm * sigmasPerKm
 		sum, weights = sum+weight*distanceKm, weights+weight
 	}
 	return spread{sum / weights, 1 / math.Sqrt(weights)}
