@@ -107,6 +107,17 @@ func TestOneOriginClaimsOneEventOfASwarm(t *testing.T) {
 	}
 }
 
+func TestADistantOriginDoesNotClaimALocalEventThatComesWithItsP(t *testing.T) {
+	const distanceKm = 660
+	b := newBench(t, reported("SGS", "1", 10, volcano.Along(100, distanceKm)))
+	s := local(10 + shield.Times(distanceKm, 8).Pn - 3)
+	b.runTo(105)
+	b.AddSolution(s)
+	if m := b.one(b.news()); m.Origin != "" {
+		t.Errorf("%+v", m)
+	}
+}
+
 func TestEarthquakeKeepsOneIDWhicheverComesFirst(t *testing.T) {
 	b := newBench(t, reported("SGS", "1", 10, volcano))
 	outside := b.one(b.runTo(230))

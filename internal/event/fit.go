@@ -26,6 +26,8 @@ const (
 	worstArrival, worstFit, worstDirection = 4, 2.4, 3
 	// A network's event also fits an origin that is near it by these measures, whatever its own stations would say of a distant agency's epicentre.
 	nearS, nearKm = 1.5, 20
+	// farKm is more than any agency misplaces an earthquake that a network has located.
+	farKm = 75
 )
 
 // hypocentre is an origin as travel times need it.
@@ -106,6 +108,10 @@ func (c *Catalogue) misfit(e *entry, h hypocentre, errorKm float64) (float64, bo
 	}
 	apartKm := s.Place.PathTo(h.place).DistanceKm
 	if reachKm := apartKm + errorKm + math.Abs(s.DepthKm-h.depthKm) + s.DistanceKm/5; apartS > reachKm/3+10 {
+		return 0, false
+	}
+	// From afar all of a network's stations are reached at about one time, which any of a swarm's events may match.
+	if e.isNetwork() && apartKm > farKm+3*min(s.Ellipse.MajorKm, nearKm) {
 		return 0, false
 	}
 	sum, turn := 0.0, 0.0

@@ -82,6 +82,9 @@ func (r *roster) rename(tick, knownAt time.Time) (messages []message.Message) {
 		delete(r.renaming, id)
 		pick := *held.pick
 		pick.Phase, pick.Revision, pick.KnownAt = held.phase, pick.Revision+1, knownAt
+		if pick.Phase == "S" {
+			pick.Polarity = ""
+		}
 		held.pick = &pick
 		held.site.renamed[id]++
 		sent := pick

@@ -53,6 +53,17 @@ func TestRenamedSWaitsForItsStationsRevisions(t *testing.T) {
 	wantOnePick(t, r.rename(drillTime(2).Add(revisable), drillTime(200)), "P", 3)
 }
 
+func TestAPThatBecomesAnSLosesItsFirstMotion(t *testing.T) {
+	r, p := newRoster(), rosterPick("P", 1)
+	p.Polarity = message.PolarityUp
+	r.add(finding{site: &site{renamed: map[string]int{}}, pick: p}, drillTime(2))
+	r.use(takenFor("S", p), drillTime(3))
+	got := r.rename(drillTime(3), drillTime(3))
+	if wantOnePick(t, got, "S", 2); got[0].(*message.Pick).Polarity != "" {
+		t.Errorf("%+v", got[0])
+	}
+}
+
 type idleStretch struct{ stretch }
 
 func (idleStretch) grid() stream.Grid {

@@ -87,6 +87,11 @@ func newStage(cfg *config.Config, inv *inventory.Inventory, log *zap.Logger, sta
 			st.networkOf[station] = n.Site
 		}
 	}
+	for _, g := range cfg.Network.Groups {
+		if !slices.ContainsFunc(first.Networks(), func(n network.Network) bool { return n.Site == g.Name && len(n.Stations) >= cfg.Network.MinStations }) {
+			log.Warn("this network has too few stations that the inventory places, so it makes no events", zap.String("network", g.Name), zap.Strings("stations", g.Stations))
+		}
+	}
 	waiting := func(name string, wanted func(station string) bool) watermark {
 		return watermark{
 			wait: duration(cfg.Assembly.WaitS + cfg.Events.WaitS), maxBacklog: duration(cfg.Assembly.MaxBacklogS), log: log.With(zap.String("stage", name)),
