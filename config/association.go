@@ -47,16 +47,5 @@ func (s *NetworkSettings) validate(bad func(key, problem string)) {
 }
 
 func (g StationGroup) validate(bad func(key, problem string)) {
-	switch {
-	case g.Name == "":
-		bad("name", "is missing; give the network a short name, such as LN")
-	case !siteName.MatchString(g.Name):
-		bad("name", fmt.Sprintf("%q cannot go in a subject; use up to 64 letters, digits, dots, hyphens and underscores", g.Name))
-	}
-	if len(g.Stations) == 0 {
-		bad("stations", "is missing; list globs on NET.STA, such as [XX.LN*]")
-	}
-	for i, glob := range g.Stations {
-		checkGlob(bad, fmt.Sprintf("stations[%d]", i), glob)
-	}
+	checkSite(bad, g.Name, g.Stations, "network", "LN")
 }

@@ -120,19 +120,24 @@ func (a *Array) Matches(station string) bool {
 func (a *Array) setDefaults() { *a = NewArray("") }
 
 func (a *Array) validate(bad func(key, problem string)) {
+	checkSite(bad, a.Name, a.Stations, "array", "AR")
+	a.ArraySettings.validate(bad)
+}
+
+// checkSite checks the name and the stations of an array or a network.
+func checkSite(bad func(key, problem string), name string, stations []string, kind, example string) {
 	switch {
-	case a.Name == "":
-		bad("name", "is missing; give the array a short name, such as AR")
-	case !siteName.MatchString(a.Name):
-		bad("name", fmt.Sprintf("%q cannot go in a subject; use up to 64 letters, digits, dots, hyphens and underscores", a.Name))
+	case name == "":
+		bad("name", fmt.Sprintf("is missing; give the %s a short name, such as %s", kind, example))
+	case !siteName.MatchString(name):
+		bad("name", fmt.Sprintf("%q cannot go in a subject; use up to 64 letters, digits, dots, hyphens and underscores", name))
 	}
-	if len(a.Stations) == 0 {
-		bad("stations", "is missing; list globs on NET.STA, such as [XX.AR*]")
+	if len(stations) == 0 {
+		bad("stations", fmt.Sprintf("is missing; list globs on NET.STA, such as [XX.%s*]", example))
 	}
-	for i, glob := range a.Stations {
+	for i, glob := range stations {
 		checkGlob(bad, fmt.Sprintf("stations[%d]", i), glob)
 	}
-	a.ArraySettings.validate(bad)
 }
 
 // HTTP is the listener for metrics and health checks.

@@ -1,6 +1,9 @@
 package earth
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Path is the geodesic between two points.
 type Path struct {
@@ -16,6 +19,16 @@ const (
 	// stop short and leave an error of some kilometres.
 	geodesicIterations, geodesicTolerance = 50, 1e-12
 )
+
+// GapDeg returns the widest angle between neighbouring azimuths, which lie within one turn and which it sorts.
+func GapDeg(azimuthsDeg []float64) float64 {
+	slices.Sort(azimuthsDeg)
+	widest := 360 - (azimuthsDeg[len(azimuthsDeg)-1] - azimuthsDeg[0])
+	for i, next := range azimuthsDeg[1:] {
+		widest = max(widest, next-azimuthsDeg[i])
+	}
+	return widest
+}
 
 func compassDeg(radians float64) float64 { return math.Mod(radians*180/math.Pi+360, 360) }
 

@@ -100,10 +100,4 @@ func (h *hearing) describe(m *message.Efficiency) {
 }
 
 // figure keeps a measurement to three digits. Tags follow from the figure, so that they agree with what is published.
-func figure(x float64) float64 {
-	if !(x > 0) || math.IsInf(x, 0) {
-		return x
-	}
-	digits := max(0, 2-int(math.Floor(math.Log10(x))))
-	return math.Round(x*math.Pow10(digits)) / math.Pow10(digits)
-}
+func figure(x float64) float64 { return dsp.Significant(x, 3) }

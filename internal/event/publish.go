@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"math"
 	"reflect"
-	"slices"
 	"time"
 
+	"rayn/internal/earth"
 	"rayn/message"
 )
 
@@ -126,17 +126,8 @@ func (c *Catalogue) describeArrivals(e *entry, h hypocentre, m *message.Event) {
 		return
 	}
 	if m.RMSS = positive(math.Sqrt(squares/float64(len(azimuthsDeg))), 3); e.isNetwork() {
-		m.GapDeg = positive(gapDeg(azimuthsDeg), 0)
+		m.GapDeg = positive(earth.GapDeg(azimuthsDeg), 0)
 	}
-}
-
-func gapDeg(azimuthsDeg []float64) float64 {
-	slices.Sort(azimuthsDeg)
-	widest := 360 + azimuthsDeg[0] - azimuthsDeg[len(azimuthsDeg)-1]
-	for i, azimuth := range azimuthsDeg[1:] {
-		widest = max(widest, azimuth-azimuthsDeg[i])
-	}
-	return widest
 }
 
 // round keeps some decimals. Adding zero keeps a negative zero out of messages.

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"rayn/internal/earth"
 	"rayn/internal/event"
 	"rayn/message"
 )
@@ -132,10 +133,5 @@ func (f *fit) gapDeg() float64 {
 	for _, a := range f.arrivals {
 		azimuthsDeg = append(azimuthsDeg, math.Atan2(a.sensor.eastKm-f.at[east], a.sensor.northKm-f.at[north])*180/math.Pi)
 	}
-	slices.Sort(azimuthsDeg)
-	widest := 360 - (azimuthsDeg[len(azimuthsDeg)-1] - azimuthsDeg[0])
-	for i, next := range azimuthsDeg[1:] {
-		widest = max(widest, next-azimuthsDeg[i])
-	}
-	return widest
+	return earth.GapDeg(azimuthsDeg)
 }

@@ -7,6 +7,7 @@ import (
 
 	"rayn/array"
 	"rayn/detect"
+	"rayn/internal/dsp"
 	"rayn/internal/stream"
 	"rayn/message"
 )
@@ -109,16 +110,7 @@ func Direction(wave array.Estimate) (backazimuthDeg, errorDeg *float64) {
 }
 
 // rounded keeps four digits, which is more than any measurement here has.
-func rounded(x float64) float64 {
-	if x == 0 || math.IsNaN(x) || math.IsInf(x, 0) {
-		return x
-	}
-	digits := 3 - int(math.Floor(math.Log10(math.Abs(x))))
-	if digits < 0 {
-		return math.Round(x/math.Pow10(-digits)) * math.Pow10(-digits)
-	}
-	return math.Round(x*math.Pow10(digits)) / math.Pow10(digits)
-}
+func rounded(x float64) float64 { return dsp.Significant(x, 4) }
 
 func roundedBand(hz [2]float64) [2]float64 { return [2]float64{rounded(hz[0]), rounded(hz[1])} }
 

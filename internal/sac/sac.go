@@ -10,6 +10,8 @@ import (
 	"io"
 	"math"
 	"time"
+
+	"rayn/internal/dsp"
 )
 
 const (
@@ -123,21 +125,13 @@ func intendedRate(deltaS float64) float64 {
 		tolerance = 2e-7 // writers that divide in 32 bits miss by one more unit in the last place
 	}
 	for digits := 1; digits <= 5; digits++ {
-		for _, rateHz := range [...]float64{roundDigits(1/deltaS, digits), 1 / roundDigits(deltaS, digits)} {
+		for _, rateHz := range [...]float64{dsp.Significant(1/deltaS, digits), 1 / dsp.Significant(deltaS, digits)} {
 			if math.Abs(rateHz*deltaS-1) <= tolerance {
 				return rateHz
 			}
 		}
 	}
 	return 1 / deltaS
-}
-
-func roundDigits(x float64, digits int) float64 {
-	shift := digits - 1 - int(math.Floor(math.Log10(x)))
-	if shift < 0 {
-		return math.Round(x/math.Pow10(-shift)) * math.Pow10(-shift)
-	}
-	return math.Round(x*math.Pow10(shift)) / math.Pow10(shift)
 }
 
 func (f *fields) sensor() (s Sensor) {
