@@ -56,6 +56,11 @@ func start(t *testing.T, source Source, opts Options) (address string) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	return serve(t, server)
+}
+
+func serve(t *testing.T, server *Server) (address string) {
+	t.Helper()
 	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)
@@ -130,16 +135,24 @@ func TestBacklogGoesOutAtOnceAndLaterClientsJoinLive(t *testing.T) {
 }
 
 func TestStalledClientHoldsNobodyUpAndTheFastestMissesNothing(t *testing.T) {
-	address := start(t, endless(), Options{BufferPackets: 16})
-	stalled := dial(t, address)
+	server, err := New(endless(), Options{BufferPackets: 16})
+	if err != nil {
+		t.Fatal(err)
+	}
+	address := serve(t, server)
+	// A pipe stalls at the first unread byte. A socket would go on taking megabytes into the
+	// kernel's buffers, and until they were full it could be the faster client.
+	near, far := net.Pipe()
+	var serving sync.WaitGroup
+	t.Cleanup(serving.Wait)
+	serving.Go(func() { server.serveClient(t.Context(), far) })
+	stalled := newCaller(t, near)
 	stalled.say("DATA\r")
 	stalled.wantPackets(3, 1)
-	// This is more than the stalled client's socket can have taken in.
-	const count = 30_000
-	packets, _ := receive(t, seedlink.Options{Address: address}, count)
-	tail := packets[count-5000:]
-	if first, last := tail[0].Sequence, tail[len(tail)-1].Sequence; last-first != uint64(len(tail)-1) {
-		t.Errorf("%d packets ran from %d to %d", len(tail), first, last)
+
+	packets, _ := receive(t, seedlink.Options{Address: address}, 30_000)
+	if first, last := packets[0].Sequence, packets[len(packets)-1].Sequence; last-first != uint64(len(packets)-1) {
+		t.Errorf("%d packets ran from %d to %d", len(packets), first, last)
 	}
 }
 

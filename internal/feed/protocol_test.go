@@ -24,6 +24,10 @@ func dial(t *testing.T, address string) *caller {
 	if err != nil {
 		t.Fatal(err)
 	}
+	return newCaller(t, socket)
+}
+
+func newCaller(t *testing.T, socket net.Conn) *caller {
 	t.Cleanup(func() { _ = socket.Close() })
 	_ = socket.SetDeadline(time.Now().Add(patience))
 	return &caller{slwire.NewReader(socket), t, socket}
