@@ -31,6 +31,10 @@ type Config struct {
 	Events       EventSettings      `yaml:"events"`
 	Efficiency   EfficiencySettings `yaml:"efficiency"`
 	Magnitude    MagnitudeSettings  `yaml:"magnitude"`
+	Health       HealthSettings     `yaml:"health"`
+	Noise        NoiseSettings      `yaml:"noise"`
+	Archive      ArchiveSettings    `yaml:"archive"`
+	History      HistorySettings    `yaml:"history"`
 	// Agency names this observatory in the formats that need one.
 	Agency string `yaml:"agency"`
 	NATS   NATS   `yaml:"nats"`
@@ -51,6 +55,10 @@ func Default() *Config {
 		Events:       defaultEventSettings(),
 		Efficiency:   defaultEfficiencySettings(),
 		Magnitude:    defaultMagnitudeSettings(),
+		Health:       defaultHealthSettings(),
+		Noise:        defaultNoiseSettings(),
+		Archive:      defaultArchiveSettings(),
+		History:      defaultHistorySettings(),
 		Agency:       "RAYN",
 		NATS:         defaultNATS(),
 		HTTP:         HTTP{Listen: "127.0.0.1:8080"},
@@ -81,6 +89,10 @@ func (c *Config) validate(bad func(key, problem string)) {
 	c.Events.validate(within(bad, "events"))
 	c.Efficiency.validate(within(bad, "efficiency"))
 	c.Magnitude.validate(within(bad, "magnitude"))
+	c.Health.validate(within(bad, "health"))
+	c.Noise.validate(within(bad, "noise"))
+	c.Archive.validate(within(bad, "archive"))
+	c.History.validate(within(bad, "history"))
 	if !siteName.MatchString(c.Agency) {
 		bad("agency", fmt.Sprintf("%q is no agency code; use up to 64 letters, digits, dots, hyphens and underscores", c.Agency))
 	}

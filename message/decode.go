@@ -41,6 +41,12 @@ func Decode(data []byte) (Message, error) {
 		msg = new(Efficiency)
 	case TypeAlert:
 		msg = new(Alert)
+	case TypeHealth:
+		msg = new(Health)
+	case TypeTrace:
+		msg = new(Trace)
+	case TypeFKMap:
+		msg = new(FKMap)
 	}
 	if msg == nil || head.Version > Version {
 		return &Unknown{Header: head, JSON: bytes.Clone(data)}, nil

@@ -28,6 +28,9 @@ const (
 	TypeEvent      = "event"
 	TypeEfficiency = "efficiency"
 	TypeAlert      = "alert"
+	TypeHealth     = "health"
+	TypeTrace      = "trace"
+	TypeFKMap      = "fkmap"
 )
 
 // The values of Header.Author, from the lowest rank to the highest.
@@ -61,7 +64,7 @@ func Foreign(subject string) bool {
 	return strings.HasPrefix(subject, usgsPrefix) || strings.HasPrefix(subject, originPrefix)
 }
 
-// Message is a *Detection, a *Pick, an *FK, an *Event, an *Efficiency, an *Alert or an *Unknown.
+// Message is a *Detection, a *Pick, an *FK, an *Event, an *Efficiency, an *Alert, a *Health, a *Trace, an *FKMap or an *Unknown.
 type Message interface {
 	// Head returns the fields that all messages share.
 	Head() *Header
@@ -105,7 +108,9 @@ func NewHeader(typ, site string, t, knownAt time.Time, discriminator string) Hea
 func (h *Header) Head() *Header { return h }
 
 // Transient reports whether the message goes over core NATS, outside the stream.
-func (h *Header) Transient() bool { return h.Type == TypeFK }
+func (h *Header) Transient() bool {
+	return h.Type == TypeFK || h.Type == TypeTrace || h.Type == TypeFKMap
+}
 
 // Subject returns rayn.<type>.<site>, or raynlive.<type>.<site> for a transient message.
 // A dot in the site becomes an underscore, as does anything else that a subject cannot hold.

@@ -6,6 +6,13 @@ const (
 	PolarityDown = "down"
 )
 
+// The values of Pick.Review: what a seismologist made of the pick.
+const (
+	ReviewConfirmed = "confirmed"
+	ReviewCorrected = "corrected"
+	ReviewRejected  = "rejected"
+)
+
 // Detection says that a signal is certain. Its time is the trigger's; the onset follows in a Pick.
 type Detection struct {
 	Header
@@ -66,6 +73,11 @@ type Pick struct {
 	Motion string `json:"motion,omitempty"`
 	// Guided marks a pick found by looking back from Lg or Sn.
 	Guided bool `json:"guided,omitempty"`
+
+	// Review is set in a manual revision. A rejected pick is no arrival, and locators should drop it.
+	Review string `json:"review,omitempty"`
+	// Comment is the reviewer's own text.
+	Comment string `json:"comment,omitempty"`
 }
 
 // FK is the peak of one window of an array's sliding frequency-wavenumber analysis.

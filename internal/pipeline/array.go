@@ -29,6 +29,8 @@ type arrayStretch struct {
 	namer    *phaseNamer
 	sliding  *slidingFK
 	block    []array.Components
+	bands    []beam.Band
+	display  *arrayDisplay
 }
 
 // workingRateHz returns the lowest multiple or whole fraction of the recorded rate that serves frequencies up to topHz.
@@ -46,6 +48,10 @@ type arraySetup struct {
 	members     []string
 	cfg         *config.Config
 	corrections *calibration.Set
+}
+
+func newArraySetup(a *config.Array, inv *inventory.Inventory, members []string, cfg *config.Config, corrections *calibration.Set) arraySetup {
+	return arraySetup{a, inv, members, cfg, corrections}
 }
 
 // loadCorrections reads the configuration's calibrations. Tables go by an array's name, so it warns of any that no array bears.
@@ -90,7 +96,7 @@ func (setup arraySetup) open(o stream.Opening, log *zap.Logger) (stretch, error)
 	rateHz := max(workingRateHz(o.RateHz, spanHz[1]), min(o.RateHz, workingRateHz(o.RateHz, tagsHz/2)))
 	spanHz[1] = max(spanHz[1], tagsHz)
 
-	s := &arrayStretch{layout: layout, block: make([]array.Components, len(layout.Stations))}
+	s := &arrayStretch{layout: layout, bands: bands, block: make([]array.Components, len(layout.Stations))}
 	horizontals := !a.VerticalOnly && hasHorizontals(inv, layout.Stations, o)
 	s.detector, err = detect.NewArray(detect.ArrayOptions{
 		Geometry: layout.Geometry, RateHz: rateHz, RecordedHz: o.RateHz, Bands: bands,

@@ -33,6 +33,8 @@ type Pipeline struct {
 	log    *zap.Logger
 	counts stream.Counts
 	stats  statsBoard
+	// display adds traces and FK maps to the messages.
+	display bool
 
 	stage     *stage
 	sites     []*site
@@ -58,7 +60,7 @@ func New(cfg *config.Config, inv *inventory.Inventory, log *zap.Logger) (*Pipeli
 		if err != nil {
 			return nil, err
 		}
-		s := p.newSite(a.Name, len(members), true, arraySetup{a, inv, members, cfg, corrections}.open)
+		s := p.newSite(a.Name, len(members), true, newArraySetup(a, inv, members, cfg, corrections).open)
 		p.enrol(s, func(o stream.Opening) event.Position {
 			layout, _ := NewLayout(a, inv, members, o.Start, o.Channels) // if it fails, so does the stretch
 			return event.Position{Point: layout.Centre}
@@ -71,7 +73,7 @@ func New(cfg *config.Config, inv *inventory.Inventory, log *zap.Logger) (*Pipeli
 }
 
 func (p *Pipeline) newSite(name string, stations int, isArray bool, open opener) *site {
-	s := &site{name: name, open: open, failures: &p.stats.failures, options: stream.Options{
+	s := &site{name: name, open: open, failures: &p.stats.failures, display: &p.display, options: stream.Options{
 		Inventory: p.inv, Array: isArray, Stations: stations, Counts: &p.counts, Log: p.log.With(zap.String("site", name)),
 		Wait: duration(p.cfg.Assembly.WaitS), MaxBacklog: duration(p.cfg.Assembly.MaxBacklogS),
 	}}

@@ -23,6 +23,8 @@ type stretch interface {
 	// push returns what a block brings to light. It returns false, and uses nothing, if the block holds
 	// a station that the stretch was not made for.
 	push(stream.Block) (findings, bool)
+	// show returns what a console draws of the block that was pushed last.
+	show(stream.Block) []message.Message
 }
 
 // findings is what a site has found.
@@ -43,6 +45,7 @@ type site struct {
 	open     opener
 	stream   *stream.Site
 	failures *atomic.Uint64
+	display  *bool
 
 	stretch stretch // nil while the data cannot be used
 	failure string  // why not
@@ -91,6 +94,9 @@ func (s *site) run(progress stream.Progress) (messages []message.Message) {
 			s.keep(block, found)
 		}
 		messages = append(messages, found.messages...)
+		if ok && *s.display {
+			messages = append(messages, s.stretch.show(block)...)
+		}
 		s.status = SiteStats{Site: s.name, DataTime: block.KnownAt, Channels: block.Channels()}
 	}
 	return messages

@@ -16,6 +16,7 @@ const fastestStationHz = 250
 type stationStretch struct {
 	reporter
 	detector *detect.Station
+	display  *stationDisplay
 }
 
 func openStation(name string, settings config.StationSettings, o stream.Opening) (stretch, error) {
@@ -30,7 +31,7 @@ func openStation(name string, settings config.StationSettings, o stream.Opening)
 	if err != nil {
 		return nil, err
 	}
-	return &stationStretch{reporter{site: name, on: newGrid(o, rateHz, detector.BlockSamples(), bandHz)}, detector}, nil
+	return &stationStretch{reporter: reporter{site: name, on: newGrid(o, rateHz, detector.BlockSamples(), bandHz)}, detector: detector}, nil
 }
 
 func (s *stationStretch) push(block stream.Block) (findings, bool) {
