@@ -171,7 +171,7 @@ func (b *Bus) enqueue(e envelope, transient bool) (refusal string) {
 func (b *Bus) ReadOrigins(ctx context.Context, since time.Time, take func(subject string, data []byte)) {
 	c := newCursor(b.conn, b.log.With(zap.String("subjects", message.OriginSubjects)))
 	c.subjects, c.since = []string{message.OriginSubjects}, since
-	c.follow(ctx, nil, take)
+	c.follow(ctx, nil, func(r Received) { take(r.Subject, r.Data) })
 }
 
 // Close sends what is queued, for as long as ctx lasts, and then disconnects and stops the embedded

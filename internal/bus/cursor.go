@@ -33,6 +33,9 @@ type cursor struct {
 	// Zero means the first that was stored since a time, or without one the stream's end.
 	next           uint64
 	since, created time.Time
+	// At the start, the cursor goes to the message after resume if that is set, or else tail messages back from the end.
+	resume Place
+	tail   uint64
 
 	// With onlyStored the cursor has ended once it is past last, the newest message at the start.
 	onlyStored, ended bool
@@ -44,7 +47,7 @@ func newCursor(conn *nats.Conn, log *zap.Logger) *cursor {
 }
 
 // follow passes on messages until ctx or the cursor ends. It begins with source, if attach has already given one.
-func (c *cursor) follow(ctx context.Context, source jetstream.MessagesContext, take func(subject string, data []byte)) {
+func (c *cursor) follow(ctx context.Context, source jetstream.MessagesContext, take func(Received)) {
 	defer c.conn.RemoveStatusListener(c.lost)
 	for wait := retryWait; ctx.Err() == nil; source = nil {
 		var err error
@@ -82,10 +85,16 @@ func (c *cursor) attach(ctx context.Context) (jetstream.MessagesContext, error) 
 		switch {
 		case !c.created.IsZero():
 			c.next = 1
+		case c.resume.Sequence > 0:
+			c.next = after(ctx, stream, c.resume)
 		case c.next == 0 && c.since.IsZero():
-			c.next = info.State.LastSeq + 1
+			c.next = info.State.LastSeq + 1 - min(c.tail, info.State.LastSeq)
 		}
 		c.created, c.last = info.Created, info.State.LastSeq
+	}
+	if c.next > info.State.LastSeq+1 {
+		// The stream has lost its end, in a power cut or by coming back from a backup.
+		c.next = 1
 	}
 	cfg := jetstream.OrderedConsumerConfig{
 		FilterSubjects: c.subjects, DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: c.next, MaxResetAttempts: 1,
@@ -102,6 +111,30 @@ func (c *cursor) attach(ctx context.Context) (jetstream.MessagesContext, error) 
 	}
 	c.ended = c.onlyStored && consumer.CachedInfo().NumPending == 0
 	return consumer.Messages()
+}
+
+// tryAttach leaves it to follow if the stream cannot be read now, and sees that nothing stored meanwhile is missed.
+func (c *cursor) tryAttach(ctx context.Context) (jetstream.MessagesContext, error) {
+	began := time.Now()
+	if c.conn.IsConnected() {
+		attempt, cancel := context.WithTimeout(ctx, consumerTimeout)
+		defer cancel()
+		if source, err := c.attach(attempt); err == nil {
+			return source, nil
+		}
+	}
+	if c.tail == 0 {
+		c.since = began
+	}
+	return nil, ctx.Err()
+}
+
+// after returns the number that follows a place. If the stream cannot show the same message there, it is the stream's start.
+func after(ctx context.Context, stream jetstream.Stream, place Place) uint64 {
+	if msg, err := stream.GetMsg(ctx, place.Sequence); err == nil && msg.Time.Equal(place.Stored) {
+		return place.Sequence + 1
+	}
+	return 1
 }
 
 // awaitStream lets a subscriber start before the first daemon does.
@@ -128,7 +161,7 @@ func (c *cursor) awaitStream(ctx context.Context) (jetstream.Stream, error) {
 }
 
 // read passes on messages until the connection is lost or the cursor ends.
-func (c *cursor) read(ctx context.Context, source jetstream.MessagesContext, take func(subject string, data []byte)) {
+func (c *cursor) read(ctx context.Context, source jetstream.MessagesContext, take func(Received)) {
 	defer source.Stop()
 	connected, cancel := context.WithCancel(ctx)
 	defer cancel()
@@ -144,11 +177,13 @@ func (c *cursor) read(ctx context.Context, source jetstream.MessagesContext, tak
 		if err != nil {
 			return
 		}
+		r := Received{Subject: msg.Subject(), Data: msg.Data()}
 		if meta, err := msg.Metadata(); err == nil {
+			r.Place, r.Pending = Place{meta.Sequence.Stream, meta.Timestamp}, meta.NumPending
 			c.next = meta.Sequence.Stream + 1
 			// The message that was last at the start may have been deleted since.
 			c.ended = c.onlyStored && (c.next > c.last || meta.NumPending == 0)
 		}
-		take(msg.Subject(), msg.Data())
+		take(r)
 	}
 }

@@ -39,6 +39,7 @@ func newStats() Stats {
 		Published: map[string]uint64{
 			message.TypeDetection: 0, message.TypePick: 0, message.TypeFK: 0,
 			message.TypeEvent: 0, message.TypeEfficiency: 0, message.TypeAlert: 0, TypeUSGSPick: 0,
+			message.TypeHealth: 0, message.TypeTrace: 0, message.TypeFKMap: 0,
 		},
 		Dropped: map[string]uint64{DropQueueFull: 0, DropInvalid: 0, DropShutdown: 0, DropTransient: 0},
 	}

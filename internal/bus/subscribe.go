@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"sync"
+	"time"
 
 	"github.com/nats-io/nats.go"
 	"go.uber.org/zap"
@@ -18,13 +19,28 @@ type Interest struct {
 	FromStart bool
 	// OnlyStored takes all that the stream holds now and nothing later. Done says when that has been delivered.
 	OnlyStored bool
-	Transient  bool
+	// Last takes first the stream's last so many messages. Those that are passed over count among them.
+	Last int
+	// After takes first what follows a place, or all that the stream holds if it has no such place, having been made anew.
+	After     Place
+	Transient bool
+	// Foreign takes USGS picks and outsiders' origins too.
+	Foreign bool
+}
+
+// Place is where a message stands in the stream. The time at which it was stored tells one stream from the next.
+type Place struct {
+	Sequence uint64
+	Stored   time.Time
 }
 
 // Received is one message, not yet decoded.
 type Received struct {
 	Subject string
 	Data    []byte
+	// Place is zero for a transient message, and Pending counts the stream's messages after it.
+	Place   Place
+	Pending uint64
 }
 
 // Subscription delivers the stream's messages in order and once each, through any loss of the connection.
@@ -47,34 +63,58 @@ func Subscribe(ctx context.Context, cfg config.NATS, interest Interest, log *zap
 	if err != nil {
 		return nil, err
 	}
+	return newSubscription(ctx, conn, cfg, interest, false, log)
+}
+
+// Subscribe is like the function of that name, on a connection of its own to the bus's server. A server that is away
+// is no error: messages come once it is back.
+func (b *Bus) Subscribe(ctx context.Context, interest Interest) (*Subscription, error) {
+	// The bus's own connection reports an outage.
+	quiet := []nats.Option{nats.DisconnectErrHandler(nil), nats.ReconnectHandler(nil), nats.RetryOnFailedConnect(true)}
+	if b.embedded != nil {
+		quiet = append(quiet, nats.InProcessServer(b.embedded))
+	}
+	conn, err := connect(b.cfg, b.log, quiet...)
+	if err != nil {
+		return nil, err
+	}
+	return newSubscription(ctx, conn, b.cfg, interest, true, b.log)
+}
+
+func newSubscription(ctx context.Context, conn *nats.Conn, cfg config.NATS, interest Interest, patient bool, log *zap.Logger) (*Subscription, error) {
 	s := &Subscription{conn: conn, log: log, messages: make(chan Received), done: make(chan struct{})}
 	ctx, s.stop = context.WithCancel(ctx)
-	if err := s.start(ctx, interest); err != nil {
+	if err := s.start(ctx, interest, patient); err != nil {
 		s.Close()
 		return nil, fmt.Errorf("subscribe at %s: %w", Address(cfg), err)
 	}
 	return s, nil
 }
 
-func (s *Subscription) start(ctx context.Context, interest Interest) error {
+func (s *Subscription) start(ctx context.Context, interest Interest, patient bool) error {
 	if interest.Transient && !interest.OnlyStored {
-		if _, err := s.conn.Subscribe(message.TransientSubjects, func(m *nats.Msg) { s.deliver(ctx, m.Subject, m.Data) }); err != nil {
+		take := func(m *nats.Msg) { s.deliver(ctx, Received{Subject: m.Subject, Data: m.Data}) }
+		if _, err := s.conn.Subscribe(message.TransientSubjects, take); err != nil {
 			return err
 		}
 	}
 	c := newCursor(s.conn, s.log)
-	c.onlyStored = interest.OnlyStored
+	c.onlyStored, c.tail, c.resume = interest.OnlyStored, uint64(max(interest.Last, 0)), interest.After
 	if interest.FromStart || interest.OnlyStored {
 		c.next = 1
 	}
-	source, err := c.attach(ctx)
+	attach := c.attach
+	if patient {
+		attach = c.tryAttach
+	}
+	source, err := attach(ctx)
 	if err != nil {
 		return err
 	}
 	s.reader.Go(func() {
-		c.follow(ctx, source, func(subject string, data []byte) {
-			if !message.Foreign(subject) {
-				s.deliver(ctx, subject, data)
+		c.follow(ctx, source, func(r Received) {
+			if interest.Foreign || !message.Foreign(r.Subject) {
+				s.deliver(ctx, r)
 			}
 		})
 		if c.ended && ctx.Err() == nil {
@@ -84,9 +124,9 @@ func (s *Subscription) start(ctx context.Context, interest Interest) error {
 	return nil
 }
 
-func (s *Subscription) deliver(ctx context.Context, subject string, data []byte) {
+func (s *Subscription) deliver(ctx context.Context, r Received) {
 	select {
-	case s.messages <- Received{subject, data}:
+	case s.messages <- r:
 	case <-ctx.Done():
 	}
 }
@@ -97,6 +137,9 @@ func (s *Subscription) Messages() <-chan Received { return s.messages }
 // Done returns a channel that is closed once an OnlyStored subscription's last message has been taken from Messages.
 // That of any other subscription stays open.
 func (s *Subscription) Done() <-chan struct{} { return s.done }
+
+// Connected reports whether the subscription has its server.
+func (s *Subscription) Connected() bool { return s.conn.IsConnected() }
 
 // Close disconnects.
 func (s *Subscription) Close() {
