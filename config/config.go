@@ -97,7 +97,7 @@ func (c *Config) validate(bad func(key, problem string)) {
 		bad("agency", fmt.Sprintf("%q is no agency code; use up to 64 letters, digits, dots, hyphens and underscores", c.Agency))
 	}
 	c.NATS.validate(within(bad, "nats"))
-	checkListenAddress(bad, "http.listen", c.HTTP.Listen)
+	c.HTTP.validate(within(bad, "http"))
 	if c.Data == "" {
 		bad("data", "is empty; name a folder, such as ./rayn-data")
 	}
@@ -150,12 +150,6 @@ func checkSite(bad func(key, problem string), name string, stations []string, ki
 	for i, glob := range stations {
 		checkGlob(bad, fmt.Sprintf("stations[%d]", i), glob)
 	}
-}
-
-// HTTP is the listener for metrics and health checks.
-type HTTP struct {
-	// Listen is HOST:PORT. Port 0 takes any free port.
-	Listen string `yaml:"listen"`
 }
 
 // Log says what goes to standard error.

@@ -30,6 +30,8 @@ type Options struct {
 	Version   string
 	// Simulated makes every page say that its earthquakes are not real.
 	Simulated bool
+	// NetworkOf holds the network of each station that is in one.
+	NetworkOf map[string]string
 
 	Bus      *bus.Bus
 	History  *history.Store
@@ -38,7 +40,7 @@ type Options struct {
 	Channels func() []health.Channel
 }
 
-// Console is an http.Handler. It checks no credentials: put an access.Guard before it.
+// Console serves the API. It checks no credentials: put an access.Guard before it.
 type Console struct {
 	Options
 	mux *http.ServeMux
@@ -63,7 +65,9 @@ func New(opts Options) *Console {
 	} {
 		c.handle(pattern, limited(serve))
 	}
-	c.mux.Handle("GET /", pages())
+	c.handle("/", func(_ http.ResponseWriter, r *http.Request) error {
+		return refusef(http.StatusNotFound, "the API has no route %s %.100s", r.Method, r.URL.Path)
+	})
 	return c
 }
 

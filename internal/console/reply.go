@@ -9,6 +9,8 @@ import (
 	"net/http"
 
 	"go.uber.org/zap"
+
+	"rayn/internal/access"
 )
 
 // refusal is an error that the caller can mend, with the status that says so.
@@ -37,7 +39,7 @@ func (c *Console) fail(w http.ResponseWriter, r *http.Request, err error) {
 		c.Log.Error("a request failed", zap.String("route", r.Pattern), zap.Error(err))
 		answer = refusal{http.StatusInternalServerError, "the request failed; the daemon's log has the cause"}
 	}
-	_ = writeJSON(w, answer.status, map[string]string{"error": answer.text}) // strings always encode
+	access.WriteError(w, answer.status, answer.text)
 }
 
 func writeJSON(w http.ResponseWriter, status int, value any) error {
