@@ -15,6 +15,10 @@ type Trace struct {
 // TraceRow is a run without gaps of one trace. A trace that has a gap within the piece has several rows of one name.
 type TraceRow struct {
 	Name string `json:"name"`
+	// Channel is NET.STA.LOC.CHA, on an array's single sensor.
+	Channel string `json:"channel,omitempty"`
+	// Beam names a beam's steering in this piece, as a Detection does.
+	Beam string `json:"beam,omitempty"`
 	// OffsetS is the start of the run, after the message's time.
 	OffsetS float64 `json:"offset_s,omitempty"`
 	// Min and Max hold the lowest and the highest sample of each step.

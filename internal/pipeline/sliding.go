@@ -22,6 +22,15 @@ type slidingFK struct {
 	filters   []*dsp.Filter
 	histories []*dsp.History
 	traces    []array.Components
+	// newest is the window behind the FK's grid, if the last block ended one.
+	newest slidingWindow
+}
+
+// slidingWindow is one window's result. Its message is nil if there is none.
+type slidingWindow struct {
+	start   int64
+	wave    array.Estimate
+	message *message.FK
 }
 
 // slidingSettings fills in what the configuration leaves open, and says how far the grid should reach.
@@ -73,6 +82,7 @@ func (f *slidingFK) push(elements []array.Components, block stream.Block, site s
 		}
 		f.filters[e].Apply(samples, samples)
 	}
+	f.newest.message = nil
 	blockEnd := block.Index + int64(f.grid.BlockSamples)
 	for end := (block.Index/f.step + 1) * f.step; end <= blockEnd; end += f.step {
 		for e, history := range f.histories {
@@ -81,6 +91,7 @@ func (f *slidingFK) push(elements []array.Components, block stream.Block, site s
 		}
 		wave, ok := f.fk.Estimate(f.traces)
 		if !ok {
+			f.newest.message = nil
 			continue
 		}
 		m := &message.FK{
@@ -90,7 +101,7 @@ func (f *slidingFK) push(elements []array.Components, block stream.Block, site s
 			Semblance: rounded(wave.Semblance), FStat: known(wave.FStat()),
 		}
 		m.BackazimuthDeg, m.BackazimuthErrorDeg = Direction(wave)
-		messages = append(messages, m)
+		messages, f.newest = append(messages, m), slidingWindow{end - int64(f.window), wave, m}
 	}
 	return messages
 }

@@ -6,6 +6,7 @@ import (
 	"rayn/array"
 	"rayn/config"
 	"rayn/detect"
+	"rayn/internal/display"
 	"rayn/internal/stream"
 )
 
@@ -16,7 +17,9 @@ const fastestStationHz = 250
 type stationStretch struct {
 	reporter
 	detector *detect.Station
-	display  *stationDisplay
+	// shownHz is the band of the display, which is nil until it is first wanted.
+	shownHz [2]float64
+	display *display.Station
 }
 
 func openStation(name string, settings config.StationSettings, o stream.Opening) (stretch, error) {
@@ -31,7 +34,10 @@ func openStation(name string, settings config.StationSettings, o stream.Opening)
 	if err != nil {
 		return nil, err
 	}
-	return &stationStretch{reporter: reporter{site: name, on: newGrid(o, rateHz, detector.BlockSamples(), bandHz)}, detector: detector}, nil
+	return &stationStretch{
+		reporter: reporter{site: name, on: newGrid(o, rateHz, detector.BlockSamples(), bandHz)}, detector: detector,
+		shownHz: display.StationBandHz(rateHz, settings.BandsHz),
+	}, nil
 }
 
 func (s *stationStretch) push(block stream.Block) (findings, bool) {
