@@ -17,7 +17,7 @@ func TestHTTPBeyondLoopbackNeedsATokenOrConsent(t *testing.T) {
 		{Listen: ":80", Token: token}:                 "",
 		{Listen: ":80", TokenFile: "f"}:               "",
 		{Listen: ":80", OpenReadOnly: true}:           "",
-		{Listen: ":80", Token: token[1:]}:             "must have 16 to",
+		{Listen: ":80", Token: Secret(token[1:])}:     "must have 16 to",
 		{Listen: ":80", Token: token + " x"}:          "one word",
 		{Listen: ":80", Token: token, TokenFile: "f"}: "keep one of the two",
 	} {
