@@ -1,0 +1,85 @@
+// Builders of elements. Strings become text nodes, so text from data is never read as markup.
+
+/** @typedef {Node | string | false | null | undefined} Child */
+/** @typedef {Record<string, string | number | boolean | undefined | ((event: Event) => void)>} Attributes */
+
+/**
+ * Makes an element. A function under `onclick` and the like becomes a listener, `true` gives an empty attribute,
+ * and `false` or `undefined` none. Children that are false, null or undefined are left out.
+ * @template {keyof HTMLElementTagNameMap} K
+ * @param {K} tag @param {Attributes} [attributes] @param {...Child} children
+ */
+export function el(tag, attributes = {}, ...children) {
+  const node = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === 'function') node.addEventListener(name.slice(2), value);
+    else if (value !== undefined && value !== false) node.setAttribute(name, value === true ? '' : String(value));
+  }
+  fill(node, ...children);
+  return node;
+}
+
+/** Replaces an element's children. @param {Element} node @param {...Child} children */
+export function fill(node, ...children) {
+  node.replaceChildren(...children.filter((child) => child !== false && child !== null && child !== undefined));
+}
+
+/** Sets an element's text if it differs, which spares the layout and a user's selection. @param {Node} node @param {string} text */
+export function setText(node, text) {
+  if (node.textContent !== text) node.textContent = text;
+}
+
+/**
+ * Makes a titled box. What is appended to `head` stands right of the title.
+ * @param {string} title @param {string} [className]
+ */
+export function panel(title, className = '') {
+  const heading = el('h2', {}, title);
+  const head = el('header', {}, heading);
+  const body = el('div', { class: 'panel-body' });
+  const root = el('section', { class: `panel ${className}`, 'aria-label': title }, head, body);
+  return { root, head, heading, body };
+}
+
+/** Puts a label before a control. @param {string} label @param {HTMLElement} control */
+export function field(label, control) {
+  return el('label', { class: 'field' }, el('span', {}, label), control);
+}
+
+/**
+ * Makes a drop-down list.
+ * @param {[value: string, label: string][]} options @param {string} value @param {(value: string) => void} [onChange]
+ */
+export function choice(options, value, onChange) {
+  const select = el('select', {}, ...options.map(([key, label]) => el('option', { value: key, selected: key === value }, label)));
+  if (onChange) select.addEventListener('change', () => onChange(select.value));
+  return select;
+}
+
+/** @param {string} label @param {() => void} onClick @param {Attributes} [attributes] */
+export function button(label, onClick, attributes = {}) {
+  return el('button', { type: 'button', onclick: onClick, ...attributes }, label);
+}
+
+/**
+ * Makes a small label. Every tone but the plain one has a sign of its own beside its colour.
+ * @param {string} text @param {'' | 'good' | 'warn' | 'bad'} [tone] @param {string} [title]
+ */
+export function badge(text, tone = '', title = undefined) {
+  return el('span', { class: `badge ${tone}`, title }, text);
+}
+
+/**
+ * Makes the badges of an event's Lg and Sn tags, without those that are unknown.
+ * @param {import('./types.js').EfficiencyMessage} tags
+ */
+export function tagBadges(tags) {
+  return [['Lg', tags.lg], ['Sn', tags.sn]]
+    .filter(([, tag]) => tag !== 'unknown')
+    .map(([phase, tag]) => el('span', { class: 'badge tag', 'data-tag': tag, title: `on the path to ${tags.site}` }, `${phase} ${tag}`));
+}
+
+/** Returns the address of a pick's or an event's page. @param {{type: string, id: string}} message */
+export function href(message) {
+  return `#/${message.type}/${encodeURIComponent(message.id)}`;
+}

@@ -1,0 +1,93 @@
+// Numbers and times as words. Times are UTC, as RFC 3339 text or as seconds since 1970. What is not known gives a dash.
+
+export const UNKNOWN = '–';
+
+const POINTS = ['N', 'NNE', 'NE', 'ENE', 'E', 'ESE', 'SE', 'SSE', 'S', 'SSW', 'SW', 'WSW', 'W', 'WNW', 'NW', 'NNW'];
+
+/** Returns the seconds since 1970, keeping the microseconds that Date drops. @param {string} time */
+export function seconds(time) {
+  const fraction = /\.\d+/.exec(time)?.[0];
+  return fraction ? Date.parse(time.replace(fraction, '')) / 1000 + Number(fraction) : Date.parse(time) / 1000;
+}
+
+/** Returns RFC 3339 text, to the millisecond. @param {number} timeS */
+export function iso(timeS) {
+  return new Date(Math.round(timeS * 1000)).toISOString();
+}
+
+/** Returns `2026-05-01 12:03:04.5`. @param {string | number | undefined} time @param {number} [decimals] up to 3 */
+export function dateTime(time, decimals = 0) {
+  const timeS = typeof time === 'string' ? seconds(time) : time;
+  if (timeS === undefined || !Number.isFinite(timeS)) return UNKNOWN;
+  const shown = decimals ? Math.round(timeS * 10 ** decimals) / 10 ** decimals : Math.floor(timeS);
+  return iso(shown).slice(0, decimals ? 20 + decimals : 19).replace('T', ' ');
+}
+
+/** Returns `12:03:04.5`. @param {string | number | undefined} time @param {number} [decimals] */
+export function clock(time, decimals = 0) {
+  return dateTime(time, decimals).slice(11) || UNKNOWN;
+}
+
+/** Returns `2026-05-01`. @param {string | number | undefined} time */
+export function date(time) {
+  return dateTime(time).slice(0, 10);
+}
+
+/** Returns a rough length of time, such as `40 s`, `12 min` or `3 h`. @param {number | undefined} spanS */
+export function duration(spanS) {
+  if (spanS === undefined || !Number.isFinite(spanS)) return UNKNOWN;
+  const size = Math.abs(spanS);
+  if (size < 99.5) return fixed(spanS, 0, 's');
+  if (size < 99.5 * 60) return fixed(spanS / 60, 0, 'min');
+  if (size < 47.5 * 3600) return fixed(spanS / 3600, 0, 'h');
+  return size < 730 * 86400 ? fixed(spanS / 86400, 0, 'd') : fixed(spanS / 86400 / 365.25, 0, 'years');
+}
+
+/** @param {number | undefined} value @param {number} decimals @param {string} [unit] */
+export function fixed(value, decimals, unit = '') {
+  if (value === undefined || !Number.isFinite(value)) return UNKNOWN;
+  const digits = Math.abs(value).toFixed(decimals);
+  const sign = value < 0 && Number(digits) !== 0 ? '−' : '';
+  return `${sign}${digits}${unit && ' '}${unit}`;
+}
+
+/** Rounds to so many significant digits. @param {number | undefined} value @param {number} [digits] @param {string} [unit] */
+export function significant(value, digits = 2, unit = '') {
+  if (value === undefined || !Number.isFinite(value)) return UNKNOWN;
+  return `${String(Number(value.toPrecision(digits))).replace(/^-/, '−')}${unit && ' '}${unit}`;
+}
+
+/** Returns `1 pick` or `3 picks`. @param {number} number @param {string} noun */
+export function count(number, noun) {
+  return `${number} ${noun}${number === 1 ? '' : 's'}`;
+}
+
+/** Returns one of 16 points, such as `WNW`. @param {number} azimuthDeg */
+export function compass(azimuthDeg) {
+  return POINTS[((Math.round(azimuthDeg / 22.5) % 16) + 16) % 16] ?? UNKNOWN;
+}
+
+/** Returns `292° WNW`. @param {number | undefined} azimuthDeg */
+export function bearing(azimuthDeg) {
+  return azimuthDeg === undefined ? UNKNOWN : `${((Math.round(azimuthDeg) % 360) + 360) % 360}° ${compass(azimuthDeg)}`;
+}
+
+/** @param {number | undefined} km */
+export function distance(km) {
+  return fixed(km, km !== undefined && Math.abs(km) < 9.95 ? 1 : 0, 'km');
+}
+
+/** Returns `25.327°N 46.617°E`. @param {import('./types.js').Place} at @param {number} [decimals] */
+export function place({ latitude, longitude }, decimals = 3) {
+  return `${Math.abs(latitude).toFixed(decimals)}°${latitude < 0 ? 'S' : 'N'} ${Math.abs(longitude).toFixed(decimals)}°${longitude < 0 ? 'W' : 'E'}`;
+}
+
+/** Returns `ML 3.7`. @param {{magnitude?: number, magnitude_type?: string}} event */
+export function magnitude(event) {
+  return event.magnitude === undefined ? UNKNOWN : `${event.magnitude_type ?? 'M'} ${fixed(event.magnitude, 1)}`;
+}
+
+/** Returns `2–8 Hz`. @param {[number, number] | undefined} bandHz */
+export function band(bandHz) {
+  return bandHz ? `${significant(bandHz[0])}–${significant(bandHz[1])} Hz` : UNKNOWN;
+}

@@ -1,0 +1,156 @@
+// What a map shows above its coastlines.
+
+import { marker, text } from './canvas.js';
+import { href } from './dom.js';
+import { dateTime, distance, magnitude, place } from './format.js';
+import { ellipse, greatCircle, HALF_WAY_KM } from './geo.js';
+
+/** @import { Pen, Target } from './canvas.js' */
+/** @import { Palette } from './colors.js' */
+/** @import { Viewport } from './map.js' */
+/** @import { EventMessage, Place } from './types.js' */
+
+/**
+ * Each list is drawn in its order. `opacity` fades what is old.
+ * @typedef {object} Scene
+ * @property {(Place & {id: string, faulty?: boolean, muted?: boolean})[]} [stations] labelled where there is room, the first first
+ * @property {{event: EventMessage, ellipse?: boolean, label?: string, opacity?: number}[]} [events]
+ * @property {{from: Place, azimuthDeg: number, errorDeg?: number, lengthKm?: number, label?: string, color?: keyof Palette, opacity?: number}[]} [bearings]
+ * @property {{from: Place, azimuthDeg: number, lengthKm: number, ends: [string, string]}} [section] the line of a depth section
+ * @property {Place[]} [frame] what must be in view; by default the stations and events
+ * @property {number} [minSpanKm] the least that the framed map spans
+ */
+
+const BEARING_KM = 11_000; // direct P ends near 100°
+
+/** Returns an event in a line of words. @param {EventMessage} event */
+export function describeEvent(event) {
+  return [
+    event.magnitude !== undefined && magnitude(event),
+    dateTime(event.time),
+    place(event, 2),
+    event.depth_km !== undefined && `${distance(event.depth_km)} deep${event.depth_fixed ? ' (fixed)' : ''}`,
+    event.frequency_class && `${event.frequency_class}-frequency`,
+  ].filter(Boolean).join(' · ');
+}
+
+/**
+ * Draws an event's symbol, whose size follows the magnitude: a diamond if it is of low frequency, and else a circle.
+ * @param {Pen} pen @param {EventMessage} event @param {number} x @param {number} y @param {number} [opacity]
+ */
+export function drawEvent(pen, event, x, y, opacity = 1) {
+  const { ctx, colors } = pen;
+  const radius = Math.max(2.5, Math.min(12, 3.2 + 1.2 * (event.magnitude ?? 0)));
+  const color = { low: colors.orange, high: colors.sky }[event.frequency_class ?? ''] ?? colors.purple;
+  ctx.globalAlpha = opacity;
+  marker(pen, event.frequency_class === 'low' ? 'diamond' : 'circle', x, y, radius,
+    event.frequency_class ? { fill: color, stroke: colors.panel, width: 0.75 } : { stroke: color, width: 2 });
+  ctx.globalAlpha = 1;
+  return radius;
+}
+
+/** Makes a path through places, with a break where it passes the far side of the Earth. @param {Pen} pen @param {Viewport} view @param {Place[]} places */
+export function trace({ ctx }, view, places) {
+  ctx.beginPath();
+  let last;
+  for (const at of places) {
+    const [x, y] = view.px(at);
+    if (last && Math.hypot(x - last[0], y - last[1]) * view.kmPerPx > HALF_WAY_KM / 4) ctx.moveTo(x, y);
+    else ctx.lineTo(x, y);
+    last = [x, y];
+  }
+}
+
+/** @param {Pen} pen @param {Viewport} view @param {Scene} scene */
+export function drawScene(pen, view, { stations = [], events = [], bearings = [], section }) {
+  const { ctx, colors } = pen;
+  /** @type {Target[]} */
+  const targets = [];
+  const labels = new Labels(pen);
+  for (const bearing of bearings) drawBearing(pen, view, bearing, labels);
+  if (section) {
+    const points = greatCircle(section.from, section.azimuthDeg, section.lengthKm);
+    trace(pen, view, points);
+    paint(ctx, colors.text, 0, 0.6, [6, 4]);
+    [points[0], points[points.length - 1]].forEach((end, i) => labels.add(section.ends[i], ...view.px(end), 4, colors.text, true));
+  }
+  for (const { event, ellipse: wanted, opacity = 1 } of events) {
+    if (!wanted || event.ellipse_major_km === undefined) continue;
+    trace(pen, view, ellipse(event, event.ellipse_major_km, event.ellipse_minor_km ?? event.ellipse_major_km, event.ellipse_azimuth_deg ?? 0));
+    paint(ctx, colors.purple, 0.12 * opacity, opacity);
+  }
+  for (const station of stations.toReversed()) {
+    const [x, y] = view.px(station);
+    const fill = station.muted ? colors.muted : colors.text;
+    marker(pen, 'triangle', x, y, 5, station.faulty ? { fill: colors.panel, stroke: colors.bad, width: 2 } : { fill, stroke: colors.panel });
+    targets.push({ x, y, tip: `${station.id} · ${place(station)}${station.faulty ? ' · has a fault' : ''}` });
+  }
+  for (const { event, label, opacity } of events) {
+    const [x, y] = view.px(event);
+    const radius = drawEvent(pen, event, x, y, opacity);
+    if (label) {
+      marker(pen, 'circle', x, y, radius + 4, { stroke: colors.text, width: 1.25 });
+      labels.add(label, x, y, radius + 8, colors.text, true);
+    }
+    targets.push({ x, y, tip: describeEvent(event), href: href(event) });
+  }
+  for (const station of stations) {
+    labels.add(`${station.id}${station.faulty ? ' ✕' : ''}`, ...view.px(station), 8, station.faulty ? colors.bad : colors.muted, false);
+  }
+  labels.draw();
+  return targets;
+}
+
+/** @param {CanvasRenderingContext2D} ctx @param {string} color @param {number} fillOpacity @param {number} lineOpacity @param {number[]} [dash] */
+function paint(ctx, color, fillOpacity, lineOpacity, dash = []) {
+  ctx.save();
+  Object.assign(ctx, { fillStyle: color, strokeStyle: color, lineWidth: 1.25, globalAlpha: fillOpacity });
+  if (fillOpacity > 0) ctx.fill();
+  ctx.globalAlpha = lineOpacity;
+  ctx.setLineDash(dash);
+  if (lineOpacity > 0) ctx.stroke();
+  ctx.restore();
+}
+
+/** @param {Pen} pen @param {Viewport} view @param {NonNullable<Scene['bearings']>[number]} bearing @param {Labels} labels */
+function drawBearing(pen, view, { from, azimuthDeg, errorDeg, lengthKm = BEARING_KM, label, color = 'sky', opacity = 1 }, labels) {
+  if (errorDeg) {
+    const spread = Math.min(errorDeg, 45);
+    trace(pen, view, [...greatCircle(from, azimuthDeg - spread, lengthKm), ...greatCircle(from, azimuthDeg + spread, lengthKm).reverse()]);
+    paint(pen.ctx, pen.colors[color], 0.12 * opacity, 0);
+  }
+  trace(pen, view, greatCircle(from, azimuthDeg, lengthKm));
+  paint(pen.ctx, pen.colors[color], 0, opacity);
+  if (!label) return;
+  const labelKm = Math.min(0.6 * lengthKm, 0.3 * Math.min(view.width, view.height) * view.kmPerPx);
+  labels.add(label, ...view.px(greatCircle(from, azimuthDeg, labelKm).at(-1) ?? from), 6, pen.colors[color], true);
+}
+
+/** Writes labels beside their points, and leaves out those that have no room. Bold ones go first. */
+class Labels {
+  #pen;
+  /** @type {{words: string, x: number, y: number, gap: number, color: string, bold: boolean}[]} */
+  #wanted = [];
+
+  /** @param {Pen} pen */
+  constructor(pen) {
+    this.#pen = pen;
+  }
+
+  /** @param {string} words @param {number} x @param {number} y @param {number} gap @param {string} color @param {boolean} bold */
+  add(words, x, y, gap, color, bold) {
+    if (x >= 0 && x <= this.#pen.width && y >= 0 && y <= this.#pen.height) this.#wanted.push({ words, x, y, gap, color, bold });
+  }
+
+  draw() {
+    const taken = this.#wanted.map(({ x, y }) => ({ left: x - 2, right: x + 2, y }));
+    for (const { words, x, y, gap, color, bold } of this.#wanted.toSorted((a, b) => Number(b.bold) - Number(a.bold))) {
+      const width = this.#pen.ctx.measureText(words).width * (bold ? 1.15 : 1);
+      const sides = [x + gap, x - gap - width].filter((at) => at >= 0 && at + width <= this.#pen.width);
+      const left = sides.find((at) => !taken.some((box) => at < box.right && at + width > box.left && Math.abs(box.y - y) < 12)) ?? (bold ? sides[0] : undefined);
+      if (left === undefined) continue;
+      taken.push({ left, right: left + width, y });
+      text(this.#pen, words, left, y, { color, bold, halo: true });
+    }
+  }
+}
