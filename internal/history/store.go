@@ -1,5 +1,221 @@
 // Package history keeps the messages of the stream in SQLite, where they can be searched.
 package history
 
-// Store is an open catalogue.
-type Store struct{}
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+
+	"go.uber.org/zap"
+
+	"rayn/config"
+	"rayn/internal/bus"
+)
+
+// FileName is the catalogue's name in the data folder.
+const FileName = "history.db"
+
+// ErrUnavailable is the error of a catalogue that is closed, or about to be rebuilt.
+var ErrUnavailable = errors.New("the catalogue is not available")
+
+// Store is an open catalogue. Its methods are safe for concurrent use.
+type Store struct {
+	path     string
+	settings config.HistorySettings
+	log      *zap.Logger
+
+	// fileMu is held for reading while the file is used, and for writing to replace it.
+	fileMu sync.RWMutex
+	file   *file // nil while there is none
+	closed bool
+	// broken is set by whoever meets damage in the file.
+	broken atomic.Bool
+
+	mu    sync.Mutex
+	stats Stats
+	// place is that of the last message that has been dealt with, and moved is closed when it changes.
+	place bus.Place
+	moved chan struct{}
+}
+
+// Open opens or makes the catalogue in a folder. A damaged file is set aside. A full disk is no error, as Follow tries again.
+func Open(dir string, settings config.HistorySettings, log *zap.Logger) (*Store, error) {
+	path, err := filepath.Abs(filepath.Join(dir, FileName))
+	if err != nil {
+		return nil, err
+	}
+	s := &Store{path: path, settings: settings, log: log, stats: newStats(), moved: make(chan struct{})}
+	if err := s.reopen(); passing(err) {
+		s.failed(err)
+	} else if err != nil {
+		return nil, fmt.Errorf("catalogue %s: %w", path, err)
+	}
+	return s, nil
+}
+
+// sound reports whether there is a file, with its name and with no damage that is known.
+func (s *Store) sound() bool {
+	s.fileMu.RLock()
+	defer s.fileMu.RUnlock()
+	return s.file != nil && !s.broken.Load() && s.file.isAt(s.path)
+}
+
+// reopen closes the file, if there is one, and opens what is at its path. In place of a damaged one it makes another.
+func (s *Store) reopen() (err error) {
+	s.fileMu.Lock()
+	defer s.fileMu.Unlock()
+	if s.closed {
+		return ErrUnavailable
+	}
+	if s.file != nil {
+		if !s.file.isAt(s.path) {
+			s.log.Warn("the catalogue's file has been removed or replaced; reading the stream into the new one", zap.String("file", s.path))
+			s.count(func(st *Stats) { st.Rebuilds++ })
+			s.broken.Store(false)
+		}
+		_ = s.file.close() // it is damaged or gone
+		s.file = nil
+	}
+	s.moveTo(bus.Place{})
+	if err = errDamaged; !s.broken.Load() {
+		s.file, err = openFile(s.path)
+	}
+	if !damaged(err) {
+		return err
+	}
+	aside, renameErr := setAside(s.path)
+	if renameErr != nil {
+		return errors.Join(err, renameErr)
+	}
+	s.broken.Store(false)
+	s.count(func(st *Stats) { st.Rebuilds++ })
+	s.log.Error("set the damaged catalogue aside; rebuilding it from the stream and from what can still be read", zap.String("file", aside), zap.Error(err))
+	if s.file, err = openFile(s.path); err == nil {
+		_, err = s.file.writer.Exec("UPDATE progress SET damaged = ?", filepath.Base(aside))
+	}
+	return err
+}
+
+// use runs work on the file, and sees to it that damage leads to a rebuild.
+func (s *Store) use(work func(*file) error) error {
+	s.fileMu.RLock()
+	defer s.fileMu.RUnlock()
+	if s.file == nil {
+		return ErrUnavailable
+	}
+	err := work(s.file)
+	if damaged(err) {
+		if !s.broken.Swap(true) {
+			s.log.Error("found damage in the catalogue", zap.Error(err))
+		}
+		return fmt.Errorf("%w: %w", ErrUnavailable, err)
+	}
+	return err
+}
+
+// read runs work on one state of the catalogue, whatever is written meanwhile.
+func (s *Store) read(ctx context.Context, work func(*session) error) error {
+	err := s.use(func(f *file) error { return inSession(ctx, f.readers, work) })
+	if err != nil && ctx.Err() == nil {
+		s.count(func(st *Stats) { st.ReadErrors++ })
+	}
+	return err
+}
+
+func (s *Store) write(ctx context.Context, work func(*session) error) error {
+	return s.use(func(f *file) error { return inSession(ctx, f.writer, work) })
+}
+
+// Close closes the file. Call it after Follow has returned.
+func (s *Store) Close() error {
+	s.fileMu.Lock()
+	defer s.fileMu.Unlock()
+	f := s.file
+	if s.file, s.closed = nil, true; f == nil {
+		return nil
+	}
+	return f.close()
+}
+
+// session is a transaction that prepares each statement once. After an error it does nothing, and is rolled back.
+type session struct {
+	ctx        context.Context
+	tx         *sql.Tx
+	err        error
+	statements map[string]*sql.Stmt
+	classes    map[class]int64
+}
+
+func inSession(ctx context.Context, db *sql.DB, work func(*session) error) error {
+	// Left to itself, database/sql would roll back in the background, and so outlast the lock on the file.
+	return transact(context.WithoutCancel(ctx), db, func(tx *sql.Tx) error {
+		s := &session{ctx: ctx, tx: tx, statements: map[string]*sql.Stmt{}, classes: map[class]int64{}}
+		if err := work(s); s.err == nil {
+			return err
+		}
+		return s.err
+	})
+}
+
+// prepare returns nil after an error. The context is looked at between statements, all of which are short.
+func (s *session) prepare(query string) *sql.Stmt {
+	if s.err == nil {
+		s.err = s.ctx.Err()
+	}
+	if s.err == nil && s.statements[query] == nil {
+		s.statements[query], s.err = s.tx.Prepare(query)
+	}
+	if s.err != nil {
+		return nil
+	}
+	return s.statements[query]
+}
+
+// exec returns the rowid of what it inserted, or zero if it changed nothing.
+func (s *session) exec(query string, args ...any) (rowid int64) {
+	statement := s.prepare(query)
+	if statement == nil {
+		return 0
+	}
+	var result sql.Result
+	if result, s.err = statement.Exec(args...); s.err != nil {
+		return 0
+	}
+	// Neither fails in this driver.
+	if changed, _ := result.RowsAffected(); changed > 0 {
+		rowid, _ = result.LastInsertId()
+	}
+	return rowid
+}
+
+// each scans every row into the same places, and calls take after each until that returns false.
+func (s *session) each(query string, args, into []any, take func() bool) {
+	statement := s.prepare(query)
+	if statement == nil {
+		return
+	}
+	var rows *sql.Rows
+	if rows, s.err = statement.Query(args...); s.err != nil {
+		return
+	}
+	defer rows.Close()
+	for rows.Next() {
+		if s.err = rows.Scan(into...); s.err != nil || !take() {
+			return
+		}
+	}
+	s.err = rows.Err()
+}
+
+// first scans the first row, and reports whether there is one.
+func (s *session) first(query string, args []any, into ...any) (found bool) {
+	s.each(query, args, into, func() bool {
+		found = true
+		return false
+	})
+	return found
+}
