@@ -62,7 +62,7 @@ nats:
   user: rayn
   password: 0123
   replicas: 3
-http: {listen: ":0"}
+http: {listen: ":0", open_read_only: true}
 data: ../data
 log:
   format: json
@@ -85,7 +85,7 @@ func TestFileChangesOnlyWhatItNames(t *testing.T) {
 		want.SeedLink = []SeedLink{first, second}
 		want.Arrays = []Array{NewArray("NO", "NO.AR*")}
 		want.NATS.URL, want.NATS.User, want.NATS.Password, want.NATS.Replicas = "tls://nats.example.org", "rayn", "0123", 3
-		want.HTTP.Listen, want.Data, want.Log.Format = ":0", filepath.Join(folder, "../data"), "json"
+		want.HTTP, want.Data, want.Log.Format = HTTP{Listen: ":0", OpenReadOnly: true}, filepath.Join(folder, "../data"), "json"
 		if got, err := Load(path); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("got  %+v, %v\nwant %+v", got, err, want)
 		}

@@ -36,7 +36,8 @@ func newDemoCommand() *cobra.Command {
 		Short: "Run the whole system on simulated data",
 		Long: `Simulate the Ar Rayn array and the Harrat Lunayyir network, serve them over a SeedLink socket to
 the daemon, and print what it publishes on NATS, until stopped: detections, picks, events, Lg and Sn
-tags and alerts. The stored messages go to a temporary folder unless --data names one.`,
+tags and alerts. The duty console is at the --http address. What is stored goes to a temporary
+folder unless --data names one.`,
 		Example: "  rayn demo\n  rayn demo --json --http 127.0.0.1:9090",
 		Args:    cobra.NoArgs,
 	}
@@ -103,6 +104,7 @@ func runDemo(cmd *cobra.Command, cfg *config.Config) error {
 	if err != nil {
 		return err
 	}
+	d.Simulated = true
 
 	group, ctx := errgroup.WithContext(cmd.Context())
 	// The feed outlives the daemon, which would else report the loss of its server.
@@ -131,9 +133,10 @@ func runDemo(cmd *cobra.Command, cfg *config.Config) error {
 func introduceDemo(cmd *cobra.Command, seedLink net.Addr, at daemon.Addresses) {
 	notef(cmd, `the demo runs on simulated data, and no earthquake below is real.
   sites     AR is the Ar Rayn array, in a nominal layout; LN is the network of the other stations, at Harrat Lunayyir
-  SeedLink  %s
-  events    rayn watch --nats %s --from-start --type event,efficiency,alert
-  metrics   http://%s/metrics
+  console   http://%[3]s/
+  SeedLink  %[1]s
+  events    rayn watch --nats %[2]s --from-start --type event,efficiency,alert
+  metrics   http://%[3]s/metrics
 A distant earthquake is due in a few seconds, and a swarm's first event within a minute. Lg and Sn tags
 follow in under 3 minutes from 260 km, and in 7 from Lunayyir. Ctrl-C stops the demo.`,
 		seedLink, at.NATS, at.HTTP)

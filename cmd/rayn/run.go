@@ -22,6 +22,7 @@ func newRunCommand() *cobra.Command {
 		Long: `Take records from SeedLink servers, and publish detections, picks, events, Lg and Sn tags and alerts
 on NATS: through a server of its own, or the one that --nats names. Outside origins come from
 rayn.origin.<agency>, from --origins and from the configuration's event_service.
+The duty console and the metrics are at the --http address.
 SIGTERM or Ctrl-C finishes the data in hand and exits.`,
 		Example: "  rayn run --config rayn.yaml\n  rayn run --seedlink 127.0.0.1:18000 --inventory stations.xml --array 'AR=XX.AR*'",
 		Args:    cobra.NoArgs,
@@ -72,14 +73,19 @@ func newDaemon(cmd *cobra.Command, cfg *config.Config, inv *inventory.Inventory)
 }
 
 // serviceFlags are the flags that say where the daemon listens and writes.
-type serviceFlags struct{ natsURL, natsListen, http, data, logLevel string }
+type serviceFlags struct {
+	natsURL, natsListen, http, tokenFile, data, logLevel string
+	openReadOnly                                         bool
+}
 
 func addServiceFlags(cmd *cobra.Command, defaults *config.Config) *serviceFlags {
 	f := new(serviceFlags)
 	cmd.Flags().StringVar(&f.natsURL, "nats", "", "`URL` of an external NATS server, in place of the embedded one")
 	cmd.Flags().StringVar(&f.natsListen, "nats-listen", defaults.NATS.Listen, "`HOST:PORT` of the embedded NATS server; port 0 takes any that is free")
-	cmd.Flags().StringVar(&f.http, "http", defaults.HTTP.Listen, "`HOST:PORT` for /metrics, /healthz and /readyz")
-	cmd.Flags().StringVar(&f.data, "data", defaults.Data, "`FOLDER` for the stored messages")
+	cmd.Flags().StringVar(&f.http, "http", defaults.HTTP.Listen, "`HOST:PORT` for the console, its API, /metrics, /healthz and /readyz")
+	cmd.Flags().StringVar(&f.tokenFile, "http-token-file", "", "`FILE` that holds the token which HTTP clients must show")
+	cmd.Flags().BoolVar(&f.openReadOnly, "open-read-only", false, "let anyone who can reach --http look; changes then need the token")
+	cmd.Flags().StringVar(&f.data, "data", defaults.Data, "`FOLDER` for the messages, the waveform archive and the noise spectra")
 	cmd.Flags().StringVar(&f.logLevel, "log-level", defaults.Log.Level, "`LEVEL`: debug, info, warn or error")
 	return f
 }
@@ -96,6 +102,12 @@ func (f *serviceFlags) apply(cmd *cobra.Command, cfg *config.Config) error {
 	override(&cfg.HTTP.Listen, "http", f.http)
 	override(&cfg.Data, "data", f.data)
 	override(&cfg.Log.Level, "log-level", strings.ToLower(f.logLevel))
+	if cmd.Flags().Changed("http-token-file") {
+		cfg.HTTP.Token, cfg.HTTP.TokenFile = "", f.tokenFile
+	}
+	if cmd.Flags().Changed("open-read-only") {
+		cfg.HTTP.OpenReadOnly = f.openReadOnly
+	}
 	if wantsJSON(cmd) {
 		cfg.Log.Format = "json"
 	}

@@ -19,6 +19,11 @@ const contentPolicy = "default-src 'self'; img-src 'self' data: blob:; object-sr
 // Pages serves the console's own files. They hold no data, so they need no guard.
 func Pages() http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.Method != http.MethodGet && r.Method != http.MethodHead {
+			w.Header().Set("Allow", "GET, HEAD")
+			http.Error(w, "pages can only be read", http.StatusMethodNotAllowed)
+			return
+		}
 		name := path.Join("web", path.Clean("/"+r.URL.Path))
 		if name == "web" {
 			name = "web/index.html"

@@ -1,4 +1,4 @@
-// Package daemon wires SeedLink clients, outside origins, the pipeline and the bus into one service, with metrics and health checks.
+// Package daemon wires SeedLink clients, outside origins, the pipeline, the bus, the stores and the console into one service, with metrics and health checks.
 package daemon
 
 import (
@@ -13,7 +13,9 @@ import (
 	"go.uber.org/zap"
 
 	"rayn/config"
+	"rayn/internal/access"
 	"rayn/internal/bus"
+	"rayn/internal/console"
 	"rayn/internal/export"
 	"rayn/internal/inventory"
 	"rayn/internal/origin"
@@ -39,6 +41,8 @@ type Options struct {
 	Log       *zap.Logger
 	// Version goes into the log, the metrics and the SeedLink handshake.
 	Version string
+	// Simulated makes the console say that its earthquakes are not real.
+	Simulated bool
 }
 
 // Addresses says where a running daemon is to be found, with the ports that it took.
@@ -54,11 +58,15 @@ type Daemon struct {
 	clients  []*seedlink.Client
 	bus      *bus.Bus
 	sites    *export.Sites
+	guard    *access.Guard
+	stores   stores
+	console  *console.Console
 
 	records   chan mseed.Record
 	queueFull atomic.Uint64
 	origins   originIntake
 	newestFK  newestFK
+	tally     tally
 	health    health
 	// detector is the pipeline, except in tests of what follows when it fails.
 	detector detector
@@ -74,6 +82,10 @@ func New(opts Options) (*Daemon, error) {
 	if d.pipeline, err = pipeline.New(opts.Config, opts.Inventory, opts.Log); err != nil {
 		return nil, err
 	}
+	if d.guard, err = access.New(opts.Config.HTTP); err != nil {
+		return nil, err
+	}
+	d.pipeline.Display()
 	d.detector = d.pipeline
 	d.sites = export.NewSites(opts.Config, opts.Inventory)
 	d.origins.queue = make(chan origin.Origin, originQueueLimit)
@@ -97,21 +109,27 @@ func (d *Daemon) Run(ctx context.Context, listening func(Addresses) error) error
 	if d.bus, err = bus.Open(ctx, d.Config.NATS, d.Config.Data, d.Log); err != nil {
 		return err
 	}
+	// Only now, as the busy ports have turned away a second daemon that was started by mistake.
+	if err := d.openStores(); err != nil {
+		return errors.Join(err, d.closeBus(ctx))
+	}
 	at := Addresses{NATS: d.bus.Address(), HTTP: listener.Addr().String()}
 	d.Log.Info("listening", zap.String("version", d.Version), zap.String("nats", at.NATS), zap.String("http", at.HTTP))
 	if listening != nil {
 		if err := listening(at); err != nil {
-			return errors.Join(err, d.closeBus(ctx))
+			return errors.Join(err, d.closeOutputs(ctx))
 		}
 	}
 
 	ctx, d.health.stop = context.WithCancel(ctx)
 	defer d.health.stop()
 	d.health.beat()
+	stopSubscribers := d.startSubscribers(ctx)
 	// The listener outlives the other stages, so that the drain can be watched.
 	defer d.serveHTTP(listener)()
 	d.work(ctx)
-	if err := errors.Join(d.health.failure(), d.closeBus(ctx)); err != nil {
+	stopSubscribers()
+	if err := errors.Join(d.health.failure(), d.closeOutputs(ctx)); err != nil {
 		return err
 	}
 	d.Log.Info("stopped")
@@ -134,7 +152,10 @@ func (d *Daemon) work(ctx context.Context) {
 	for _, client := range d.clients {
 		receivers.Go(func() {
 			d.runStage("SeedLink client", func() error {
-				return client.Run(ctx, func(p seedlink.Packet) { d.enqueue(finished, p.Record) })
+				return client.Run(ctx, func(p seedlink.Packet) {
+					d.stores.take(p)
+					d.enqueue(finished, p.Record)
+				})
 			})
 		})
 	}
@@ -161,6 +182,13 @@ func (d *Daemon) abandonIfHung(finished context.Context, abandon func()) {
 	}
 	d.health.fail(errors.New("the pipeline hung, and its last results are lost"))
 	abandon()
+}
+
+// closeOutputs closes the bus and the stores side by side, so that a slow disk takes no time from the last picks.
+func (d *Daemon) closeOutputs(ctx context.Context) error {
+	closed := make(chan error)
+	go func() { closed <- d.stores.close() }()
+	return errors.Join(d.closeBus(ctx), <-closed)
 }
 
 func (d *Daemon) closeBus(ctx context.Context) error {

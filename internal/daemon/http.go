@@ -8,21 +8,33 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+
+	"rayn/internal/console"
 )
 
-// serveHTTP serves the metrics and health checks until stop is called.
-func (d *Daemon) serveHTTP(listener net.Listener) (stop func()) {
+// routes puts the guard before all that holds data.
+func (d *Daemon) routes() http.Handler {
 	mux := http.NewServeMux()
-	mux.Handle("GET /metrics", d.metrics().Handler())
-	mux.Handle("GET /healthz", probe(d.health.check))
-	mux.Handle("GET /readyz", probe(d.ready))
-	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, _ *http.Request) {
-		fmt.Fprintf(w, "rayn %s\n/metrics\n/healthz\n/readyz\n", d.Version)
+	mux.Handle("/metrics", d.guard.Protect(d.metrics().Handler()))
+	mux.Handle("/healthz", d.probe(d.health.check))
+	mux.Handle("/readyz", d.probe(d.ready))
+	mux.Handle("POST /api/v1/login", d.guard.Login())
+	mux.Handle("POST /api/v1/logout", d.guard.Logout())
+	mux.Handle("/api/", d.guard.Protect(d.console))
+	mux.Handle("/", console.Pages())
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("X-Content-Type-Options", "nosniff")
+		w.Header().Set("Cross-Origin-Resource-Policy", "same-origin")
+		mux.ServeHTTP(w, r)
 	})
+}
+
+// serveHTTP serves until stop is called.
+func (d *Daemon) serveHTTP(listener net.Listener) (stop func()) {
 	server := &http.Server{
-		Handler:        mux,
+		Handler:        d.routes(),
 		ReadTimeout:    10 * time.Second,
-		WriteTimeout:   30 * time.Second,
+		WriteTimeout:   2 * time.Minute,
 		IdleTimeout:    2 * time.Minute,
 		MaxHeaderBytes: 16 << 10,
 		ErrorLog:       zap.NewStdLog(d.Log.Named("http")),
@@ -36,10 +48,13 @@ func (d *Daemon) serveHTTP(listener net.Listener) (stop func()) {
 	return func() { server.Close() }
 }
 
-// probe answers 200, or 503 with the reasons.
-func probe(check func() error) http.HandlerFunc {
-	return func(w http.ResponseWriter, _ *http.Request) {
+// probe answers 200, or 503. Supervisors show no token, so it keeps only the reasons from those who have none.
+func (d *Daemon) probe(check func() error) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
 		if err := check(); err != nil {
+			if !d.guard.MayLook(r) {
+				err = errors.New("failing; the token would show why")
+			}
 			http.Error(w, err.Error(), http.StatusServiceUnavailable)
 			return
 		}

@@ -30,6 +30,12 @@ func (d *Daemon) metrics() *telemetry.Metrics {
 		addEventServiceMetrics(m, d.origins.poller)
 	}
 	d.addBusMetrics(m)
+	d.addFindingMetrics(m)
+	d.addHealthMetrics(m)
+	d.addNoiseMetrics(m)
+	d.addArchiveMetrics(m)
+	d.addHistoryMetrics(m)
+	d.addConsoleMetrics(m)
 	return m
 }
 

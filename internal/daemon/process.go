@@ -64,6 +64,7 @@ func (d *Daemon) process() {
 func (d *Daemon) publish(messages []message.Message) {
 	for _, msg := range messages {
 		d.bus.Publish(msg)
+		d.tally.count(msg)
 		switch m := msg.(type) {
 		case *message.FK:
 			d.newestFK.set(m)
