@@ -47,8 +47,13 @@ func (r reading) phase() string {
 	return cmp.Or(r.arrival.Phase, r.pick.Phase)
 }
 
-// residualS follows a pick that has moved since the origin was found.
+func (r reading) rejected() bool { return r.pick.Review == message.ReviewRejected }
+
+// residualS follows a pick that has moved since the origin was found. It is unknown for one that has gone from P to S, or back.
 func (r reading) residualS() *float64 {
+	if r.arrival.Phase != "" && waveType(r.phase()) != waveType(r.arrival.Phase) {
+		return nil
+	}
 	if r.arrival.ResidualS == nil || r.arrival.Time.IsZero() {
 		return r.arrival.ResidualS
 	}

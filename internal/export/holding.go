@@ -205,13 +205,14 @@ func runs(picks []*entry) (groups []group) {
 	for _, e := range picks {
 		pick := e.msg.(*message.Pick)
 		key := [2]string{pick.Site, pick.Phase}
-		if len(groups) == 0 || seen[key] || pick.Time.Sub(last) > runGap || pick.Time.Sub(first) > runSpan {
+		counts := pick.Review != message.ReviewRejected
+		if len(groups) == 0 || counts && seen[key] || pick.Time.Sub(last) > runGap || pick.Time.Sub(first) > runSpan {
 			groups, first = append(groups, group{}), pick.Time
 			clear(seen)
 		}
 		g := &groups[len(groups)-1]
 		g.entries, g.readings = append(g.entries, e), append(g.readings, reading{pick: pick})
-		seen[key], last = true, pick.Time
+		seen[key], last = seen[key] || counts, pick.Time
 	}
 	return groups
 }

@@ -16,6 +16,9 @@ import (
 // The schema's limits, in characters.
 const quakeMLCodeLength, quakeMLTypeLength, quakeMLAgencyLength, quakeMLAuthorLength = 8, 32, 64, 128
 
+// quakeMLStatus gives the evaluation status of each review.
+var quakeMLStatus = map[string]string{message.ReviewConfirmed: "confirmed", message.ReviewCorrected: "reviewed", message.ReviewRejected: "rejected"}
+
 // quakeMLEncoder writes an event for each earthquake. QuakeML has no pick outside an event,
 // so those that are in none share one that has no origin.
 type quakeMLEncoder struct {
@@ -117,11 +120,15 @@ func (e quakeMLEncoder) origin(event *message.Event, readings []reading) qmlOrig
 			continue
 		}
 		delete(picks, arrival.Pick)
-		o.Arrivals = append(o.Arrivals, qmlArrival{
+		a := qmlArrival{
 			PublicID: e.resource("arrival", event.ID, arrival.Pick), PickID: e.resource("pick", arrival.Pick),
 			Phase:   cmp.Or(clipped(r.phase(), quakeMLTypeLength), "?"),
 			Azimuth: number(arrival.AzimuthDeg, 1), Distance: number(r.distanceKm(), 1/earth.KmPerDeg), TimeResidual: number(r.residualS(), 1),
-		})
+		}
+		if r.rejected() {
+			a.TimeWeight, a.SlownessWeight, a.BackazimuthWeight = decimal(0), decimal(0), decimal(0)
+		}
+		o.Arrivals = append(o.Arrivals, a)
 	}
 	return o
 }
@@ -165,7 +172,10 @@ func (e quakeMLEncoder) addPicks(q *qmlEvent, groups []group) {
 			HorizontalSlowness: quantity(slownessSKm, p.SlownessErrorSKm, earth.KmPerDeg), Backazimuth: quantity(backazimuthDeg, p.BackazimuthErrorDeg, 1),
 			PhaseHint:      clipped(p.Phase, quakeMLTypeLength),
 			Polarity:       map[string]string{message.PolarityUp: "positive", message.PolarityDown: "negative"}[p.Polarity],
-			EvaluationMode: evaluationMode(&p.Header), CreationInfo: e.creation(&p.Header),
+			EvaluationMode: evaluationMode(&p.Header), EvaluationStatus: quakeMLStatus[p.Review], CreationInfo: e.creation(&p.Header),
+		}
+		if p.Comment != "" {
+			pick.Comments = []qmlComment{{p.Comment}}
 		}
 		if p.BandHz[1] > 0 {
 			pick.FilterID = e.resource("filter", fmt.Sprintf("bandpass_%g-%g_Hz", p.BandHz[0], p.BandHz[1]))
@@ -177,7 +187,7 @@ func (e quakeMLEncoder) addPicks(q *qmlEvent, groups []group) {
 		if value == nil {
 			value, typ, unit = quantity(nonNegative(p.SNR), nil, 1), "snr", "dimensionless"
 		}
-		if value != nil {
+		if value != nil && !r.rejected() {
 			q.Amplitudes = append(q.Amplitudes, qmlAmplitude{
 				PublicID: e.resource("amplitude", p.ID), GenericAmplitude: *value, Type: typ, Unit: unit,
 				Period: quantity(positive(p.PeriodS), nil, 1), SNR: number(nonNegative(p.SNR), 1), PickID: pick.PublicID, WaveformID: pick.WaveformID,

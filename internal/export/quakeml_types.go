@@ -70,12 +70,15 @@ type qmlUncertainty struct {
 }
 
 type qmlArrival struct {
-	PublicID     string `xml:"publicID,attr"`
-	PickID       string `xml:"pickID"`
-	Phase        string `xml:"phase"`
-	Azimuth      string `xml:"azimuth,omitempty"`
-	Distance     string `xml:"distance,omitempty"`
-	TimeResidual string `xml:"timeResidual,omitempty"`
+	PublicID          string `xml:"publicID,attr"`
+	PickID            string `xml:"pickID"`
+	Phase             string `xml:"phase"`
+	Azimuth           string `xml:"azimuth,omitempty"`
+	Distance          string `xml:"distance,omitempty"`
+	TimeResidual      string `xml:"timeResidual,omitempty"`
+	TimeWeight        string `xml:"timeWeight,omitempty"`
+	SlownessWeight    string `xml:"horizontalSlownessWeight,omitempty"`
+	BackazimuthWeight string `xml:"backazimuthWeight,omitempty"`
 }
 
 type qmlMagnitude struct {
@@ -104,6 +107,8 @@ type qmlPick struct {
 	PhaseHint          string       `xml:"phaseHint,omitempty"`
 	Polarity           string       `xml:"polarity,omitempty"`
 	EvaluationMode     string       `xml:"evaluationMode"`
+	EvaluationStatus   string       `xml:"evaluationStatus,omitempty"`
+	Comments           []qmlComment `xml:"comment"`
 	CreationInfo       qmlCreation  `xml:"creationInfo"`
 }
 

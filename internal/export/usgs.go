@@ -67,10 +67,13 @@ type usgsClassification struct {
 
 // USGSPick returns a pick in the USGS detection format, as one line of JSON without its newline. Every revision
 // of a pick has the same ID. Slowness is in s/degree and amplitude in nm/s. Sites may be nil.
-// It fails only for a pick with no id, site or time, and for an empty agency.
+// It fails only for a pick with no id, site or time, for an empty agency, and for a rejected pick, which the format cannot mark.
 func USGSPick(p *message.Pick, agency string, sites *Sites) ([]byte, error) {
 	if err := check(p); err != nil {
 		return nil, err
+	}
+	if p.Review == message.ReviewRejected {
+		return nil, fmt.Errorf("pick %q was rejected", p.ID)
 	}
 	if agency == "" {
 		return nil, errors.New("the USGS format needs an agency")

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"time"
 
@@ -76,7 +77,7 @@ type Writer struct {
 	// guessed is set once the user has been told of an array whose network is not known.
 	guessed bool
 	// leftOut counts what the format has no place for.
-	leftOut struct{ picks, events int }
+	leftOut struct{ picks, rejected, events int }
 }
 
 // NewWriter returns a writer, which has written nothing yet.
@@ -156,6 +157,9 @@ func (w *Writer) Close() error {
 	if w.held.late > 0 {
 		w.options.notef("revisions left out because their pick or earthquake had been written: %d", w.held.late)
 	}
+	if w.leftOut.rejected > 0 {
+		w.options.notef("picks left out because they were rejected: %d", w.leftOut.rejected)
+	}
 	if w.leftOut.picks > 0 {
 		w.options.notef("picks left out because they are no event's first P or S: %d", w.leftOut.picks)
 	}
@@ -183,7 +187,7 @@ func (w *Writer) print(text string) error {
 }
 
 func (w *Writer) write(groups []group) error {
-	if groups = w.options.choose(groups); len(groups) == 0 {
+	if groups = w.dropRejected(w.options.choose(groups)); len(groups) == 0 {
 		return nil
 	}
 	if err := w.begin(); err != nil {
@@ -193,6 +197,23 @@ func (w *Writer) write(groups []group) error {
 		return err
 	}
 	return w.out.Flush()
+}
+
+// dropRejected keeps rejected picks from locators. Only QuakeML has a way to mark them.
+func (w *Writer) dropRejected(groups []group) []group {
+	if w.options.Format == QuakeML {
+		return groups
+	}
+	for i := range groups {
+		g := &groups[i]
+		for _, r := range g.readings {
+			if r.rejected() && !r.written {
+				w.leftOut.rejected++
+			}
+		}
+		g.readings = slices.DeleteFunc(g.readings, reading.rejected)
+	}
+	return slices.DeleteFunc(groups, func(g group) bool { return len(g.origins)+len(g.readings) == 0 })
 }
 
 // check refuses a message that no format can hold.
