@@ -29,6 +29,31 @@ export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
+/** @type {WeakMap<Element, {key: string, stamp: string}>} */
+const built = new WeakMap();
+
+/**
+ * Makes an element's children match a list. A child is built anew only when its stamp has changed, and the keyboard's focus stays with its key.
+ * @param {Element} parent @param {{key: string, stamp: string, build: (isNew: boolean) => HTMLElement}[]} items
+ */
+export function syncChildren(parent, items) {
+  const old = new Map([...parent.children].map((child) => [built.get(child)?.key, child]));
+  const focusedKey = [...old].find(([, child]) => child.contains(document.activeElement))?.[0];
+  const children = items.map(({ key, stamp, build }) => {
+    const known = old.get(key);
+    const child = known && built.get(known)?.stamp === stamp ? known : build(!known);
+    built.set(child, { key, stamp });
+    return child;
+  });
+  const kept = new Set(children);
+  for (const child of [...parent.children]) if (!kept.has(child)) child.remove();
+  children.forEach((child, i) => parent.children[i] === child || parent.insertBefore(child, parent.children[i] ?? null));
+  const heir = children[items.findIndex(({ key }) => key === focusedKey)];
+  if (heir instanceof HTMLElement && !heir.contains(document.activeElement)) {
+    (heir.querySelector('a') ?? heir.querySelector('button') ?? heir).focus({ preventScroll: true });
+  }
+}
+
 /**
  * Makes a titled box. What is appended to `head` stands right of the title.
  * @param {string} title @param {string} [className]

@@ -1,6 +1,6 @@
 // What the page knows of the live stream. Everything in it has a bound, as a console stays open for weeks.
 
-import { seconds } from './format.js';
+import { Freshness } from './freshness.js';
 import { outranks } from './revisions.js';
 import { SiteStream } from './stream.js';
 
@@ -27,8 +27,11 @@ export class Store {
   channels = [];
   /** @type {Status | undefined} */
   status;
+  freshness = new Freshness();
   /** Whether the stream is up. */
   connected = false;
+  /** Whether it has failed, as it has not while the page is opening. */
+  lost = false;
   /** @type {Set<(change: Change) => void>} */
   #listeners = new Set();
 
@@ -69,8 +72,19 @@ export class Store {
 
   /** Returns the newest data time of these sites, or of any, in seconds. @param {string[]} [sites] */
   dataTime(sites) {
-    const times = (this.status?.sites ?? []).flatMap((s) => (s.data_time && (!sites || sites.includes(s.site)) ? [seconds(s.data_time)] : []));
-    return times.length > 0 ? Math.max(...times) : undefined;
+    return this.freshness.dataTime(sites);
+  }
+
+  /** @param {Status} status */
+  setStatus(status) {
+    Object.assign(this, { status, connected: true, lost: false });
+    this.freshness.update(status.sites ?? []);
+    this.notify('status');
+  }
+
+  setLost() {
+    Object.assign(this, { connected: false, lost: true });
+    this.notify('status');
   }
 
   /** @param {StoredMessage} message @param {boolean} recent */

@@ -72,7 +72,7 @@
 
 /** @typedef {{max_slowness_s_km: number, size: number, power: string}} SlownessMap */
 /** @typedef {Header & SlownessMap & {type: 'fkmap', window_s: number, band_hz: [number, number]}} FKMapMessage */
-/** @typedef {{name: string, offset_s?: number, min: number[], max: number[]}} TraceRow */
+/** @typedef {{name: string, channel?: string, beam?: string, offset_s?: number, min: number[], max: number[]}} TraceRow */
 /** @typedef {Header & {type: 'trace', band_hz: [number, number], step_s: number, unit: string, rows: TraceRow[]}} TraceMessage */
 
 /** @typedef {PickMessage | EventMessage | EfficiencyMessage | AlertMessage | HealthMessage} StoredMessage */

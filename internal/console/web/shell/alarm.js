@@ -1,0 +1,35 @@
+// Decides which events deserve a sound: each earthquake once, when it first reaches the chosen size.
+
+import { seconds } from '../lib/format.js';
+import { course } from '../lib/geo.js';
+import { isEarthquake } from '../lib/revisions.js';
+
+/** @import { EventMessage } from '../lib/types.js' */
+
+/** The size of an event that has no magnitude. As a threshold, it lets every event sound. */
+export const ANY_SIZE = -99;
+/** An origin longer than this before the newest data is no news. */
+const NEWS_S = 1800;
+const KEPT = 2000;
+// Two sites report one earthquake before `same_as` says so. An array's origin can be this far off.
+const TWIN_S = 20;
+const TWIN_KM = 300;
+
+export class Alarm {
+  /** The largest size that each event has had. @type {Map<string, {event: EventMessage, timeS: number, size: number}>} */
+  #seen = new Map();
+
+  /**
+   * Notes an event, and reports whether it should sound. It must see all events, also the backlog and while the sound is off.
+   * @param {EventMessage} event @param {number} threshold @param {number | undefined} nowS the data time
+   */
+  hears(event, threshold, nowS) {
+    const [size, timeS] = [event.magnitude ?? ANY_SIZE, seconds(event.time)];
+    const before = this.#seen.get(event.id)?.size ?? -Infinity;
+    this.#seen.set(event.id, { event, timeS, size: Math.max(size, before) });
+    if (this.#seen.size > KEPT) this.#seen.delete(this.#seen.keys().next().value ?? '');
+    if (!isEarthquake(event) || size < threshold || before >= threshold || (nowS ?? timeS) - timeS > NEWS_S) return false;
+    return ![...this.#seen.values()].some((other) => other.size >= threshold && (other.event.same_as === event.id
+      || (other.event.site !== event.site && Math.abs(other.timeS - timeS) < TWIN_S && course(event, other.event).distanceKm < TWIN_KM)));
+  }
+}

@@ -1,0 +1,67 @@
+// What the bar and its banners say.
+
+import { count, dateTime, duration, seconds } from '../lib/format.js';
+import { isEarthquake } from '../lib/revisions.js';
+
+/** @import { Store } from '../lib/store.js' */
+/** @import { AlertMessage, Site } from '../lib/types.js' */
+
+/** Data further than this from the clock are a drill or a backlog. */
+const BEHIND_S = 300;
+/** The longest that a swarm's alert can last without any event: docs/events.md. */
+const ALERT_QUIET_S = 6 * 3600;
+
+/**
+ * `banner` is for what nobody may miss, and `stale` says that nothing on the page is current.
+ * @typedef {{tone: '' | 'good' | 'warn' | 'bad', label: string, banner?: string, stale?: boolean}} Condition
+ */
+
+/** @param {Store} store @param {Site[]} sites @returns {Condition} */
+export function condition(store, sites) {
+  const { status, freshness } = store;
+  if (store.lost) {
+    const since = status ? ` since ${dateTime(status.now)} UTC. What you see is not current` : '';
+    return { tone: 'bad', label: 'Disconnected', stale: true, banner: `No connection to the daemon${since}. Trying again…` };
+  }
+  if (!status) return { tone: '', label: 'Connecting' };
+  if (!status.bus_connected) {
+    return { tone: 'bad', label: 'Bus away', stale: true, banner: 'The daemon has lost its NATS server. What you see is not current, and new arrivals do not show.' };
+  }
+  const [pulses, timeS] = [freshness.of(), freshness.dataTime()];
+  if (timeS === undefined) return { tone: 'warn', label: 'No data yet' };
+  const stalled = pulses.filter((pulse) => pulse.stalled).length;
+  if (stalled === pulses.length) {
+    return { tone: 'bad', label: 'No data', stale: true, banner: `No data are coming from any site. The newest are from ${dateTime(timeS)} UTC.` };
+  }
+  const stopped = sites.filter((site) => {
+    const own = site.kind === 'station' ? [] : freshness.of(site.kind === 'array' ? [site.name] : (site.stations ?? []));
+    return own.length > 0 && own.every((pulse) => pulse.stalled);
+  });
+  if (stalled > 0) {
+    const banner = stopped.length > 0 ? `No data are coming from ${stopped.map((site) => site.name).join(', ')}.` : undefined;
+    return { tone: banner ? 'bad' : 'warn', label: `${count(stalled, 'site')} stalled`, banner };
+  }
+  const behindS = seconds(status.now) - timeS;
+  if (Math.abs(behindS) <= BEHIND_S) return { tone: 'good', label: 'Live' };
+  return { tone: 'warn', label: `Data ${duration(Math.abs(behindS))} ${behindS > 0 ? 'behind' : 'ahead'}` };
+}
+
+/**
+ * Returns each network's newest alert, if it is active. A daemon that restarts never ends the alerts of its last run,
+ * so one that lies ahead of the data, or has long had no events, is left out.
+ * @param {Store} store
+ */
+export function activeAlerts(store) {
+  const nowS = store.dataTime();
+  /** @type {Map<string, AlertMessage>} */
+  const newest = new Map();
+  for (const alert of store.alerts.values()) {
+    const rival = newest.get(alert.site);
+    if (seconds(alert.time) > (nowS ?? Infinity) + 3600) continue;
+    if (!rival || seconds(alert.time) > seconds(rival.time)) newest.set(alert.site, alert);
+  }
+  /** @param {string} time */
+  const lately = (time) => nowS === undefined || nowS - seconds(time) < ALERT_QUIET_S;
+  return [...newest.values()].filter((alert) => alert.active
+    && (lately(alert.known_at) || [...store.events.values()].some((event) => event.site === alert.site && isEarthquake(event) && lately(event.time))));
+}

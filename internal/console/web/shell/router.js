@@ -1,0 +1,70 @@
+// Mounts the view that the address names.
+
+import { cause } from '../lib/api.js';
+import { el, fill } from '../lib/dom.js';
+
+/** @import { App, Route } from '../lib/types.js' */
+
+/** @typedef {{mount: (root: HTMLElement, route: Route, app: App) => () => void}} View */
+
+const VIEWS = new Map([
+  ['live', 'live'], ['swarm', 'swarm'], ['stations', 'stations'], ['history', 'history'], ['pick', 'detail'], ['event', 'detail'],
+]);
+
+/** @param {string} hash @returns {Route} */
+export function parseRoute(hash) {
+  const [, name = '', id = '', query = ''] = /^#?\/?([^/?]*)\/?([^?]*)\??(.*)$/s.exec(hash) ?? [];
+  const route = { name: name || 'live', id, query: new URLSearchParams(query) };
+  try {
+    return { ...route, id: decodeURIComponent(id) };
+  } catch {
+    return route;
+  }
+}
+
+export class Router {
+  /** @type {App | undefined} */
+  #app;
+  /** @type {(() => void) | undefined} */
+  #unmount;
+  #turn = 0;
+  #onRoute;
+
+  /** @param {(route: Route) => void} onRoute called between one view and the next */
+  constructor(onRoute) {
+    this.#onRoute = onRoute;
+    addEventListener('hashchange', () => void this.#show());
+  }
+
+  /** Mounts the view afresh. @param {App} app */
+  start(app) {
+    this.#app = app;
+    // Fetched now, every view can still be opened once the daemon has gone.
+    for (const file of VIEWS.values()) load(file).catch(() => {});
+    void this.#show();
+  }
+
+  async #show() {
+    const [app, turn, route] = [this.#app, ++this.#turn, parseRoute(location.hash)];
+    const root = /** @type {HTMLElement} */ (document.querySelector('main'));
+    if (!app) return;
+    const file = VIEWS.get(route.name);
+    const view = file ? await load(file).catch((error) => `This view could not be loaded (${cause(error)}). Reload the page.`) : 'There is no such page.';
+    if (turn !== this.#turn) return;
+    const focused = root.contains(document.activeElement);
+    this.#unmount?.();
+    this.#unmount = undefined;
+    this.#onRoute(route);
+    fill(root);
+    root.className = '';
+    root.scrollTop = 0;
+    if (focused) root.focus();
+    if (typeof view === 'string') fill(root, el('p', { class: 'empty' }, view));
+    else this.#unmount = view.mount(root, route, app);
+  }
+}
+
+/** @param {string} file @returns {Promise<View>} */
+function load(file) {
+  return import(`../views/${file}.js`);
+}
