@@ -69,6 +69,9 @@ func runSimulate(cmd *cobra.Command, scenario sim.Scenario, dir string) error {
 				e.Origin.Format(layout), *e.Magnitude, e.LatitudeDeg, e.LongitudeDeg, e.DepthKm, e.Local)
 		}
 	}
+	for _, f := range truth.Faults {
+		out.row(f, "%s\tAr Rayn\t%s\t%s", f.From.Format(layout), f.Kind, f)
+	}
 	if err := out.flush(); err != nil {
 		return err
 	}

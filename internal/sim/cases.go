@@ -63,12 +63,38 @@ var scripts = map[string]script{
 	"swarm": {Lunayyir, 10 * time.Minute, func(s *Scenario, first time.Time) {
 		s.Events = Swarm(s.Seed, first, s.Start.Add(s.Duration), 30*time.Second)
 	}},
+	"faults": {ArRayn, time.Hour, fillFaults},
 	"all": {ArRayn | Lunayyir, 10 * time.Minute, func(s *Scenario, first time.Time) {
 		s.Repeat = 8*time.Minute + 30*time.Second
 		s.Arrivals = []Arrival{Teleseism(first)}
 		s.Events = append(Swarm(s.Seed, first.Add(15*time.Second), first.Add(s.Repeat), 35*time.Second),
 			SmallRegional(first.Add(40*time.Second)), LunayyirEvent(first.Add(135*time.Second)))
 	}},
+}
+
+// fillFaults has a strong event every six minutes, teleseisms and regional ones by turns, and every kind of fault.
+func fillFaults(s *Scenario, first time.Time) {
+	at := func(minutes float64) time.Time { return first.Add(seconds(60 * minutes)) }
+	for i := range 10 {
+		onset, backazimuthDeg := at(float64(2+6*i)), float64((297+137*i)%360)
+		if i%2 == 1 {
+			s.Events = append(s.Events, Regional(onset, 300, backazimuthDeg, RegionalSNR{Pn: 10, Pg: 15, Lg: 30}))
+			continue
+		}
+		p := Teleseism(onset)
+		p.BackazimuthDeg = backazimuthDeg
+		s.Arrivals = append(s.Arrivals, p)
+	}
+	s.Faults = []Fault{
+		{Kind: Reversed, Channels: "XX.AR12..EHZ", From: s.Start, Until: at(36)},
+		{Kind: Clock, Channels: "XX.AR23.*", From: s.Start, DelayS: 0.3},
+		{Kind: Spikes, Channels: "XX.AR11..EHZ", From: at(1), Until: at(11), Counts: 2e5, EveryS: 47},
+		{Kind: Dead, Channels: "XX.AR25.*", From: at(5)},
+		{Kind: Gap, Channels: ArrayGlob, From: at(6), Until: at(6.25), Counts: 5e4},
+		{Kind: Gap, Channels: ArrayGlob, From: at(16.5), Until: at(18.5), Counts: 5e4},
+		{Kind: Turned, Channels: "XX.AR21.*", From: at(24), RotationDeg: 40},
+		{Kind: Gain, Channels: "XX.AR13..EHZ", From: at(42), GainRatio: 10},
+	}
 }
 
 // Names returns the names that Named accepts.

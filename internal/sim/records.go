@@ -15,7 +15,8 @@ const sampleInterval = time.Second / RateHz
 // recorder is a station at work.
 type recorder struct {
 	*station
-	voices []*voice
+	voices  []*voice
+	blights []blight
 	// blocks holds each channel's block in the making, and pending its samples not yet in a record.
 	blocks, pending [][]float64
 }
@@ -30,6 +31,8 @@ type generator struct {
 	made        int64
 	// cuedUntil is the time up to which arrivals and events have their voices.
 	cuedUntil time.Time
+	// held are the records that one still to be made could precede.
+	held []mseed.Record
 }
 
 // Records yields the recording in whole counts and in order of start time, as fast as it is
@@ -50,10 +53,11 @@ func (s Scenario) Records() iter.Seq2[mseed.Record, error] {
 			for g.made < sent+count {
 				g.nextBlock()
 			}
-			if !g.send(sent, int(count), yield) {
+			g.cut(sent, int(count))
+			sent += count
+			if !g.send(sent, sent == total, yield) {
 				return
 			}
-			sent += count
 		}
 	}
 }
@@ -61,7 +65,7 @@ func (s Scenario) Records() iter.Seq2[mseed.Record, error] {
 func newGenerator(s Scenario) *generator {
 	g := &generator{Scenario: s, byStation: map[*station]*recorder{}}
 	for _, st := range s.stations() {
-		r := &recorder{station: st, pending: make([][]float64, len(st.channels))}
+		r := &recorder{station: st, blights: s.blights(st), pending: make([][]float64, len(st.channels))}
 		for range st.channels {
 			r.blocks = append(r.blocks, make([]float64, blockSamples))
 		}
@@ -76,18 +80,29 @@ func newGenerator(s Scenario) *generator {
 	return g
 }
 
-// send yields one record of each channel, and reports whether the caller wants more.
-func (g *generator) send(first int64, count int, yield func(mseed.Record, error) bool) bool {
+// cut makes the next record of each channel.
+func (g *generator) cut(first int64, count int) {
 	start := g.Start.UTC().Add(time.Duration(first) * sampleInterval)
 	for _, r := range g.recorders {
 		for i, c := range r.channels {
 			rec := mseed.Record{ID: c.id, Start: start.Add(r.lag), RateHz: RateHz, Samples: slices.Clone(r.pending[i][:count])}
 			r.pending[i] = r.pending[i][count:]
-			if !yield(rec, nil) {
-				return false
-			}
+			g.held = r.stamp(g.held, rec, i, first)
 		}
 	}
+	slices.SortStableFunc(g.held, func(a, b mseed.Record) int { return a.Start.Compare(b.Start) })
+}
+
+// send yields all records, or those that none from sample next on can precede. It reports whether the caller wants more.
+func (g *generator) send(next int64, all bool, yield func(mseed.Record, error) bool) bool {
+	limit := g.Start.Add(time.Duration(next)*sampleInterval + g.earliestStamp())
+	sent := 0
+	for ; sent < len(g.held) && (all || g.held[sent].Start.Before(limit)); sent++ {
+		if !yield(g.held[sent], nil) {
+			return false
+		}
+	}
+	g.held = slices.Delete(g.held, 0, sent)
 	return true
 }
 
@@ -103,6 +118,7 @@ func (g *generator) nextBlock() {
 		for _, v := range r.voices {
 			v.addTo(r.blocks, g.made)
 		}
+		r.spoil(g.made)
 		for i, block := range r.blocks {
 			for n, x := range block {
 				// Going through an integer avoids negative zeros.

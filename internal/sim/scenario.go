@@ -43,6 +43,7 @@ type Scenario struct {
 	// Arrivals are plane waves at the array that belong to no event.
 	Arrivals []Arrival
 	Events   []Event
+	Faults   []Fault
 	// Repeat, unless zero, brings every arrival and event back at this interval with a new waveform.
 	Repeat time.Duration
 	// RecordSamples is the length of each record: 200 if zero. It has no effect on the samples.
@@ -96,6 +97,11 @@ func (s Scenario) Validate() error {
 	if steady := s.Noise.Steady; steady != nil {
 		if err := checkWave(steady.BackazimuthDeg, steady.SlownessSKm, steady.BandHz, steady.SNR); err != nil {
 			return fmt.Errorf("steady source: %w", err)
+		}
+	}
+	for _, f := range s.Faults {
+		if err := f.validate(s.stations()); err != nil {
+			return fmt.Errorf("fault %q of %s: %w", f.Kind, f.Channels, err)
 		}
 	}
 	for _, e := range append([]Event{{Arrivals: s.Arrivals}}, s.Events...) {

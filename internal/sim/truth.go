@@ -18,6 +18,7 @@ type Truth struct {
 	// Arrivals are all those at the array, in order of time.
 	Arrivals []TrueArrival `json:"arrivals"`
 	Events   []TrueEvent   `json:"events"`
+	Faults   []Fault       `json:"faults,omitempty"`
 }
 
 // TrueArray is the array's mean position, to which onsets refer.
@@ -67,6 +68,7 @@ func (s Scenario) Truth() Truth {
 	if s.has(ArRayn) {
 		truth.Array, truth.Steady = &TrueArray{ArrayGlob, arrayMean, arrayHeightM}, s.Noise.Steady
 	}
+	truth.Faults = slices.DeleteFunc(slices.Clone(s.Faults), func(f Fault) bool { return !f.From.Before(end) })
 	addArrival := func(a Arrival, event int) {
 		if s.has(ArRayn) && a.Onset.Before(end) {
 			truth.Arrivals = append(truth.Arrivals, TrueArrival{a.withDefaults(), event})
