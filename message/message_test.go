@@ -28,6 +28,7 @@ func samples() []Message {
 			AmplitudeNmS: Known(140), PeriodS: Known(0.6), Detection: "d1", BandHz: [2]float64{1, 3}, Channels: 27, Channel: "XX.AR00..HHZ",
 			BackazimuthDeg: Known(0), BackazimuthErrorDeg: Known(1.5), SlownessSKm: Known(0.125), SlownessErrorSKm: Known(0.004),
 			CorrectedBackazimuthDeg: Known(357), CorrectedSlownessSKm: Known(0.123), Semblance: Known(0.9), Motion: "P", Guided: true,
+			Review: ReviewCorrected, Comment: "The onset is <earlier> & clear",
 		},
 		&FK{
 			Header: header(TypeFK, "AR"), WindowS: 4, BandHz: [2]float64{1, 8}, Channels: 9, BackazimuthDeg: Known(29.5),
@@ -53,6 +54,18 @@ func samples() []Message {
 		&Alert{
 			Header: header(TypeAlert, "LN"), Kind: AlertSwarm, Active: true, Events: 10, WindowS: 600, RatePerHour: 60,
 			BackgroundPerHour: Known(0), LatitudeDeg: Known(25.2), LongitudeDeg: Known(37.8), DepthKm: Known(8),
+		},
+		&Health{
+			Header: header(TypeHealth, "AR"), Channel: "XX.AR11..HHZ", Fault: FaultClock, EndedAt: window[1], Detail: "0.3 s late",
+			DelayS: Known(-0.3), GainRatio: Known(0.5), RotationDeg: Known(-40),
+		},
+		&Trace{
+			Header: header(TypeTrace, "AR"), BandHz: [2]float64{1, 10}, StepS: 0.1, Unit: "nm/s",
+			Rows: []TraceRow{{Name: "Z beam", Channel: "XX.AR00..HHZ", Beam: "Z-029-0.125", OffsetS: 0.8, Min: []float32{-1.25, 0}, Max: []float32{0.1, 3e6}}},
+		},
+		&FKMap{
+			Header: header(TypeFKMap, "AR"), WindowS: 4, BandHz: [2]float64{1, 5},
+			SlownessMap: SlownessMap{MaxSlownessSKm: 0.4, Size: 3, Power: []byte{0, 40, 255, 0, 20, 40, 0, 0, 0}},
 		},
 	}
 }

@@ -79,6 +79,9 @@ func TestSchemasAgreeWithTheStructs(t *testing.T) {
 		if arrivals, ok := object["arrivals"].([]any); ok {
 			checkFields(t, schema.Properties["arrivals"].Items2020, reflect.TypeFor[Arrival](), arrivals[0].(map[string]any))
 		}
+		if rows, ok := object["rows"].([]any); ok {
+			checkFields(t, schema.Properties["rows"].Items2020, reflect.TypeFor[TraceRow](), rows[0].(map[string]any))
+		}
 	}
 }
 
@@ -97,7 +100,7 @@ func TestTheManualNamesEveryField(t *testing.T) {
 	}
 }
 
-func TestSchemasOfEventsAndTagsRefuseWrongValues(t *testing.T) {
+func TestSchemasRefuseWrongValues(t *testing.T) {
 	wrong := map[string]map[string]any{
 		TypeEvent: {
 			"method": "guess", "latitude": 91, "longitude": 217.8, "ellipse_azimuth_deg": 194, "frequency_class": "hybrid",
@@ -105,6 +108,10 @@ func TestSchemasOfEventsAndTagsRefuseWrongValues(t *testing.T) {
 		},
 		TypeEfficiency: {"lg": "", "sn": "weak", "lg_pg_ratio": -1, "event": "", "lg_window": []any{"2019-01-01T03:12:12Z"}},
 		TypeAlert:      {"active": "yes", "events": 1.5, "window_s": 0},
+		TypePick:       {"review": "accepted", "comment": 1},
+		TypeHealth:     {"fault": "noisy", "channel": "XX.AR11", "active": nil, "ended_at": "2019-01-01", "gain_ratio": -1},
+		TypeTrace:      {"unit": "m/s", "step_s": 0, "rows": []any{map[string]any{"name": "Z", "min": []any{nil}, "max": []any{1}}}},
+		TypeFKMap:      {"size": 0, "power": []any{255}, "max_slowness_s_km": 0},
 	}
 	for _, msg := range samples() {
 		schema := compile(t, msg.Head().Type)
