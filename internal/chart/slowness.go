@@ -58,7 +58,6 @@ func newSquare(title, xLabel, yLabel string, reach float64) square {
 }
 
 func (s square) draw(c draw.Canvas) {
-	const barGap, barWidth = 10, 12
 	c = draw.Crop(c, 0, -barRoom, 0, 0)
 	size := s.DataCanvas(c).Size()
 	c = draw.Crop(c, 0, -max(size.X-size.Y, 0), max(size.Y-size.X, 0), 0)
@@ -66,18 +65,23 @@ func (s square) draw(c draw.Canvas) {
 	if s.barLabel == "" {
 		return
 	}
-	data := s.DataCanvas(c)
+	colourBar(c, s.DataCanvas(c).Rectangle, s.barLabel, s.barLow, s.barHigh, raster(32, 512, func(_, y float64) float64 { return (y + 1) / 2 }))
+}
+
+// colourBar draws a scale of colours to the right of a plot's data, within barRoom.
+func colourBar(c draw.Canvas, data vg.Rectangle, label string, low, high float64, colours image.Image) {
+	const barGap, barWidth = 10, 12
 	bar := vg.Rectangle{Min: vg.Point{X: data.Max.X + barGap, Y: data.Min.Y}, Max: vg.Point{X: data.Max.X + barGap + barWidth, Y: data.Max.Y}}
-	c.DrawImage(bar, raster(32, 512, func(_, y float64) float64 { return (y + 1) / 2 }))
+	c.DrawImage(bar, colours)
 	style := textStyle(9)
 	style.XAlign = draw.XLeft
-	for _, tick := range (roundTicks{}).Ticks(s.barLow, s.barHigh) {
-		y := bar.Min.Y + bar.Size().Y*vg.Length((tick.Value-s.barLow)/(s.barHigh-s.barLow))
+	for _, tick := range (roundTicks{}).Ticks(low, high) {
+		y := bar.Min.Y + bar.Size().Y*vg.Length((tick.Value-low)/(high-low))
 		c.FillText(style, vg.Point{X: bar.Max.X + 3, Y: y}, tick.Label)
 	}
 	style = textStyle(10)
 	style.Rotation = math.Pi / 2
-	c.FillText(style, vg.Point{X: bar.Max.X + 30, Y: data.Center().Y}, s.barLabel)
+	c.FillText(style, vg.Point{X: bar.Max.X + 30, Y: (bar.Min.Y + bar.Max.Y) / 2}, label)
 }
 
 // compass draws rings of slowness and spokes of back-azimuth over a map.

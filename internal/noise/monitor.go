@@ -1,7 +1,14 @@
-// Package noise keeps the noise spectra of channels.
 package noise
 
 import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
+
 	"go.uber.org/zap"
 
 	"rayn/config"
@@ -9,19 +16,145 @@ import (
 	"rayn/seedlink/mseed"
 )
 
+const (
+	// The queue holds at most queueRecords and queueSamples. That is 25 s of 1,500 channels at 100 samples/s,
+	// which takes it through the moment at which all of them end a window together.
+	queueRecords, queueSamples = 1 << 14, 1 << 22
+	saveEvery                  = time.Minute
+	// staleAfter is how long, by the clock, a spectrum stands for a channel that gives no other.
+	staleAfter = 2 * time.Hour
+)
+
 // Monitor follows the noise of live channels. It is safe for concurrent use.
-type Monitor struct{}
+type Monitor struct {
+	dir    string
+	log    *zap.Logger
+	future time.Duration
+	// untouchable names the files that could not be read, and so must not be replaced.
+	untouchable map[string]bool
+
+	queue         chan mseed.Record
+	queuedSamples atomic.Int64
+	closing       chan struct{}
+	workers       sync.WaitGroup
+	close         func() error
+
+	overflows, futureRecords, fileErrors atomic.Uint64
+
+	mu     sync.Mutex
+	survey *Survey
+}
 
 // Open starts a monitor, with the history that the folder noise in dir holds.
 func Open(dir string, cfg *config.Config, inv *inventory.Inventory, log *zap.Logger) (*Monitor, error) {
-	return &Monitor{}, nil
+	m := &Monitor{
+		dir: filepath.Join(dir, "noise"), log: log, future: time.Duration(cfg.Assembly.FutureS * float64(time.Second)),
+		untouchable: map[string]bool{}, queue: make(chan mseed.Record, queueRecords), closing: make(chan struct{}),
+		survey: NewSurvey(cfg, inv, time.Duration(cfg.Noise.Days*24*float64(time.Hour))),
+	}
+	err := os.MkdirAll(m.dir, 0o755)
+	if err == nil {
+		err = m.load()
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot use the folder of noise histories: %w", err)
+	}
+	m.close = sync.OnceValue(func() error {
+		close(m.closing)
+		m.workers.Wait()
+		m.mu.Lock()
+		m.survey.Finish()
+		m.mu.Unlock()
+		return m.save()
+	})
+	m.workers.Go(m.work)
+	m.workers.Go(func() { m.keepSaving(saveEvery) })
+	return m, nil
 }
 
 // Add queues a record. It never waits. The samples are read later, so nobody may change them.
-func (m *Monitor) Add(rec mseed.Record) {}
+func (m *Monitor) Add(rec mseed.Record) {
+	count := int64(len(rec.Samples))
+	if count == 0 {
+		return
+	}
+	if time.Until(rec.Start) > m.future {
+		m.futureRecords.Add(1)
+		return
+	}
+	if m.queuedSamples.Add(count) <= queueSamples {
+		select {
+		case m.queue <- rec:
+			return
+		default:
+		}
+	}
+	m.queuedSamples.Add(-count)
+	m.overflows.Add(1)
+}
 
-// Close works off the queue and saves the history.
-func (m *Monitor) Close() error { return nil }
+// Close works off the queue and saves the history. The monitor still answers questions afterwards.
+func (m *Monitor) Close() error { return m.close() }
+
+// work is one goroutine, so the noise never takes more than one core.
+func (m *Monitor) work() {
+	for {
+		select {
+		case rec := <-m.queue:
+			m.take(rec)
+		case <-m.closing:
+			for range len(m.queue) {
+				m.take(<-m.queue)
+			}
+			return
+		}
+	}
+}
+
+func (m *Monitor) take(rec mseed.Record) {
+	m.queuedSamples.Add(-int64(len(rec.Samples)))
+	m.mu.Lock()
+	before := m.survey.unpacked
+	m.survey.Add(rec)
+	if c := m.survey.channels[rec.ID]; c != nil && c.measured {
+		c.measured, c.measuredAt = false, time.Now()
+	}
+	laboured := m.survey.unpacked != before
+	m.mu.Unlock()
+	if laboured {
+		runtime.Gosched() // channels that started together end their windows together
+	}
+}
+
+func (m *Monitor) keepSaving(every time.Duration) {
+	ticker := time.NewTicker(every)
+	defer ticker.Stop()
+	for failing := false; ; {
+		select {
+		case <-m.closing:
+			return
+		case <-ticker.C:
+		}
+		err := m.save()
+		if err != nil && !failing {
+			m.log.Error("the noise percentiles are not being saved; trying again each minute", zap.Error(err))
+		} else if err == nil && failing {
+			m.log.Info("the noise percentiles are being saved again")
+		}
+		failing = err != nil
+	}
+}
+
+// Report describes a channel, or says why it has no spectrum.
+func (m *Monitor) Report(id string) (*Report, error) {
+	m.mu.Lock()
+	c, err := m.survey.snapshot(id)
+	m.mu.Unlock()
+	if err != nil {
+		return nil, err
+	}
+	return c.report(), nil
+}
 
 // Level is a channel's newest noise at one period, in dB relative to 1 (m/s²)²/Hz.
 type Level struct {
@@ -32,30 +165,49 @@ type Level struct {
 // OctavePeriodsS returns the periods that Octaves reports. telemetry.NoiseModels gives Peterson's curves at them.
 func OctavePeriodsS() []float64 { return []float64{0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200} }
 
-// Octaves returns the newest levels of the channels that have a recent spectrum.
-func (m *Monitor) Octaves() []Level { return nil }
+func (c *channel) isFresh() bool { return c.latest() != nil && time.Since(c.measuredAt) < staleAfter }
 
-// Threshold is the smallest ML that an array would detect at a distance.
-type Threshold struct {
-	Site       string  `json:"site"`
-	DistanceKm float64 `json:"distance_km"`
-	Magnitude  float64 `json:"magnitude"`
+// Octaves returns the newest levels of the channels that have a recent spectrum, in order of channel and period.
+func (m *Monitor) Octaves() (levels []Level) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for _, c := range m.survey.sorted() {
+		if !c.isFresh() {
+			continue
+		}
+		for _, periodS := range OctavePeriodsS() {
+			if db, ok := c.latest().at(periodS); ok {
+				levels = append(levels, Level{c.id, periodS, db})
+			}
+		}
+	}
+	return levels
 }
 
-// Thresholds returns those of every array whose noise is known.
-func (m *Monitor) Thresholds() []Threshold { return nil }
-
-// Stats counts a monitor's work since it was opened. The maps have every reason, from the start.
-type Stats struct {
-	// Queued is the number of records that wait, and Channels the number followed.
-	Queued, Channels int
-	// Segments counts the full hours that entered the percentiles.
-	Segments uint64
-	// Skipped counts segments, and Dropped records, by reason.
-	Skipped, Dropped map[string]uint64
-	// FileErrors counts the files that could not be read or written.
-	FileErrors uint64
+// Thresholds returns those of every array whose present noise is known.
+func (m *Monitor) Thresholds() (thresholds []Threshold) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for i := range m.survey.config.Arrays {
+		// An array without a threshold is one without data, which the channels' health reports.
+		found, _ := m.survey.thresholds(&m.survey.config.Arrays[i], func(c *channel) []spectrum {
+			if !c.isFresh() {
+				return nil
+			}
+			return c.recent
+		})
+		thresholds = append(thresholds, found...)
+	}
+	return thresholds
 }
 
 // Stats returns the counts.
-func (m *Monitor) Stats() Stats { return Stats{} }
+func (m *Monitor) Stats() Stats {
+	m.mu.Lock()
+	stats := m.survey.Stats()
+	m.mu.Unlock()
+	stats.Queued, stats.FileErrors = len(m.queue), m.fileErrors.Load()
+	stats.Dropped[DropQueueFull] += m.overflows.Load()
+	stats.Dropped[DropTime] += m.futureRecords.Load()
+	return stats
+}

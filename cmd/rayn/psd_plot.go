@@ -1,0 +1,78 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"rayn/internal/chart"
+	"rayn/internal/noise"
+)
+
+// mostNoisePanels is the number of channels up to which each has a panel. Beyond it, like channels share one.
+const mostNoisePanels = 9
+
+func noiseFigure(reports []*noise.Report) chart.Figure {
+	var keys []string
+	groups := map[string][]*noise.Report{}
+	from, to := reports[0].LatestEnd, reports[0].LatestEnd
+	for _, r := range reports {
+		key := r.Channel
+		if len(reports) > mostNoisePanels {
+			key = fmt.Sprintf("%s at %.4g samples/s", r.Channel[strings.LastIndex(r.Channel, ".")+1:], 2/r.PeriodsS[0])
+		}
+		if groups[key] == nil {
+			keys = append(keys, key)
+		}
+		groups[key] = append(groups[key], r)
+		first, last := r.From, r.To
+		if r.Segments == 0 {
+			first, last = r.LatestEnd.Add(-time.Duration(r.LatestLengthS*float64(time.Second))), r.LatestEnd
+		}
+		if first.Before(from) {
+			from = first
+		}
+		if last.After(to) {
+			to = last
+		}
+	}
+	var panels []chart.NoisePanel
+	for _, key := range keys {
+		panels = append(panels, noisePanel(key, groups[key]))
+	}
+	const layout = "2006-01-02 15:04"
+	return chart.Noise(fmt.Sprintf("Noise from %s to %s UTC", from.Format(layout), to.Format(layout)), panels)
+}
+
+// noisePanel pools channels of one rate.
+func noisePanel(name string, reports []*noise.Report) (panel chart.NoisePanel) {
+	segments := 0
+	for _, r := range reports {
+		if len(r.PeriodsS) > len(panel.PeriodsS) {
+			panel.PeriodsS = r.PeriodsS
+		}
+		if r.Segments == 0 {
+			panel.Shorts = append(panel.Shorts, r.LatestDB)
+			continue
+		}
+		segments, panel.Medians = segments+r.Segments, append(panel.Medians, r.P50DB)
+		panel.MinDB, panel.StepDB = r.PDF.MinDB, r.PDF.StepDB
+		for i, counts := range r.PDF.Counts {
+			if i == len(panel.Counts) {
+				panel.Counts = append(panel.Counts, make([]int, len(counts)))
+			}
+			for bin, count := range counts {
+				panel.Counts[i][bin] += count
+			}
+		}
+	}
+	switch r := reports[0]; {
+	case len(reports) > 1:
+		panel.Title = fmt.Sprintf("%s, channels: %d, segments: %d", name, len(reports), segments)
+	case segments == 0:
+		panel.Title = fmt.Sprintf("%s, one segment of %.0f s", r.Channel, r.LatestLengthS)
+	default:
+		panel.Title, panel.Bounds = fmt.Sprintf("%s, segments: %d", r.Channel, segments), [][]float64{r.P10DB, r.P90DB}
+	}
+	return panel
+}
