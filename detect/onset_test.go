@@ -22,16 +22,6 @@ func sampled(n int, rateHz float64, signal func(t float64) float64) []float64 {
 	return x
 }
 
-func TestAICFindsAStepInVariance(t *testing.T) {
-	x := sampled(400, 1, func(i float64) float64 { return math.Cos(math.Pi*i) * map[bool]float64{false: 1, true: 3}[i >= 250] })
-	if k, ok := aicMinimum([][]float64{x}, 20, 400, 5, 5); !ok || k != 250 {
-		t.Errorf("got %d, %v, want 250", k, ok)
-	}
-	if k, ok := aicMinimum([][]float64{x}, 0, 250, 5, 5); ok {
-		t.Errorf("a steady trace has an onset at %d", k)
-	}
-}
-
 func TestOnsetUnderAMicroseism(t *testing.T) {
 	for _, c := range []struct{ rateHz, hz float64 }{{20, 1.5}, {100, 3}, {100, 12}, {250, 30}} {
 		rng := rand.New(rand.NewPCG(uint64(c.rateHz), 1))

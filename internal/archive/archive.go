@@ -26,8 +26,10 @@ import (
 const (
 	// Folder is the archive's name within the data folder.
 	Folder = "archive"
-	// versionFile holds version, which covers the layout, the escapes in names and the indexes.
-	versionFile, version = ".version", "rayn SDS archive 1"
+	// indexFolder lies beside the archive, so that other programs find nothing but day files there.
+	indexFolder = "archive-index"
+	// versionFile, among the indexes, holds version, which covers them, the layout and the escapes in names.
+	versionFile, version = "version", "rayn SDS archive 1"
 	// queueLimitBytes is a minute of 3,000 channels at 100 samples/s.
 	queueLimitBytes = 32 << 20
 	// defaultFutureLimit is that of assembly.future_s.
@@ -36,7 +38,7 @@ const (
 
 // Archive is an open archive. It is safe for concurrent use.
 type Archive struct {
-	root        string
+	root, indexRoot string
 	settings    config.ArchiveSettings
 	log         *zap.Logger
 	counts      counts
@@ -70,7 +72,7 @@ func Open(dir string, settings config.ArchiveSettings, log *zap.Logger) (*Archiv
 
 func newArchive(dir string, settings config.ArchiveSettings, log *zap.Logger) *Archive {
 	a := &Archive{
-		root: filepath.Join(dir, Folder), settings: settings, log: log,
+		root: filepath.Join(dir, Folder), indexRoot: filepath.Join(dir, indexFolder), settings: settings, log: log,
 		queueDone: make(chan struct{}), batchDone: make(chan struct{}), wake: make(chan struct{}, 1), oversize: make(chan struct{}, 1),
 	}
 	close(a.batchDone)
@@ -86,7 +88,7 @@ func (a *Archive) start() {
 }
 
 func (a *Archive) checkVersion() error {
-	path := filepath.Join(a.root, versionFile)
+	path := filepath.Join(a.indexRoot, versionFile)
 	text, err := os.ReadFile(path)
 	switch found := strings.Trim(string(text), " \r\n\x00"); {
 	case found == version:
@@ -94,7 +96,7 @@ func (a *Archive) checkVersion() error {
 	case found != "":
 		return fmt.Errorf("%s says %.40q, and this release knows only %q: use the release that wrote the archive, or another data folder", path, found, version)
 	case err == nil || errors.Is(err, fs.ErrNotExist):
-		if err = os.MkdirAll(a.root, 0o755); err == nil {
+		if err = os.MkdirAll(a.indexRoot, 0o755); err == nil {
 			err = os.WriteFile(path, []byte(version+"\n"), 0o644)
 		}
 	}

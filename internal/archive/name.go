@@ -16,8 +16,6 @@ const (
 	maxNameBytes = 255
 	// noCode stands for an empty code where a folder needs a name. No code holds the byte that it escapes.
 	noCode = "%00"
-	// indexFolder is hidden, so that programs that search the archive for waveforms pass it over.
-	indexFolder = ".index"
 )
 
 // dayFile names the file of one channel and one UTC day.
@@ -84,4 +82,4 @@ func parsePath(path string) (dayFile, bool) {
 }
 
 // indexPath returns the place of a day file's index.
-func (a *Archive) indexPath(path string) string { return filepath.Join(a.root, indexFolder, path) }
+func (a *Archive) indexPath(path string) string { return filepath.Join(a.indexRoot, path) }

@@ -123,7 +123,7 @@ func (a *Archive) delete(f aged) error {
 	if err := removeWithFolders(a.root, f.path); err != nil {
 		return err
 	}
-	_ = removeWithFolders(filepath.Join(a.root, indexFolder), f.path) // a small file has none
+	_ = removeWithFolders(a.indexRoot, f.path) // a small file has none
 	a.counts.deleted.Add(1)
 	a.counts.sizeBytes.Add(-f.size)
 	return nil
@@ -131,10 +131,9 @@ func (a *Archive) delete(f aged) error {
 
 // deleteOrphans deletes the indexes of day files that someone else has taken away.
 func (a *Archive) deleteOrphans(ctx context.Context) {
-	indexes := filepath.Join(a.root, indexFolder)
-	walk(ctx, indexes, func(f aged) {
+	walk(ctx, a.indexRoot, func(f aged) {
 		if _, err := os.Stat(filepath.Join(a.root, f.path)); errors.Is(err, fs.ErrNotExist) {
-			_ = removeWithFolders(indexes, f.path) // the next sweep tries again
+			_ = removeWithFolders(a.indexRoot, f.path) // the next sweep tries again
 		}
 	})
 }
@@ -156,9 +155,6 @@ func removeWithFolders(root, path string) error {
 // so that an older archive that is linked in can be read but is never deleted.
 func walk(ctx context.Context, root string, visit func(aged)) {
 	_ = fs.WalkDir(os.DirFS(root), ".", func(path string, entry fs.DirEntry, err error) error {
-		if path == indexFolder {
-			return fs.SkipDir
-		}
 		if path = filepath.FromSlash(path); err == nil && entry.Type().IsRegular() {
 			if _, ours := parsePath(path); ours {
 				if info, err := entry.Info(); err == nil {

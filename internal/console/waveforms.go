@@ -1,11 +1,197 @@
 package console
 
-import "net/http"
+import (
+	"context"
+	"errors"
+	"iter"
+	"net/http"
+	"runtime"
+	"slices"
+	"strconv"
+	"strings"
+	"sync/atomic"
+	"time"
 
-func (c *Console) showWaveforms(http.ResponseWriter, *http.Request) error {
-	return refusef(http.StatusNotImplemented, "not built")
+	"rayn/array"
+	"rayn/config"
+	"rayn/internal/analysis"
+	"rayn/internal/archive"
+	"rayn/internal/pipeline"
+	"rayn/internal/stream"
+	"rayn/seedlink/mseed"
+)
+
+const (
+	longestWaveformsS = 1800
+	// slowestSteeringSKm is the most that an array's max_slowness_s_km can be.
+	slowestSteeringSKm = 5
+	// A filter under lowestViewHz would need hours of data to settle.
+	lowestViewHz, highestViewHz = 0.01, stream.MaxRateHz
+	// maxWaitingReads is how many requests may wait for their turn at the archive.
+	maxWaitingReads = 128
+)
+
+// readTurns lets requests read the archive on at most half of the cores, so that the detector keeps the others.
+// It is one for the process, as the cores are.
+var readTurns = turns{slots: make(chan struct{}, min(max(runtime.GOMAXPROCS(0)/2, 1), 4))}
+
+type turns struct {
+	slots   chan struct{}
+	waiting atomic.Int32
 }
 
-func (c *Console) offerMiniSEED(http.ResponseWriter, *http.Request) error {
-	return refusef(http.StatusNotImplemented, "not built")
+// take runs work when its turn comes.
+func (t *turns) take(ctx context.Context, work func() error) error {
+	defer t.waiting.Add(-1)
+	if t.waiting.Add(1) > maxWaitingReads {
+		return refusef(http.StatusServiceUnavailable, "too many requests are waiting for waveforms; try again in a moment")
+	}
+	select {
+	case t.slots <- struct{}{}:
+		defer func() { <-t.slots }()
+		return work()
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
 }
+
+func (c *Console) showWaveforms(w http.ResponseWriter, r *http.Request) error {
+	q := newQuery(r, "site", "start", "length_s", "band_hz", "backazimuth_deg", "slowness_s_km", "motion", "onset")
+	site, window := archiveSpan(q, longestWaveformsS)
+	viewing := analysis.Viewing{Inventory: c.Inventory, Window: window, BandHz: viewBand(q), Onset: q.time("onset")}
+	viewing.Slowness, viewing.Motion = viewSteering(q)
+	if at := viewing.Onset; !at.IsZero() && (at.Before(window.Start) || at.After(window.End())) {
+		q.refuse("onset lies outside the window, %v", window)
+	}
+	if q.err != nil {
+		return q.err
+	}
+	var answer *waveformAnswer
+	err := readTurns.take(r.Context(), func() error {
+		view, err := c.viewSite(r.Context(), site, viewing)
+		if err == nil {
+			answer = newWaveformAnswer(site, view)
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return writeJSON(w, http.StatusOK, answer)
+}
+
+// archiveSpan reads the parameters that both routes of the archive need.
+func archiveSpan(q *query, longestS float64) (site string, w analysis.Window) {
+	q.require("site", "start", "length_s")
+	if w.Start = q.time("start"); !stream.Datable(w.Start) {
+		q.refuse("start is %q, which is no time of a recording", q.text("start"))
+	}
+	if lengthS := q.number("length_s", 0.1, longestS); lengthS != nil {
+		w.Length = analysis.Seconds(*lengthS)
+	}
+	return q.text("site"), w
+}
+
+func viewBand(q *query) (bandHz [2]float64) {
+	corners := q.list("band_hz")
+	if len(corners) == 0 {
+		return bandHz
+	}
+	for i := 0; i < len(corners) && len(corners) == 2; i++ {
+		bandHz[i], _ = strconv.ParseFloat(corners[i], 64) // zero is refused below
+	}
+	if !(bandHz[0] >= lowestViewHz && bandHz[1] >= analysis.MinBandRatio*bandHz[0] && bandHz[1] <= highestViewHz) {
+		q.refuse("band_hz is %q, and should be low,high: from %g to %d Hz, and high at least %g times low",
+			strings.Join(corners, ","), lowestViewHz, highestViewHz, analysis.MinBandRatio)
+	}
+	return bandHz
+}
+
+func viewSteering(q *query) (slowness *array.Slowness, motion *array.Motion) {
+	backazimuthDeg, sKm := q.number("backazimuth_deg", -360, 720), q.number("slowness_s_km", 0, slowestSteeringSKm)
+	switch {
+	case backazimuthDeg != nil && sKm != nil:
+		slowness = new(array.From(*backazimuthDeg, *sKm))
+	case backazimuthDeg != nil:
+		q.refuse("backazimuth_deg needs slowness_s_km")
+	case sKm != nil && *sKm == 0:
+		slowness = new(array.Slowness)
+	}
+	// A slowness with no direction, as a pick near zero slowness has, leaves the steering to the FK.
+
+	name := strings.ToUpper(q.text("motion"))
+	for _, m := range []array.Motion{array.Vertical, array.P, array.SV, array.SH} {
+		if name == m.String() {
+			return slowness, &m
+		}
+	}
+	if name != "" {
+		q.refuse("motion is %q, and should be P, SV, SH or Z", q.text("motion"))
+	}
+	return slowness, nil
+}
+
+func (c *Console) arrayNamed(site string) *config.Array {
+	if i := slices.IndexFunc(c.Config.Arrays, func(a config.Array) bool { return a.Name == site }); i >= 0 {
+		return &c.Config.Arrays[i]
+	}
+	return nil
+}
+
+func (c *Console) viewSite(ctx context.Context, site string, viewing analysis.Viewing) (view *analysis.View, err error) {
+	wanted, err := c.stationsOfSite(site)
+	if err != nil {
+		return nil, err
+	}
+	var readErr error
+	viewing.Records = func(from, to time.Time) iter.Seq2[mseed.Record, error] {
+		return func(yield func(mseed.Record, error) bool) {
+			for rec, err := range c.Archive.Records(ctx, wanted, from, to) {
+				if readErr = err; !yield(rec, err) {
+					return
+				}
+			}
+		}
+	}
+	switch a := c.arrayNamed(site); {
+	case a != nil:
+		faulty, unsure := c.faultyChannels(ctx, site, viewing.Window)
+		viewing.Faulty = faulty
+		if view, err = viewing.Array(ctx, a); err == nil && unsure != nil {
+			view.Notes = append(view.Notes, "The history of faults could not be read, so the beams may hold a channel that was faulty then.")
+		}
+	case wanted(site):
+		view, err = viewing.Station(ctx, site, c.Config.Stations)
+	default:
+		return nil, refusef(http.StatusBadRequest, "%s is a network; ask for one of its stations, as NET.STA", site)
+	}
+	switch {
+	case err == nil, ctx.Err() != nil, readErr != nil && !errors.Is(readErr, archive.ErrTooMuch):
+		return view, err
+	case errors.Is(err, pipeline.ErrNoData):
+		return nil, refusef(http.StatusNotFound, "the archive has no usable data of %s from %v", site, viewing.Window)
+	}
+	return nil, refusef(http.StatusBadRequest, "%v", err)
+}
+
+// stationsOfSite returns a test for the stations of an array, a network or a NET.STA.
+func (c *Console) stationsOfSite(site string) (func(station string) bool, error) {
+	if a := c.arrayNamed(site); a != nil {
+		return a.Matches, nil
+	}
+	for _, g := range c.Config.Network.Groups {
+		if g.Name == site {
+			return g.Matches, nil
+		}
+	}
+	for _, network := range c.NetworkOf {
+		if network == site {
+			return func(station string) bool { return c.NetworkOf[station] == site }, nil
+		}
+	}
+	if strings.Count(site, ".") != 1 {
+		return nil, refusef(http.StatusNotFound, "there is no site %.80q: name an array, a network or a NET.STA", site)
+	}
+	return func(station string) bool { return station == site }, nil
+}
+
