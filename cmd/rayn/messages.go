@@ -116,9 +116,12 @@ func (p *messagePrinter) rowOf(msg message.Message) messageRow {
 	case *message.Pick:
 		r.phase = m.Phase
 		r.measures(m.SNR, m.BackazimuthDeg, m.SlownessSKm, m.Channels)
-		r.detail(flagCell("guided", m.Guided), numberCell("error %.2f s", m.TimeErrorS), bandCell(m.BandHz), m.Polarity,
+		r.detail(m.Review, flagCell("guided", m.Guided), numberCell("error %.2f s", m.TimeErrorS), bandCell(m.BandHz), m.Polarity,
 			numberCell("%.4g nm/s", m.AmplitudeNmS), numberCell("period %.2f s", m.PeriodS), m.Channel,
-			numberCell("corrected baz %.1f", m.CorrectedBackazimuthDeg), numberCell("corrected %.3f s/km", m.CorrectedSlownessSKm))
+			numberCell("corrected baz %.1f", m.CorrectedBackazimuthDeg), numberCell("corrected %.3f s/km", m.CorrectedSlownessSKm),
+			textCell("%q", m.Comment))
+	case *message.Health:
+		r.detail(healthCells(m)...)
 	case *message.Event:
 		p.events.add(m)
 		r.measures(nil, m.BackazimuthDeg, nil, 0)

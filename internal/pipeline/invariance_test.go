@@ -93,6 +93,8 @@ func localEvents() (events []sim.Event) {
 
 func (d drill) pipeline(t rapid.TB) *Pipeline {
 	cfg := config.Default()
+	// Drills are delivered minutes late and with pauses, which are faults that a replay cannot have.
+	cfg.Health.LateS, cfg.Health.DeadS = 86400, 86400
 	if d.array {
 		a := config.NewArray("AR", sim.ArrayGlob)
 		a.BandsHz, a.MaxSlownessSKm = [][2]float64{{1, 3}}, d.slownessSKm

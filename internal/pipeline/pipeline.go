@@ -16,6 +16,7 @@ import (
 	"rayn/internal/earth"
 	"rayn/internal/envelope"
 	"rayn/internal/event"
+	"rayn/internal/health"
 	"rayn/internal/inventory"
 	"rayn/internal/origin"
 	"rayn/internal/stream"
@@ -26,13 +27,16 @@ import (
 // maxStations bounds what a source of ever-changing codes can claim.
 const maxStations = 20000
 
-// Pipeline is driven by one goroutine; only Stats may be called from others.
+// Pipeline is driven by one goroutine; only Stats and Channels may be called from others.
 type Pipeline struct {
-	cfg    *config.Config
-	inv    *inventory.Inventory
-	log    *zap.Logger
-	counts stream.Counts
-	stats  statsBoard
+	cfg     *config.Config
+	inv     *inventory.Inventory
+	log     *zap.Logger
+	counts  stream.Counts
+	stats   statsBoard
+	watches watches
+	// epochs and responses say whether the inventory has any.
+	epochs, responses bool
 	// display adds traces and FK maps to the messages.
 	display bool
 
@@ -47,6 +51,11 @@ type Pipeline struct {
 // cannot make an array of one that the configuration names.
 func New(cfg *config.Config, inv *inventory.Inventory, log *zap.Logger) (*Pipeline, error) {
 	p := &Pipeline{cfg: cfg, inv: inv, log: log, byStation: map[string][]*site{}, seen: map[string]bool{}, warned: map[string]bool{}}
+	p.watches.bySite, p.watches.options = map[string]*health.Watch{}, health.Options{
+		Roll: health.NewRoll(inv, cfg.SeedLink), Dead: duration(cfg.Health.DeadS), Late: duration(cfg.Health.LateS), Wait: duration(cfg.Assembly.WaitS),
+	}
+	p.epochs = len(inv.Channels()) > 0
+	p.responses = slices.ContainsFunc(inv.Channels(), func(c *inventory.Channel) bool { return c.Response != nil })
 	corrections, err := loadCorrections(cfg, log)
 	if err != nil {
 		return nil, err
@@ -60,7 +69,7 @@ func New(cfg *config.Config, inv *inventory.Inventory, log *zap.Logger) (*Pipeli
 		if err != nil {
 			return nil, err
 		}
-		s := p.newSite(a.Name, len(members), true, newArraySetup(a, inv, members, cfg, corrections).open)
+		s := p.newSite(a.Name, members, true, newArraySetup(a, inv, members, cfg, corrections).open)
 		p.enrol(s, func(o stream.Opening) event.Position {
 			layout, _ := NewLayout(a, inv, members, o.Start, o.Channels) // if it fails, so does the stretch
 			return event.Position{Point: layout.Centre}
@@ -72,12 +81,13 @@ func New(cfg *config.Config, inv *inventory.Inventory, log *zap.Logger) (*Pipeli
 	return p, nil
 }
 
-func (p *Pipeline) newSite(name string, stations int, isArray bool, open opener) *site {
+func (p *Pipeline) newSite(name string, stations []string, isArray bool, open opener) *site {
 	s := &site{name: name, open: open, failures: &p.stats.failures, display: &p.display, options: stream.Options{
-		Inventory: p.inv, Array: isArray, Stations: stations, Counts: &p.counts, Log: p.log.With(zap.String("site", name)),
+		Inventory: p.inv, Array: isArray, Stations: len(stations), Counts: &p.counts, Log: p.log.With(zap.String("site", name)),
 		Wait: duration(p.cfg.Assembly.WaitS), MaxBacklog: duration(p.cfg.Assembly.MaxBacklogS),
+		Epochs: p.epochs, Responses: p.responses,
 	}}
-	s.stream = stream.NewSite(s.options)
+	s.stream, s.watch = stream.NewSite(s.options), p.watches.of(name, stations...)
 	p.sites = append(p.sites, s)
 	return s
 }
@@ -109,6 +119,7 @@ func (p *Pipeline) Add(rec mseed.Record, arrived time.Time) {
 		station := stream.Station(rec.ID)
 		for _, s := range p.sitesOf(station) {
 			s.stream.Add(rec, arrived)
+			s.watch.Add(rec, arrived)
 			p.seen[station] = true
 		}
 	}
@@ -123,7 +134,7 @@ func (p *Pipeline) sitesOf(station string) []*site {
 		p.counts.Dropped[stream.Overflow].Add(1)
 		return nil
 	}
-	s := p.newSite(station, 1, false, func(o stream.Opening, _ *zap.Logger) (stretch, error) {
+	s := p.newSite(station, []string{station}, false, func(o stream.Opening, _ *zap.Logger) (stretch, error) {
 		return openStation(station, p.cfg.Stations, o)
 	})
 	if newest, ok := p.inv.Station(station, time.Time{}); ok {
@@ -149,7 +160,7 @@ func (p *Pipeline) AddOrigin(o origin.Origin) { p.stage.addOrigin(o) }
 
 // Advance does the work that a live source has made ready, and that which has waited long enough for late channels.
 func (p *Pipeline) Advance(now time.Time) []message.Message {
-	return p.run(stream.Live(now), func() { p.stage.live(now) })
+	return append(p.run(stream.Live(now), func() { p.stage.live(now) }), p.watchClock(now)...)
 }
 
 // AdvanceTo does the work that is ready once every record that starts before t has been added.

@@ -10,6 +10,7 @@ import (
 
 	"rayn/internal/envelope"
 	"rayn/internal/event"
+	"rayn/internal/health"
 	"rayn/internal/stream"
 	"rayn/message"
 )
@@ -44,6 +45,7 @@ type site struct {
 	options  stream.Options
 	open     opener
 	stream   *stream.Site
+	watch    *health.Watch
 	failures *atomic.Uint64
 	display  *bool
 
@@ -70,6 +72,7 @@ func (s *site) run(progress stream.Progress) (messages []message.Message) {
 	if s.stream.Rewound() {
 		s.options.Log.Warn("the data have gone back to a time that was jumped over; starting again there")
 		s.stream = stream.NewSite(s.options)
+		s.watch.Rewind()
 		s.rewoundFrom, s.reached, s.found.findings = s.reached, time.Time{}, nil
 		if s.record != nil {
 			s.record.Restart(envelope.New(s.ledger))
@@ -83,6 +86,7 @@ func (s *site) run(progress stream.Progress) (messages []message.Message) {
 		if !ok {
 			continue
 		}
+		messages = append(messages, s.watch.Step(s.stream.Reports(), block.Start, block.End, block.KnownAt)...)
 		if s.stretch == nil {
 			s.reached = later(s.reached, block.KnownAt)
 			continue
@@ -93,6 +97,7 @@ func (s *site) run(progress stream.Progress) (messages []message.Message) {
 		} else if s.record != nil {
 			s.keep(block, found)
 		}
+		s.watch.Note(found.messages)
 		messages = append(messages, found.messages...)
 		if ok && *s.display {
 			messages = append(messages, s.stretch.show(block)...)

@@ -26,7 +26,10 @@ type run struct {
 	fresh    bool // it does not continue the run before
 }
 
-func (r *run) startNs() int64 { return r.anchorNs + spanNs(float64(r.first), r.rateHz) }
+func (r *run) startNs() int64 { return r.ns(0) }
+
+// ns returns the time of the run's i-th sample.
+func (r *run) ns(i int) int64 { return r.anchorNs + spanNs(float64(r.first+int64(i)), r.rateHz) }
 
 // assembler joins the records of one channel.
 type assembler struct {

@@ -55,6 +55,14 @@ type channel struct {
 	conditioner *conditioner // nil while the channel is not in use
 	block       []float64
 
+	report   Report
+	begun    bool // it has had samples in a block
+	loudness loudness
+	// inCounts is set while no response is removed, and upright if it is a vertical.
+	inCounts, upright bool
+	// What is wrong with the epoch's response or rate, and with its azimuth or dip.
+	responseDoubt, directionDoubt string
+
 	// The inventory's answer, which holds strictly between two times.
 	found                  *inventory.Channel
 	foundFromNs, foundToNs int64
@@ -103,7 +111,7 @@ func (c *channel) fill(grid Grid, index int64, redesign func(*channel, float64))
 		if !sameRate(r.rateHz, c.conditioner.rateHz) {
 			redesign(c, r.rateHz)
 		}
-		c.conditioner.push(r)
+		c.conditioner.push(r, &c.report, &c.loudness)
 		c.lastDataNs = endNs
 	})
 	c.conditioner.render(c.block, index)
@@ -111,7 +119,9 @@ func (c *channel) fill(grid Grid, index int64, redesign func(*channel, float64))
 }
 
 // discard passes over the samples before a time.
-func (c *channel) discard(untilNs int64) { c.take(untilNs, func(run) { c.lastDataNs = untilNs }) }
+func (c *channel) discard(untilNs int64) {
+	c.take(untilNs, func(run) { c.lastDataNs, c.report.UsableTo = untilNs, time.Time{} })
+}
 
 // direction returns the unit vector (up, north, east) along which the channel records positive motion.
 // Metadata win, but with byName only as to whether a vertical points down.

@@ -45,6 +45,7 @@ type conditioner struct {
 	first    int64     // of buffer[0], since the anchor
 	buffer   []float64 // equalized samples of the current segment
 	begun    bool
+	usable   bool // the last sample passed screening
 	withhold int
 }
 
@@ -72,8 +73,9 @@ func (c *conditioner) lookaheadNs() int64 {
 }
 
 // push equalizes a run. A fresh one discards what is left of the segment before.
-func (c *conditioner) push(r run) {
+func (c *conditioner) push(r run, report *Report, loudness *loudness) {
 	if r.fresh || !c.begun {
+		c.usable = false
 		c.equalizer.Restart()
 		// The new segment is led by missing samples, one of the grid's at least, so that filters downstream
 		// restart even where no time is lost, as after a clock step or a change of response.
@@ -82,14 +84,29 @@ func (c *conditioner) push(r run) {
 	}
 	c.anchorNs, c.statedHz, c.first = r.anchorNs, r.rateHz, r.first-int64(len(c.buffer))
 	for i, x := range r.samples {
-		if x = c.screen.step(x); c.rails.step(x) {
-			c.clipped = append(c.clipped, timeOf(r.anchorNs+spanNs(float64(r.first+int64(i)), r.rateHz)))
+		if x = c.screen.step(x); c.usable == math.IsNaN(x) {
+			if c.usable = !c.usable; c.usable {
+				report.resume(r.ns(i), r.rateHz)
+			} else {
+				report.lapse(r.ns(i))
+			}
+		}
+		if c.usable {
+			loudness.step(x)
+		}
+		if c.rails.step(x) {
+			c.clipped = append(c.clipped, timeOf(r.ns(i)))
+			report.Clipped.add(r.ns(i), r.ns(i+1))
+			report.Clipped.Size = x
 		}
 		y := c.equalizer.Step(x)
 		if c.withhold > 0 {
 			c.withhold, y = c.withhold-1, math.NaN()
 		}
 		c.buffer = append(c.buffer, y)
+	}
+	if report.Last = r.samples[len(r.samples)-1]; c.usable {
+		report.lapse(r.ns(len(r.samples)))
 	}
 }
 

@@ -2,6 +2,8 @@ package stream
 
 import (
 	"cmp"
+	"fmt"
+	"math"
 	"math/cmplx"
 	"slices"
 
@@ -12,6 +14,8 @@ const (
 	nanometresPerMetre = 1e9
 	// poorMisfit is the error of an equalized response at which an element starts to harm a beam.
 	poorMisfit = 0.1
+	// statedRateTolerance allows for an inventory that gives the nominal rate of a free-running recorder.
+	statedRateTolerance = 0.01
 )
 
 // chooseChannels settles, for the block between two times, which sensor speaks for each station,
@@ -54,6 +58,9 @@ func (s *Site) followEpoch(c *channel, untilNs int64) bool {
 	if c.conditioner != nil && epoch != nil && epoch.Start.After(timeOf(firstNs)) {
 		c.discard(epoch.Start.UnixNano()) // the old gain under the new response would be a step
 	}
+	if epoch != c.epoch {
+		c.loudness = loudness{} // the gain may have changed
+	}
 	c.epoch = epoch
 	s.design(c, c.rateBefore(untilNs))
 	return true
@@ -88,10 +95,35 @@ func (s *Site) design(c *channel, rateHz float64) {
 			s.warnings.add("the response could be removed only roughly", c.id)
 		}
 	}
-	if response == nil || err != nil {
+	c.inCounts, c.responseDoubt = response == nil || err != nil, s.doubt(c, rateHz, response != nil, err)
+	if c.inCounts {
 		// A flat response always has an equalizer.
 		c.conditioner, _ = newConditioner(s.grid, rateHz, func(float64) complex128 { return 1 })
 	}
+}
+
+// doubt words what is wrong with a channel's epoch, given whether there is a response to remove and why that failed.
+func (s *Site) doubt(c *channel, rateHz float64, responds bool, err error) string {
+	fallback := "amplitudes are left out"
+	if responds && err == nil {
+		fallback = "the response of the array's other channels is assumed"
+	}
+	switch e := c.epoch; {
+	case e == nil && len(s.options.Inventory.Epochs(c.id)) > 0:
+		return "the inventory has no epoch for this time, so " + fallback
+	case e == nil && s.options.Epochs:
+		return "the inventory lacks this channel, so " + fallback
+	case e == nil:
+	case e.Response == nil && s.options.Responses:
+		return "the inventory gives no response, so " + fallback
+	case e.Response != nil && !e.Response.IsGroundMotion():
+		return fmt.Sprintf("the response is to %q, which is no ground motion, so %s", e.Response.InputUnits(), fallback)
+	case e.Response != nil && err != nil:
+		return err.Error() + ", so " + fallback
+	case e.RateHz > 0 && math.Abs(e.RateHz-rateHz) > statedRateTolerance*rateHz:
+		return fmt.Sprintf("the records have %.6g samples/s and the inventory says %.6g, so its response may be another channel's", rateHz, e.RateHz)
+	}
+	return ""
 }
 
 func groundResponse(epoch *inventory.Channel) *inventory.Response {
@@ -120,15 +152,26 @@ func (s *Site) typicalResponse() *inventory.Response {
 
 func (s *Site) orient(st *station) {
 	var ok bool
+	var doubt string
 	if st.rotation, ok = newRotation(st.active, false); !ok && !slices.ContainsFunc(st.active, oblique) {
 		var byName bool
 		if st.rotation, byName = newRotation(st.active, true); byName && st.rotation.inputs != [3]*channel{} {
-			s.warnings.add("the azimuths and dips contradict each other, so the channels' names are used", st.id)
+			doubt = "the azimuths and dips contradict each other, so the channels' names are used"
+			s.warnings.add(doubt, st.id)
 		}
+	} else if !ok && len(st.active) >= 3 {
+		doubt = "the azimuths and dips do not span three directions, so the sensor is not used"
+	}
+	for _, c := range st.active {
+		c.upright, c.directionDoubt = c == st.rotation.inputs[0], doubt
 	}
 	if st.rotation.guessed && s.options.Array {
+		const unknown = "the horizontals' azimuths are unknown, so only the vertical is used"
+		if s.options.Epochs {
+			st.rotation.inputs[1].directionDoubt, st.rotation.inputs[2].directionDoubt = cmp.Or(doubt, unknown), cmp.Or(doubt, unknown)
+		}
 		st.rotation.inputs[1], st.rotation.inputs[2] = nil, nil
-		s.warnings.add("the horizontals' azimuths are unknown, so only the vertical is used", st.id)
+		s.warnings.add(unknown, st.id)
 	}
 	for i := range st.out {
 		if len(st.out[i]) != s.grid.BlockSamples {

@@ -35,8 +35,10 @@ type Options struct {
 	Wait time.Duration
 	// MaxBacklog bounds the data held for each channel.
 	MaxBacklog time.Duration
-	Counts     *Counts
-	Log        *zap.Logger
+	// Responses is set if the inventory has any, and Epochs if it has any channel. Only then is the lack of one a fault.
+	Responses, Epochs bool
+	Counts            *Counts
+	Log               *zap.Logger
 }
 
 // Site assembles the stations that are processed together. It yields its data as stretches: Opening announces one,
@@ -62,6 +64,8 @@ type Site struct {
 	founders             []string   // Opening.Channels
 	sensor               []*channel // scratch
 	elements             []Element
+	reports              []*Report
+	levels               []float64 // scratch
 }
 
 // Opening describes the start of a stretch.
@@ -82,6 +86,8 @@ type Opening struct {
 type Block struct {
 	Index    int64
 	Elements []Element // those stations that have had data, in order of name
+	// Start is the time of its first sample, and End that of the next block's.
+	Start, End time.Time
 	// KnownAt is the time of the newest sample that went into it.
 	KnownAt time.Time
 }
@@ -247,11 +253,13 @@ func (s *Site) fill(endNs int64) Block {
 	s.elements = s.elements[:0]
 	for _, st := range s.stations {
 		for _, c := range st.channels {
+			c.report = Report{UsableTo: c.report.UsableTo, Last: c.report.Last}
 			if c.conditioner == nil {
 				c.discard(endNs)
 				continue
 			}
 			c.fill(s.grid, s.index, s.design)
+			s.mute(c)
 			if s.lastDataNs = max(s.lastDataNs, c.lastDataNs); c.lastDataNs == endNs {
 				lookaheadNs = max(lookaheadNs, c.lookaheadNs())
 			}
@@ -260,8 +268,13 @@ func (s *Site) fill(endNs int64) Block {
 			s.elements = append(s.elements, st.element())
 		}
 	}
+	start, end := s.grid.Time(float64(s.index)), timeOf(endNs)
+	if end.Truncate(loudnessWindow).After(start) {
+		s.judgeLoudness(endNs)
+	}
+	s.report(endNs)
 	s.knownNs = max(s.knownNs, s.lastDataNs+lookaheadNs)
-	block := Block{Index: s.index, Elements: s.elements, KnownAt: timeOf(s.knownNs)}
+	block := Block{Index: s.index, Elements: s.elements, Start: start, End: end, KnownAt: timeOf(s.knownNs)}
 	s.index, s.cursorNs, s.chosen = s.index+int64(s.grid.BlockSamples), endNs, false
 	return block
 }
