@@ -25,15 +25,6 @@ const (
 // holdS is how long the traces wait, beyond the time that a wave needs to cross the array, for a pick to steer them.
 const holdS = 5
 
-// ArrayBandHz returns the band in which an array is shown, given its detection bands.
-func ArrayBandHz(bands []beam.Band) [2]float64 {
-	// The lowest band holds much of the microseism, and those above the fourth little but the nearest events.
-	if len(bands) > 2 {
-		return [2]float64{bands[1].Hz[0], bands[min(3, len(bands)-1)].Hz[1]}
-	}
-	return [2]float64{bands[0].CentreHz(), bands[len(bands)-1].Hz[1]}
-}
-
 // ArrayOptions describes an array's display.
 type ArrayOptions struct {
 	Site     string
@@ -43,7 +34,7 @@ type ArrayOptions struct {
 	Stations []string
 	// Bands is the detector's beam set.
 	Bands []beam.Band
-	// Horizontals adds the polarized beams, once there are data for them.
+	// Horizontals adds the polarized beams.
 	Horizontals bool
 }
 
@@ -55,6 +46,7 @@ type Array struct {
 	options ArrayOptions
 	// reach is the longest delay that a beam may need, and lag how far the pieces end behind the data.
 	reach, lag int
+	block      []array.Components
 	channels   [][3]*channel // nil for a component that has had no data
 	verticals  []string      // the channels' names
 	byDistance []int         // the elements, from the centre outward
@@ -67,7 +59,7 @@ func NewArray(o ArrayOptions) *Array {
 	elements := o.Geometry.Elements
 	a := &Array{
 		pieces: newPieces(o.Site, o.Grid, ArrayBandHz(o.Bands)), options: o,
-		channels: make([][3]*channel, len(elements)), verticals: make([]string, len(elements)),
+		block: make([]array.Components, len(elements)), channels: make([][3]*channel, len(elements)), verticals: make([]string, len(elements)),
 	}
 	slowestSKm := 0.0
 	for _, band := range o.Bands {
@@ -87,7 +79,8 @@ func NewArray(o ArrayOptions) *Array {
 // Push takes the next block, and returns the pieces that have waited long enough.
 func (a *Array) Push(block stream.Block) (messages []message.Message) {
 	a.note(block)
-	a.keep(block)
+	a.arrange(block)
+	a.keep(block.Index)
 	for a.next+int64(a.length+a.lag) <= block.Index+int64(a.grid.BlockSamples) {
 		a.turn(a.next + int64(a.length))
 		rows := a.appendSensor(make([]message.TraceRow, 0, 4))
@@ -100,20 +93,35 @@ func (a *Array) Push(block stream.Block) (messages []message.Message) {
 	return messages
 }
 
-func (a *Array) keep(block stream.Block) {
-	given := block.Elements
-	for e, station := range a.options.Stations {
-		var motion array.Components
-		if len(given) > 0 && given[0].Station == station {
-			motion, a.verticals[e], given = given[0].Motion, given[0].Channels[0], given[1:]
+// arrange puts a block's elements in the geometry's order.
+func (a *Array) arrange(block stream.Block) {
+	clear(a.block)
+	for _, element := range block.Elements {
+		if e, found := slices.BinarySearch(a.options.Stations, element.Station); found {
+			a.block[e], a.verticals[e] = element.Motion, element.Channels[0]
 		}
+	}
+}
+
+// keep filters the block, in the band that suits the noise of the vertical nearest the centre.
+func (a *Array) keep(index int64) {
+	retuned := false
+	if i := slices.IndexFunc(a.byDistance, func(e int) bool { return dsp.Whole(a.block[e][0]) }); i >= 0 {
+		retuned = a.tuner.listen(a.block[a.byDistance[i]][0])
+	}
+	for e, motion := range a.block {
 		for c, samples := range motion {
-			if a.channels[e][c] == nil && len(samples) > 0 && (c == 0 || a.options.Horizontals) {
-				a.channels[e][c] = a.newChannel(a.lag + a.reach)
+			kept := a.channels[e][c]
+			switch {
+			case kept == nil && (len(samples) == 0 || c > 0 && !a.options.Horizontals):
+				continue
+			case kept == nil:
+				kept = a.newChannel(a.lag + a.reach)
+				a.channels[e][c] = kept
+			case retuned:
+				kept.coming = a.newFilter()
 			}
-			if kept := a.channels[e][c]; kept != nil {
-				kept.push(samples, block.Index, a.grid.BlockSamples)
-			}
+			kept.push(samples, index, a.grid.BlockSamples)
 		}
 	}
 }
@@ -123,7 +131,7 @@ func (a *Array) project(e int, b *course) bool {
 	clear(a.one)
 	from := a.next + int64(min(max(a.samples(b.delaysS[e]), -a.reach), a.reach))
 	for c, weight := range b.axis {
-		if weight == 0 {
+		if weight == 0 && (c == 0 || !b.polarized) {
 			continue
 		}
 		if a.channels[e][c] == nil {

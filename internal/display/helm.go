@@ -13,9 +13,7 @@ const (
 	leadS, pickS = 1, 8
 	// An FK window steers when its F statistic is coherentRatio times the usual one. Steering at every window's peak
 	// would gather the noise and make it look like signal.
-	coherentRatio = 2.5
-	// The usual F statistic is followed in steps of this share, and is trusted after learnWindows.
-	usualStep, learnWindows = 0.02, 10
+	coherentRatio = 3
 )
 
 // course is where one beam points.
@@ -23,6 +21,8 @@ type course struct {
 	name    string
 	delaysS []float64
 	axis    [3]float64
+	// polarized is set for a beam that needs the horizontals, even while its axis is upright.
+	polarized bool
 }
 
 // cue is an order to turn to a wave at a sample.
@@ -43,8 +43,7 @@ type helm struct {
 	turnedTo       int64
 	heldTo         int64 // up to where the last pick keeps the beams
 
-	usualF  float64
-	windows int
+	usualF usual
 }
 
 func newHelm(g array.Geometry, rateHz, slowestSKm float64) helm {
@@ -63,15 +62,10 @@ func (h *helm) Pick(onset int64, s beam.Steering) {
 // Window takes the peak of the sliding FK's window that starts at an index, and turns the beams to it if it stands out.
 func (h *helm) Window(start int64, wave array.Estimate) {
 	f := wave.FStat()
-	if h.windows++; h.windows <= learnWindows {
-		h.usualF += (f - h.usualF) / float64(h.windows)
-		return
-	}
-	if f > coherentRatio*h.usualF {
+	if h.usualF.learnt() && f > coherentRatio*h.usualF.value {
 		h.add(cue{Steering: beam.Steering{Slowness: wave.Slowness}, at: start})
 	}
-	// Equal steps up and down settle on the median.
-	h.usualF *= math.Exp(math.Copysign(usualStep, f-h.usualF))
+	h.usualF.add(f)
 }
 
 func (h *helm) add(c cue) {
@@ -117,5 +111,7 @@ func (h *helm) course(s array.Slowness, m array.Motion) course {
 		return h.course(s, array.Vertical)
 	}
 	// Of a slow SV's two axes the last is the radial; the vertical beam has the other.
-	return course{name: beam.Steering{Slowness: s, Motion: m}.String(), delaysS: h.geometry.DelaysS(s, m), axis: axes[len(axes)-1]}
+	return course{
+		name: beam.Steering{Slowness: s, Motion: m}.String(), delaysS: h.geometry.DelaysS(s, m), axis: axes[len(axes)-1], polarized: m != array.Vertical,
+	}
 }

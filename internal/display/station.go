@@ -3,24 +3,12 @@ package display
 import (
 	"math"
 
-	"rayn/internal/dsp"
 	"rayn/internal/stream"
 	"rayn/message"
 )
 
 // patienceS is how long a component may be missing before another is shown in its place, so that a gap looks like one.
 const patienceS = 30
-
-// StationBandHz returns the band in which a station is shown: the span of its detection bands if those were chosen,
-// or else from above the microseism to where small local earthquakes are strongest.
-func StationBandHz(rateHz float64, bandsHz [][2]float64) [2]float64 {
-	lowHz, highHz := 1.0, 15.0
-	if len(bandsHz) > 0 {
-		lowHz, highHz = bandsHz[0][0], bandsHz[len(bandsHz)-1][1]
-	}
-	highHz = min(highHz, dsp.UsableOfRate*rateHz)
-	return [2]float64{min(lowHz, highHz/2), highHz}
-}
 
 // Station makes the traces of a station on its own: its vertical, or a horizontal while it has none.
 type Station struct {
@@ -32,8 +20,8 @@ type Station struct {
 }
 
 // NewStation returns the display of a station whose blocks lie on a grid.
-func NewStation(site string, grid stream.Grid, bandHz [2]float64) *Station {
-	s := &Station{pieces: newPieces(site, grid, bandHz)}
+func NewStation(site string, grid stream.Grid, widestHz [2]float64) *Station {
+	s := &Station{pieces: newPieces(site, grid, widestHz)}
 	s.channel = s.newChannel(0)
 	return s
 }
@@ -46,6 +34,9 @@ func (s *Station) Push(block stream.Block) (messages []message.Message) {
 	}
 	s.note(block)
 	s.choose(element)
+	if s.tuner.listen(element.Motion[s.shown]) {
+		s.channel.coming = s.newFilter()
+	}
 	s.channel.push(element.Motion[s.shown], block.Index, s.grid.BlockSamples)
 	for s.next+int64(s.length) <= s.channel.end {
 		row := message.TraceRow{Name: "ZNE"[s.shown:][:1]}

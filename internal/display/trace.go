@@ -10,19 +10,15 @@ import (
 	"rayn/message"
 )
 
-const (
-	// A message holds about pieceS of traces, in steps of about stepS.
-	pieceS, stepS = 1, 0.1
-	// bandOrder is the number of poles on each flank of the band, as many as it takes to hold back the microseism.
-	bandOrder = 4
-)
+// A message holds about pieceS of traces, in steps of about stepS.
+const pieceS, stepS = 1, 0.1
 
 // pieces cuts a site's traces into messages. Their bounds are multiples of their length on the grid,
 // so they fall on the same samples wherever the data begin.
 type pieces struct {
-	site   string
-	grid   stream.Grid
-	bandHz [2]float64
+	site  string
+	grid  stream.Grid
+	tuner tuner
 	// step and length are in samples, and next is the index at which the next piece starts.
 	step, length int
 	next         int64
@@ -30,10 +26,10 @@ type pieces struct {
 	calibrated   bool
 }
 
-func newPieces(site string, grid stream.Grid, bandHz [2]float64) pieces {
+func newPieces(site string, grid stream.Grid, widestHz [2]float64) pieces {
 	step := max(1, int(math.Round(stepS*grid.RateHz)))
 	steps := max(1, int(math.Round(pieceS*grid.RateHz/float64(step))))
-	return pieces{site: site, grid: grid, bandHz: bandHz, step: step, length: step * steps}
+	return pieces{site: site, grid: grid, tuner: newTuner(widestHz, grid.RateHz), step: step, length: step * steps}
 }
 
 // note takes from a block where to begin, and the unit.
@@ -75,9 +71,10 @@ func (p *pieces) finish(messages []message.Message, rows []message.TraceRow, kno
 	if p.next += int64(p.length); len(rows) == 0 {
 		return messages
 	}
+	bandHz := p.tuner.bandHz()
 	m := &message.Trace{
 		Header: message.NewHeader(message.TypeTrace, p.site, start, knownAt, ""),
-		BandHz: [2]float64{significant(p.bandHz[0]), significant(p.bandHz[1])}, StepS: p.seconds(p.step), Unit: "counts", Rows: rows,
+		BandHz: [2]float64{significant(bandHz[0]), significant(bandHz[1])}, StepS: p.seconds(p.step), Unit: "counts", Rows: rows,
 	}
 	if p.calibrated {
 		m.Unit = "nm/s"
@@ -91,34 +88,13 @@ func (p *pieces) seconds(samples int) float64 {
 
 func (p *pieces) samples(seconds float64) int { return int(math.Round(seconds * p.grid.RateHz)) }
 
-// channel keeps the newest filtered samples of one component.
-type channel struct {
-	filter  *dsp.Filter
-	history *dsp.History
-	// end is the index on the grid after the newest sample.
-	end int64
-}
-
 // newChannel returns a channel that can give any piece that ends up to keep samples before the newest block.
 func (p *pieces) newChannel(keep int) *channel {
-	return &channel{
-		filter: dsp.BandPass(bandOrder, p.bandHz, p.grid.RateHz), history: dsp.NewHistory(keep + p.length + p.grid.BlockSamples),
-	}
+	return &channel{filter: p.newFilter(), history: dsp.NewHistory(keep + p.length + p.grid.BlockSamples)}
 }
 
-// push takes a block of n samples, which may be nil.
-func (c *channel) push(samples []float64, index int64, n int) {
-	kept := c.history.Grow(n)
-	if copy(kept, samples) == 0 {
-		dsp.Blank(kept)
-	}
-	c.filter.Apply(kept, kept)
-	c.end = index + int64(n)
-}
-
-func (c *channel) slice(from int64, n int) []float64 {
-	start := c.history.End() - int(c.end-from)
-	return c.history.Slice(start, start+n)
+func (p *pieces) newFilter() *dsp.Filter {
+	return dsp.BandPass(bandOrder, p.tuner.bandHz(), p.grid.RateHz)
 }
 
 func significant(x float64) float64 { return dsp.Significant(x, 4) }

@@ -26,7 +26,7 @@ type arrayDisplay struct {
 func (s *arrayStretch) show(block stream.Block) []message.Message {
 	if s.display == nil {
 		s.display = &arrayDisplay{mapped: math.NaN(), Array: display.NewArray(display.ArrayOptions{
-			Site: s.site, Grid: s.on, Geometry: s.layout.Geometry, Stations: s.layout.Stations, Bands: s.bands, Horizontals: true,
+			Site: s.site, Grid: s.on, Geometry: s.layout.Geometry, Stations: s.layout.Stations, Bands: s.bands, Horizontals: s.polarized(),
 		})}
 	}
 	d, window := s.display, s.sliding.newest
@@ -50,6 +50,15 @@ func (s *arrayStretch) show(block stream.Block) []message.Message {
 		})
 	}
 	return messages
+}
+
+// polarized reports whether the detector has more beams than the vertical one at each slowness.
+func (s *arrayStretch) polarized() bool {
+	vertical := 0
+	for _, band := range s.bands {
+		vertical += len(band.Slownesses)
+	}
+	return s.detector.Beams() > vertical
 }
 
 // steeringOf returns the beam of a pick, as measured. One without a direction has none, unless it came from straight below.
