@@ -33,6 +33,7 @@ type output struct {
 	fks        []*message.FK
 	events     []*message.Event
 	tags       []*message.Efficiency
+	health     []*message.Health
 }
 
 // play replays records. Given globs, they form the array A.
@@ -65,6 +66,8 @@ func playWith(t testing.TB, cfg *config.Config, inv *inventory.Inventory, record
 				out.events = append(out.events, m)
 			case *message.Efficiency:
 				out.tags = append(out.tags, m)
+			case *message.Health:
+				out.health = append(out.health, m)
 			}
 		}
 		return nil

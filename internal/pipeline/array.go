@@ -13,6 +13,7 @@ import (
 	"rayn/detect"
 	"rayn/internal/calibration"
 	"rayn/internal/dsp"
+	"rayn/internal/fit"
 	"rayn/internal/inventory"
 	"rayn/internal/regional"
 	"rayn/internal/stream"
@@ -25,6 +26,7 @@ const oversampling = 5
 type arrayStretch struct {
 	reporter
 	layout   Layout
+	fit      *fit.Array
 	detector *detect.Array
 	namer    *phaseNamer
 	sliding  *slidingFK
@@ -48,10 +50,12 @@ type arraySetup struct {
 	members     []string
 	cfg         *config.Config
 	corrections *calibration.Set
+	// fit outlives the stretches, as strong arrivals may be hours apart.
+	fit *fit.Array
 }
 
 func newArraySetup(a *config.Array, inv *inventory.Inventory, members []string, cfg *config.Config, corrections *calibration.Set) arraySetup {
-	return arraySetup{a, inv, members, cfg, corrections}
+	return arraySetup{a, inv, members, cfg, corrections, fit.New(a.Name, inv)}
 }
 
 // loadCorrections reads the configuration's calibrations. Tables go by an array's name, so it warns of any that no array bears.
@@ -96,7 +100,7 @@ func (setup arraySetup) open(o stream.Opening, log *zap.Logger) (stretch, error)
 	rateHz := max(workingRateHz(o.RateHz, spanHz[1]), min(o.RateHz, workingRateHz(o.RateHz, tagsHz/2)))
 	spanHz[1] = max(spanHz[1], tagsHz)
 
-	s := &arrayStretch{layout: layout, bands: bands, block: make([]array.Components, len(layout.Stations))}
+	s := &arrayStretch{layout: layout, fit: setup.fit, bands: bands, block: make([]array.Components, len(layout.Stations))}
 	horizontals := !a.VerticalOnly && hasHorizontals(inv, layout.Stations, o)
 	s.detector, err = detect.NewArray(detect.ArrayOptions{
 		Geometry: layout.Geometry, RateHz: rateHz, RecordedHz: o.RateHz, Bands: bands,
@@ -110,6 +114,7 @@ func (setup arraySetup) open(o stream.Opening, log *zap.Logger) (stretch, error)
 	if s.sliding, err = newSlidingFK(layout.Geometry, s.on, settings, reachSKm); err != nil {
 		return nil, fmt.Errorf("sliding FK: %w", err)
 	}
+	s.fit.Begin(layout.Stations, layout.Geometry, s.on, log)
 	log.Info("array started", zap.Time("from", o.Start), zap.Int("elements", len(layout.Stations)), zap.Bool("horizontals", horizontals),
 		zap.String("aperture_km", fmt.Sprintf("%.3g", layout.Geometry.ApertureKm())), zap.Strings("bands_hz", names), zap.Int("beams", s.detector.Beams()))
 	return s, nil
@@ -132,8 +137,12 @@ func (s *arrayStretch) push(block stream.Block) (findings, bool) {
 		return findings{}, false
 	}
 	s.begin(block)
+	faults := s.fit.Push(block)
 	detected := s.detector.Push(s.block)
+	for _, p := range detected.Picks {
+		s.fit.Cue(p.TimeS)
+	}
 	found := s.namer.step(detected.Picks, block)
-	found.messages = slices.Concat(s.messages(detect.Found{Detections: detected.Detections}, block), found.messages, s.sliding.push(s.block, block, s.site))
+	found.messages = slices.Concat(faults, s.messages(detect.Found{Detections: detected.Detections}, block), found.messages, s.sliding.push(s.block, block, s.site))
 	return found, true
 }
