@@ -72,14 +72,14 @@ func (a *Archive) sweep(ctx context.Context) {
 	}
 	days := slices.Sorted(maps.Keys(bytesByDay))
 	whole := 0 // the days that go altogether
-	for ; whole < len(days) && (len(days)-whole > a.settings.KeepDays+1 || excess >= bytesByDay[days[whole]]); whole++ {
+	for ; whole < len(days)-1 && (len(days)-whole > a.settings.KeepDays+1 || excess > bytesByDay[days[whole]]); whole++ {
 		excess -= bytesByDay[days[whole]]
 	}
 	if whole > 0 || excess > 0 {
 		if excess > 0 && whole == len(days)-1 {
 			a.log.Warn("one day's records are more than the archive may hold, so some of the newest go; raise archive.max_gb")
 		}
-		a.deleteOldest(ctx, days[min(whole, len(days)-1)], excess)
+		a.deleteOldest(ctx, days[whole], excess)
 	}
 	a.deleteOrphans(ctx)
 }

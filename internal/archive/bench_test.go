@@ -1,0 +1,72 @@
+package archive
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+)
+
+// renamed returns a record as that of station number n.
+func renamed(raw []byte, n int) []byte {
+	return slices.Concat(raw[:8], fmt.Appendf(nil, "S%04d", n), raw[13:])
+}
+
+// BenchmarkWrite gives 3,000 channels a record each in turn, as a live feed does.
+func BenchmarkWrite(b *testing.B) {
+	const channels = 3000
+	a, rounds := open(b, b.TempDir()), 0
+	round := func() {
+		raw := record(b, channel, at(2*float64(rounds)), 2)
+		for n := range channels {
+			add(b, a, renamed(raw, n))
+		}
+		store(b, a)
+		rounds++
+	}
+	round()
+	for b.Loop() {
+		round()
+	}
+	b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*channels), "µs/record")
+}
+
+// BenchmarkRead decodes five minutes of 30 channels out of whole days, with another whole day before them.
+func BenchmarkRead(b *testing.B) {
+	const channels, perDay = 30, 43200
+	a := open(b, b.TempDir())
+	for _, fromS := range []float64{-86400, 0} {
+		raws := series(b, channel, fromS, perDay)
+		for n := range channels {
+			var file []byte
+			for _, raw := range raws {
+				file = append(file, renamed(raw, n)...)
+			}
+			path := pathOf(a, fmt.Sprintf("XX.S%04d..HHZ", n), at(fromS))
+			must(b, os.MkdirAll(filepath.Dir(path), 0o755))
+			must(b, os.WriteFile(path, file, 0o644))
+		}
+	}
+	fiveMinutes := func(b *testing.B) {
+		count := 0
+		for _, err := range a.Records(b.Context(), everyone, at(40000), at(40300)) {
+			must(b, err)
+			count++
+		}
+		if count != 150*channels {
+			b.Fatalf("%d records", count)
+		}
+	}
+	b.Run("unindexed", func(b *testing.B) {
+		for b.Loop() {
+			must(b, os.RemoveAll(a.indexRoot))
+			fiveMinutes(b)
+		}
+	})
+	b.Run("indexed", func(b *testing.B) {
+		for b.Loop() {
+			fiveMinutes(b)
+		}
+	})
+}
