@@ -167,10 +167,10 @@ func checkMetrics(t *testing.T, page string) {
 	if problems := must(promlint.New(strings.NewReader(page)).Lint()); len(problems) > 0 {
 		t.Errorf("%+v", problems)
 	}
-	manual := string(must(os.ReadFile(filepath.Join(fixture.ModuleRoot(t), "docs", "operations.md"))))
+	manual := string(must(os.ReadFile(filepath.Join(fixture.ModuleRoot(t), "docs", "metrics.md"))))
 	for _, name := range regexp.MustCompile(`(?m)^# TYPE (rayn_\w+)`).FindAllStringSubmatch(page, -1) {
 		if !strings.Contains(manual, "`"+name[1]+"`") {
-			t.Errorf("docs/operations.md does not describe %s", name[1])
+			t.Errorf("docs/metrics.md does not describe %s", name[1])
 		}
 	}
 }

@@ -77,7 +77,14 @@ func (d *Daemon) addServerMetrics(m *telemetry.Metrics) {
 	m.Gauge("seedlink_missing_streams", "Streams that were asked for and have never come.",
 		perServer(func(s seedlink.Status) float64 { return float64(len(s.NeverSeen)) }), "server")
 	m.Counter("seedlink_dropped_packets_total", "Packets that were not passed on.",
-		d.eachServer(func(emit telemetry.Emit, s seedlink.Status) { emitEach(emit, s.Dropped, s.Address) }), "server", "reason")
+		d.eachServer(func(emit telemetry.Emit, s seedlink.Status) {
+			for _, reason := range []seedlink.DropReason{
+				seedlink.DropRepeat, seedlink.DropUnwanted, seedlink.DropNoSamples, seedlink.DropDamaged, seedlink.DropUnknownFormat,
+			} {
+				s.Dropped[reason] += 0 // so that the first drop shows as an increase
+			}
+			emitEach(emit, s.Dropped, s.Address)
+		}), "server", "reason")
 }
 
 func (d *Daemon) addChannelMetrics(m *telemetry.Metrics) {
