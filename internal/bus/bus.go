@@ -170,7 +170,7 @@ func (b *Bus) enqueue(e envelope, transient bool) (refusal string) {
 // has stored since a time. While take is busy or the server is away, origins wait in the stream. It returns when ctx ends.
 func (b *Bus) ReadOrigins(ctx context.Context, since time.Time, take func(subject string, data []byte)) {
 	c := newCursor(b.conn, b.log.With(zap.String("subjects", message.OriginSubjects)))
-	c.subjects, c.since = []string{message.OriginSubjects}, since
+	c.subject, c.since = message.OriginSubjects, since
 	c.follow(ctx, nil, func(r Received) { take(r.Subject, r.Data) })
 }
 

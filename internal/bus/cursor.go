@@ -20,14 +20,17 @@ const quietReadWait, longestReadWait = 2 * time.Second, time.Minute
 // consumerTimeout is the library's own limit on its other requests.
 const consumerTimeout = 5 * time.Second
 
+// A consumer is given up after two heartbeats have not come, and the server forgets one that has not been read for consumerLife.
+const heartbeat, consumerLife = 5 * time.Second, 5 * time.Minute
+
 // cursor is a place in the stream, which outlasts the connection and the consumers that read from it.
 // One goroutine uses it.
 type cursor struct {
 	conn *nats.Conn
 	log  *zap.Logger
 	lost chan nats.Status
-	// subjects, unless nil, are the only ones to read.
-	subjects []string
+	// subject, unless empty, matches the only ones to read.
+	subject string
 
 	// next is the number of the next message in the stream that was made at created.
 	// Zero means the first that was stored since a time, or without one the stream's end.
@@ -73,8 +76,8 @@ func (c *cursor) follow(ctx context.Context, source jetstream.MessagesContext, t
 	}
 }
 
-// attach opens a consumer at the next message. The library would resume by number alone, and so miss
-// the start of a stream that has been made anew, as each run of the demo makes one.
+// attach opens a consumer at the next message. The library's ordered consumer would resume by number alone,
+// and so miss the start of a stream that has been made anew, as each run of the demo makes one.
 func (c *cursor) attach(ctx context.Context) (jetstream.MessagesContext, error) {
 	stream, err := c.awaitStream(ctx)
 	if err != nil {
@@ -96,8 +99,9 @@ func (c *cursor) attach(ctx context.Context) (jetstream.MessagesContext, error) 
 		// The stream has lost its end, in a power cut or by coming back from a backup.
 		c.next = 1
 	}
-	cfg := jetstream.OrderedConsumerConfig{
-		FilterSubjects: c.subjects, DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: c.next, MaxResetAttempts: 1,
+	cfg := jetstream.ConsumerConfig{
+		FilterSubject: c.subject, DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: c.next,
+		AckPolicy: jetstream.AckNonePolicy, InactiveThreshold: consumerLife, Replicas: 1, MemoryStorage: true,
 	}
 	if c.next == 0 {
 		cfg.DeliverPolicy, cfg.OptStartTime = jetstream.DeliverByStartTimePolicy, &c.since
@@ -105,12 +109,12 @@ func (c *cursor) attach(ctx context.Context) (jetstream.MessagesContext, error) 
 	// The library sets no limit here, and would wait for ever if the request or its answer were lost.
 	request, cancel := context.WithTimeout(ctx, consumerTimeout)
 	defer cancel()
-	consumer, err := stream.OrderedConsumer(request, cfg)
+	consumer, err := stream.CreateConsumer(request, cfg)
 	if err != nil {
 		return nil, err
 	}
 	c.ended = c.onlyStored && consumer.CachedInfo().NumPending == 0
-	return consumer.Messages()
+	return consumer.Messages(jetstream.PullHeartbeat(heartbeat), jetstream.WithMessagesErrOnMissingHeartbeat(true))
 }
 
 // tryAttach leaves it to follow if the stream cannot be read now, and sees that nothing stored meanwhile is missed.
@@ -160,7 +164,7 @@ func (c *cursor) awaitStream(ctx context.Context) (jetstream.Stream, error) {
 	}
 }
 
-// read passes on messages until the connection is lost or the cursor ends.
+// read passes on messages until the connection, the consumer or a message is lost, or the cursor ends.
 func (c *cursor) read(ctx context.Context, source jetstream.MessagesContext, take func(Received)) {
 	defer source.Stop()
 	connected, cancel := context.WithCancel(ctx)
@@ -172,18 +176,18 @@ func (c *cursor) read(ctx context.Context, source jetstream.MessagesContext, tak
 		case <-connected.Done():
 		}
 	}()
-	for !c.ended {
+	for delivery := uint64(1); !c.ended; delivery++ {
 		msg, err := source.Next(jetstream.NextContext(connected))
 		if err != nil {
 			return
 		}
-		r := Received{Subject: msg.Subject(), Data: msg.Data()}
-		if meta, err := msg.Metadata(); err == nil {
-			r.Place, r.Pending = Place{meta.Sequence.Stream, meta.Timestamp}, meta.NumPending
-			c.next = meta.Sequence.Stream + 1
-			// The message that was last at the start may have been deleted since.
-			c.ended = c.onlyStored && (c.next > c.last || meta.NumPending == 0)
+		meta, err := msg.Metadata()
+		if err != nil || meta.Sequence.Consumer != delivery {
+			return
 		}
-		take(r)
+		c.next = meta.Sequence.Stream + 1
+		// The message that was last at the start may have been deleted since.
+		c.ended = c.onlyStored && (c.next > c.last || meta.NumPending == 0)
+		take(Received{msg.Subject(), msg.Data(), Place{meta.Sequence.Stream, meta.Timestamp}, meta.NumPending})
 	}
 }

@@ -91,8 +91,7 @@ func inspect(path string) (empty bool, err error) {
 	if application != applicationID {
 		return false, fmt.Errorf("%w: it is another program's database", errDamaged)
 	}
-	err = db.QueryRow(`SELECT sequence, EXISTS (SELECT 1 FROM revisions), EXISTS (SELECT 1 FROM winners), EXISTS (SELECT 1 FROM classes),
-		EXISTS (SELECT 1 FROM links) FROM progress`).Scan(new(int64), new(bool), new(bool), new(bool), new(bool))
+	err = db.QueryRow(`SELECT sequence, EXISTS (SELECT 1 FROM revisions, classes, winners, briefs, tags, links) FROM progress`).Scan(new(int64), new(bool))
 	if errors.Is(err, sql.ErrNoRows) || code(err) == codes.SQLITE_ERROR {
 		err = fmt.Errorf("%w: %w", errDamaged, err)
 	}

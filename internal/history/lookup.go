@@ -65,7 +65,7 @@ func (s *session) entry(id string) (e Entry) {
 			}
 		}
 	}
-	e.Picks, e.Tags = s.winners(message.TypePick, picks...), s.sources(roleTagged, events...)
+	e.Picks, e.Tags = s.winners(message.TypePick, picks...), s.records(tagsQuery, list(events))
 	slices.SortFunc(e.Picks, inTimeOrder)
 	return e
 }
@@ -147,6 +147,8 @@ func (s *session) winners(typ string, ids ...string) []Record {
 	found := s.records("SELECT body FROM winners JOIN revisions USING (number) WHERE winners.id IN (SELECT value FROM json_each(?))", list(ids))
 	return slices.DeleteFunc(found, func(r Record) bool { return r.Head().Type != typ })
 }
+
+const tagsQuery = "SELECT body FROM json_each(?) CROSS JOIN tags ON event = value CROSS JOIN revisions USING (number)"
 
 const sourcesQuery = `SELECT body FROM winners JOIN revisions USING (number) WHERE winners.id IN
 	(SELECT source FROM json_each(?) CROSS JOIN links ON target = value AND role = ?)`

@@ -45,6 +45,7 @@ func (s *Store) expire(ctx context.Context, limit time.Time) error {
 				})
 				for _, id := range ids {
 					if r, found := tx.winner(id); found && !tx.keeps(r, limit) {
+						tx.dethrone(r)
 						tx.exec("DELETE FROM winners WHERE id = ?", id)
 						tx.exec("DELETE FROM revisions WHERE id = ?", id)
 						tx.relink(id, r.links(), nil)
@@ -103,7 +104,7 @@ func (s *Store) salvage(ctx context.Context) error {
 		before := done
 		err := inSession(ctx, db, func(tx *session) error {
 			var body []byte
-			tx.each("SELECT number, body FROM revisions WHERE number > ? ORDER BY number LIMIT ?", []any{done, choreRows}, []any{&done, &body}, func() bool {
+			tx.each("SELECT number, body FROM revisions WHERE number >= ? ORDER BY number LIMIT ?", []any{done + 1, choreRows}, []any{&done, &body}, func() bool {
 				if r, _, _ := parse(body); r.Message != nil {
 					records = append(records, r)
 				}

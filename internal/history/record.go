@@ -119,16 +119,14 @@ func (r Record) class(magnitude *float64) class {
 	return c
 }
 
-// brief returns an event without its lists, and nil for any other message.
-func (r Record) brief() *string {
+// brief returns an event without its lists.
+func (r Record) brief() string {
 	var fields map[string]json.RawMessage
-	if r.Head().Type != message.TypeEvent || json.Unmarshal(r.JSON, &fields) != nil {
-		return nil
-	}
+	_ = json.Unmarshal(r.JSON, &fields) // parse has read it as an object
 	delete(fields, "picks")
 	delete(fields, "arrivals")
 	text, _ := json.Marshal(fields) // what has just been read can be written
-	return new(string(text))
+	return string(text)
 }
 
 type link struct {
@@ -136,19 +134,18 @@ type link struct {
 	role   role
 }
 
-func (r Record) links() (links []link) {
-	switch m := r.Message.(type) {
-	case *message.Efficiency:
-		links = append(links, link{m.Event, roleTagged})
-	case *message.Event:
-		as := rolePick
-		if m.Withdrawn {
-			as = roleFormerPick
-		}
-		for _, id := range picksOf(m) {
-			links = append(links, link{id, as})
-		}
-		links = append(links, link{m.SameAs, roleSameAs}, link{originOf(m), roleOrigin})
+// links returns what an event refers to, and nothing for any other message.
+func (r Record) links() []link {
+	event, ok := r.Message.(*message.Event)
+	if !ok {
+		return nil
+	}
+	links, as := []link{{event.SameAs, roleSameAs}, {originOf(event), roleOrigin}}, rolePick
+	if event.Withdrawn {
+		as = roleFormerPick
+	}
+	for _, id := range picksOf(event) {
+		links = append(links, link{id, as})
 	}
 	return slices.DeleteFunc(links, func(l link) bool { return !isName(l.target) })
 }

@@ -40,17 +40,28 @@ CREATE TABLE classes (
 
 -- The winning revision of each id. A pick has its event's magnitude.
 CREATE TABLE winners (
-	id         TEXT NOT NULL UNIQUE,
+	id         TEXT PRIMARY KEY,
 	number     INTEGER NOT NULL,
 	class      INTEGER NOT NULL,
 	time_us    INTEGER NOT NULL,
 	magnitude  REAL,
-	changed_us INTEGER NOT NULL,
-	brief      TEXT
-);
-CREATE INDEX winners_by_class ON winners (class, time_us, id, magnitude);
+	changed_us INTEGER NOT NULL
+) WITHOUT ROWID;
+CREATE INDEX winners_by_class ON winners (class, time_us, id, magnitude, number);
 
--- What the winners refer to, so that a reference can be followed backwards.
+-- The winning events without their lists, and the winning tags. Apart from the picks, a page of them takes few reads.
+CREATE TABLE briefs (
+	number INTEGER PRIMARY KEY,
+	body   TEXT NOT NULL
+);
+CREATE TABLE tags (
+	event  TEXT NOT NULL,
+	id     TEXT NOT NULL,
+	number INTEGER NOT NULL,
+	PRIMARY KEY (event, id)
+) WITHOUT ROWID;
+
+-- What the winning events refer to, so that a reference can be followed backwards.
 CREATE TABLE links (
 	target TEXT NOT NULL,
 	role   INTEGER NOT NULL,
@@ -69,6 +80,4 @@ const (
 	roleSameAs     role = 3
 	// roleOrigin is an outside origin, which events of one earthquake share.
 	roleOrigin role = 4
-	// roleTagged is the event of a tag.
-	roleTagged role = 5
 )

@@ -87,7 +87,7 @@ func (s *Store) Search(ctx context.Context, q Query) (page Page, err error) {
 			}
 			return true
 		})
-		tx.each(sourcesQuery, []any{list(events), roleTagged}, []any{&body}, func() bool {
+		tx.each(tagsQuery, []any{list(events)}, []any{&body}, func() bool {
 			page.Tags = append(page.Tags, body)
 			return true
 		})
@@ -109,15 +109,15 @@ func (s *Store) Count(ctx context.Context, q Query) (count int, err error) {
 // page returns the statement for one row more than the limit, which shows whether there is a next page.
 func (q Query) page() (query string, args []any) {
 	keys, args := q.keys(q.Limit + 1)
-	return `SELECT page.time_us, page.id, brief NOTNULL, coalesce(iif(?, brief, NULL), (SELECT body FROM revisions WHERE number = winners.number))
-		FROM (` + keys + `) page CROSS JOIN winners ON winners.rowid = page.rowid ORDER BY page.time_us DESC, page.id DESC`, append([]any{q.Brief}, args...)
+	return `SELECT time_us, id, briefs.number NOTNULL, coalesce(iif(?, briefs.body, NULL), (SELECT body FROM revisions WHERE number = page.number))
+		FROM (` + keys + `) page LEFT JOIN briefs USING (number) ORDER BY time_us DESC, id DESC`, append([]any{q.Brief}, args...)
 }
 
 // keys returns the statement for the newest matches. SQLite reads each class from its newest row back, and leaves it
 // at the first that is too old for the page. So the work depends on the classes and the limit, and not on how rare a match is.
 func (q Query) keys(limit int) (query string, args []any) {
 	from, args := q.matches()
-	return "SELECT rowid, time_us, id " + from + " ORDER BY time_us DESC, id DESC LIMIT ?", append(args, limit)
+	return "SELECT number, time_us, id " + from + " ORDER BY time_us DESC, id DESC LIMIT ?", append(args, limit)
 }
 
 func (q Query) matches() (clause string, args []any) {

@@ -55,17 +55,31 @@ func (s *session) put(r Record) bool {
 	if replaces && byRank(r, old) < 0 {
 		return true
 	}
+	s.dethrone(old)
 	var magnitude *float64
 	switch m := r.Message.(type) {
 	case *message.Event:
 		magnitude = m.Magnitude
+		s.exec("INSERT OR REPLACE INTO briefs VALUES (?, ?)", number, r.brief())
+	case *message.Efficiency:
+		s.exec("INSERT OR REPLACE INTO tags VALUES (?, ?, ?)", m.Event, h.ID, number)
 	case *message.Pick:
 		magnitude = s.magnitudeOfPick(h.ID)
 	}
-	s.exec("INSERT OR REPLACE INTO winners VALUES (?, ?, ?, ?, ?, ?, ?)",
-		h.ID, number, s.numberOf(r.class(magnitude)), h.Time.UnixMicro(), magnitude, time.Now().UnixMicro(), r.brief())
+	s.exec("INSERT OR REPLACE INTO winners VALUES (?, ?, ?, ?, ?, ?)",
+		h.ID, number, s.numberOf(r.class(magnitude)), h.Time.UnixMicro(), magnitude, time.Now().UnixMicro())
 	s.relink(h.ID, old.links(), r.links())
 	return true
+}
+
+// dethrone removes what is kept of a winner besides its row and its links.
+func (s *session) dethrone(r Record) {
+	switch m := r.Message.(type) {
+	case *message.Event:
+		s.exec("DELETE FROM briefs WHERE number = (SELECT number FROM winners WHERE id = ?)", m.ID)
+	case *message.Efficiency:
+		s.exec("DELETE FROM tags WHERE event = ? AND id = ?", m.Event, m.ID)
+	}
 }
 
 // relink replaces a message's links, and brings the magnitudes of the picks among them up to date.
