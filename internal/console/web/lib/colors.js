@@ -21,7 +21,7 @@ export function palette() {
   return cached.colors;
 }
 
-/** Returns the colour of a phase's family. The phase's name must stand beside it. @param {string | undefined} phase */
+/** Returns the colour of a phase's family. The phase's name must stand beside it. @param {string | undefined} phase @returns {keyof Palette} */
 export function phaseColor(phase) {
   if (!phase) return 'muted';
   if (phase === 'Lg') return 'purple';

@@ -3,7 +3,7 @@
 import { marker, text } from './canvas.js';
 import { href } from './dom.js';
 import { dateTime, distance, magnitude, place } from './format.js';
-import { ellipse, greatCircle, HALF_WAY_KM } from './geo.js';
+import { ellipse, extent, greatCircle, HALF_WAY_KM } from './geo.js';
 
 /** @import { Pen, Target } from './canvas.js' */
 /** @import { Palette } from './colors.js' */
@@ -13,15 +13,18 @@ import { ellipse, greatCircle, HALF_WAY_KM } from './geo.js';
 /**
  * Each list is drawn in its order. `opacity` fades what is old.
  * @typedef {object} Scene
- * @property {(Place & {id: string, faulty?: boolean, muted?: boolean})[]} [stations] labelled where there is room, the first first
+ * @property {(Place & {id: string, faulty?: boolean, muted?: boolean, group?: string})[]} [stations] labelled where there is room, the first first;
+ *   a group that the scale cannot resolve is drawn as one station
  * @property {{event: EventMessage, ellipse?: boolean, label?: string, opacity?: number}[]} [events]
  * @property {{from: Place, azimuthDeg: number, errorDeg?: number, lengthKm?: number, label?: string, color?: keyof Palette, opacity?: number}[]} [bearings]
  * @property {{from: Place, azimuthDeg: number, lengthKm: number, ends: [string, string]}} [section] the line of a depth section
  * @property {Place[]} [frame] what must be in view; by default the stations and events
+ * @property {string} [note] a remark, written over the map
  * @property {number} [minSpanKm] the least that the framed map spans
  */
 
 const BEARING_KM = 11_000; // direct P ends near 100°
+const BLOT_PX = 28;
 
 /** Returns an event in a line of words. @param {EventMessage} event */
 export function describeEvent(event) {
@@ -32,6 +35,11 @@ export function describeEvent(event) {
     event.depth_km !== undefined && `${distance(event.depth_km)} deep${event.depth_fixed ? ' (fixed)' : ''}`,
     event.frequency_class && `${event.frequency_class}-frequency`,
   ].filter(Boolean).join(' · ');
+}
+
+/** Makes an event's target. Its words are put together only when wanted, as a plot may have thousands. @param {EventMessage} event @param {number} x @param {number} y @returns {Target} */
+export function eventTarget(event, x, y) {
+  return { x, y, href: href(event), get tip() { return describeEvent(event); } };
 }
 
 /**
@@ -62,8 +70,9 @@ export function trace({ ctx }, view, places) {
 }
 
 /** @param {Pen} pen @param {Viewport} view @param {Scene} scene */
-export function drawScene(pen, view, { stations = [], events = [], bearings = [], section }) {
+export function drawScene(pen, view, { stations: all = [], events = [], bearings = [], section, note }) {
   const { ctx, colors } = pen;
+  const stations = gather(all, view);
   /** @type {Target[]} */
   const targets = [];
   const labels = new Labels(pen);
@@ -92,13 +101,24 @@ export function drawScene(pen, view, { stations = [], events = [], bearings = []
       marker(pen, 'circle', x, y, radius + 4, { stroke: colors.text, width: 1.25 });
       labels.add(label, x, y, radius + 8, colors.text, true);
     }
-    targets.push({ x, y, tip: describeEvent(event), href: href(event) });
+    targets.push(eventTarget(event, x, y));
   }
   for (const station of stations) {
     labels.add(`${station.id}${station.faulty ? ' ✕' : ''}`, ...view.px(station), 8, station.faulty ? colors.bad : colors.muted, false);
   }
   labels.draw();
+  if (note) text(pen, note, pen.width / 2, pen.height - 34, { align: 'center', color: colors.text, halo: true });
   return targets;
+}
+
+/** Puts one station in place of each group that would be a blot. @param {NonNullable<Scene['stations']>} stations @param {Viewport} view */
+function gather(stations, view) {
+  return [...new Set(stations.map((station) => station.group))].flatMap((group) => {
+    const members = stations.filter((station) => station.group === group);
+    const { centre, widthKm, heightKm } = extent(members);
+    if (!group || Math.max(widthKm, heightKm) > BLOT_PX * view.kmPerPx) return members;
+    return [{ ...centre, id: group, faulty: members.some((station) => station.faulty), muted: members.every((station) => station.muted) }];
+  });
 }
 
 /** @param {CanvasRenderingContext2D} ctx @param {string} color @param {number} fillOpacity @param {number} lineOpacity @param {number[]} [dash] */

@@ -16,7 +16,7 @@ const TWIN_S = 20;
 const TWIN_KM = 300;
 
 export class Alarm {
-  /** The largest size that each event has had. @type {Map<string, {event: EventMessage, timeS: number, size: number}>} */
+  /** The largest size that each event has had while it counted. @type {Map<string, {event: EventMessage, timeS: number, size: number}>} */
   #seen = new Map();
 
   /**
@@ -26,7 +26,7 @@ export class Alarm {
   hears(event, threshold, nowS) {
     const [size, timeS] = [event.magnitude ?? ANY_SIZE, seconds(event.time)];
     const before = this.#seen.get(event.id)?.size ?? -Infinity;
-    this.#seen.set(event.id, { event, timeS, size: Math.max(size, before) });
+    this.#seen.set(event.id, { event, timeS, size: isEarthquake(event) ? Math.max(size, before) : before });
     if (this.#seen.size > KEPT) this.#seen.delete(this.#seen.keys().next().value ?? '');
     if (!isEarthquake(event) || size < threshold || before >= threshold || (nowS ?? timeS) - timeS > NEWS_S) return false;
     return ![...this.#seen.values()].some((other) => other.size >= threshold && (other.event.same_as === event.id
