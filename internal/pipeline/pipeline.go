@@ -85,7 +85,7 @@ func (p *Pipeline) newSite(name string, stations []string, isArray bool, open op
 	s := &site{name: name, open: open, failures: &p.stats.failures, display: &p.display, options: stream.Options{
 		Inventory: p.inv, Array: isArray, Stations: len(stations), Counts: &p.counts, Log: p.log.With(zap.String("site", name)),
 		Wait: duration(p.cfg.Assembly.WaitS), MaxBacklog: duration(p.cfg.Assembly.MaxBacklogS),
-		Epochs: p.epochs, Responses: p.responses,
+		KeepSpikes: !p.cfg.Health.RemoveSpikes, Epochs: p.epochs, Responses: p.responses,
 	}}
 	s.stream, s.watch = stream.NewSite(s.options), p.watches.of(name, stations...)
 	p.sites = append(p.sites, s)

@@ -145,7 +145,8 @@ func (a *assembler) backFrom(untilNs, amountNs int64) int64 {
 }
 
 // take hands out the samples before untilNs. What has not come by then counts as missing.
-func (a *assembler) take(untilNs int64, use func(run)) {
+// Use returns how many of a run it has used. If that is not all, take stops there and returns false.
+func (a *assembler) take(untilNs int64, use func(run) int) bool {
 	for c := &a.current; ; {
 		if len(c.samples) == 0 {
 			if pending := a.pending.pieces(); len(pending) == 0 || pending[0].startNs >= untilNs {
@@ -161,10 +162,31 @@ func (a *assembler) take(untilNs int64, use func(run)) {
 		}
 		out := *c
 		out.samples = c.samples[:min(due, int64(len(c.samples)))]
-		c.first, c.samples, c.fresh = c.first+int64(len(out.samples)), c.samples[len(out.samples):], false
-		use(out)
+		used := use(out)
+		c.first, c.samples, c.fresh = c.first+int64(used), c.samples[used:], false
+		if used < len(out.samples) {
+			return false
+		}
 	}
 	a.cursorNs = max(a.cursorNs, untilNs)
+	return true
+}
+
+// peek returns, in dst's storage, the next n samples of the current segment, or as many as it has.
+func (a *assembler) peek(dst []float64, n int) []float64 {
+	dst = append(dst[:0], a.current.samples[:min(n, len(a.current.samples))]...)
+	endNs := a.stampEndNs
+	for _, p := range a.pending.pieces() {
+		skip := p.samplesTo(endNs)
+		if len(dst) == n || skip < -joinSamples || !sameRate(p.rateHz, a.current.rateHz) {
+			break
+		}
+		if skip = max(0, math.Round(skip)); skip < float64(len(p.samples)) {
+			rest := p.samples[int(skip):]
+			dst, endNs = append(dst, rest[:min(n-len(dst), len(rest))]...), p.endNs()
+		}
+	}
+	return dst
 }
 
 // successor chooses the pending piece to deal with next. One that continues the segment goes before one that overlaps it,

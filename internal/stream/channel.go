@@ -2,6 +2,7 @@ package stream
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -55,6 +56,12 @@ type channel struct {
 	conditioner *conditioner // nil while the channel is not in use
 	block       []float64
 
+	filled bool // the block is complete
+	// look is how many samples a suspect waits for, if there is one, and lookedNs how far past the block's end any has looked.
+	look     int
+	lookedNs int64
+	ahead    []float64 // scratch
+
 	report   Report
 	begun    bool // it has had samples in a block
 	loudness loudness
@@ -99,28 +106,74 @@ func (c *channel) lookaheadNs() int64 {
 	return c.conditioner.lookaheadNs()
 }
 
+// neededNs returns the time up to which its samples are needed for a block that ends at another.
+func (c *channel) neededNs(endNs int64) int64 { return endNs + max(c.lookaheadNs(), c.lookedNs) }
+
+// begin makes the channel ready for a new block.
+func (c *channel) begin() {
+	c.report, c.filled = Report{UsableTo: c.report.UsableTo, Last: c.report.Last}, false
+	if c.conditioner != nil {
+		dsp.Blank(c.block)
+		c.conditioner.clipped = c.conditioner.clipped[:0]
+	}
+}
+
 // fill conditions the block that starts at index. It calls redesign when the rate changes.
-func (c *channel) fill(grid Grid, index int64, redesign func(*channel, float64)) {
-	dsp.Blank(c.block)
-	c.conditioner.clipped = c.conditioner.clipped[:0]
+// It returns false if it needs later samples to judge a suspect, and goes on from there once neededNs is complete.
+func (c *channel) fill(grid Grid, index int64, redesign func(*channel, float64)) bool {
 	endNs := grid.ns(float64(index) + float64(grid.BlockSamples))
-	c.take(endNs+c.lookaheadNs(), func(r run) {
+	if c.look > 0 && !c.judge(endNs) {
+		return false
+	}
+	if !c.take(endNs+c.lookaheadNs(), func(r run) int {
 		if r.fresh {
 			c.conditioner.render(c.block, index)
 		}
 		if !sameRate(r.rateHz, c.conditioner.rateHz) {
 			redesign(c, r.rateHz)
 		}
-		c.conditioner.push(r, &c.report, &c.loudness)
 		c.lastDataNs = endNs
-	})
+		return c.conditioner.push(r, &c.report, &c.loudness)
+	}) {
+		c.lookAt(firstLook, endNs)
+		return false
+	}
 	c.conditioner.render(c.block, index)
 	c.conditioner.forget(index + int64(grid.BlockSamples))
+	return true
+}
+
+// lookAt asks for some samples from the suspect on.
+func (c *channel) lookAt(samples int, endNs int64) {
+	c.look, c.lookedNs = samples, max(c.lookedNs, c.current.ns(samples)-endNs)
+}
+
+// judge has the despiker look at a suspect, and reports whether that was enough.
+func (c *channel) judge(endNs int64) bool {
+	c.ahead = c.peek(c.ahead, c.look)
+	if i := slices.IndexFunc(c.ahead, impossible); i >= 0 {
+		c.ahead = c.ahead[:i]
+	}
+	v := c.conditioner.despiker.judge(c.ahead, len(c.ahead) < c.look, c.conditioner.rails.quantum)
+	if v.undecided {
+		c.lookAt(c.look+quietSamples, endNs)
+		return false
+	}
+	if c.look = 0; v.samples > 0 && v.plain {
+		c.report.Spikes.add(c.current.ns(0), c.current.ns(v.samples))
+		if math.Abs(v.height) > math.Abs(c.report.Spikes.Size) {
+			c.report.Spikes.Size = v.height
+		}
+	}
+	return true
 }
 
 // discard passes over the samples before a time.
 func (c *channel) discard(untilNs int64) {
-	c.take(untilNs, func(run) { c.lastDataNs, c.report.UsableTo = untilNs, time.Time{} })
+	c.take(untilNs, func(r run) int {
+		c.lastDataNs, c.report.UsableTo = untilNs, time.Time{}
+		return len(r.samples)
+	})
 }
 
 // direction returns the unit vector (up, north, east) along which the channel records positive motion.

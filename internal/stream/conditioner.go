@@ -37,6 +37,8 @@ type conditioner struct {
 	equalizer    *dsp.Equalizer
 	interpolator *dsp.Interpolator
 	screen       screen
+	despiker     despiker
+	keepSpikes   bool
 	rails        rails
 	clipped      []time.Time // the samples found clipped since the block began
 
@@ -72,18 +74,23 @@ func (c *conditioner) lookaheadNs() int64 {
 	return spanNs(float64(c.equalizer.LagSamples+c.interpolator.Reach()+1), c.rateHz)
 }
 
-// push equalizes a run. A fresh one discards what is left of the segment before.
-func (c *conditioner) push(r run, report *Report, loudness *loudness) {
+// push equalizes a run, and returns how many samples it took: all, unless it stops before a suspect for the despiker to judge.
+// A fresh run discards what is left of the segment before.
+func (c *conditioner) push(r run, report *Report, loudness *loudness) (taken int) {
 	if r.fresh || !c.begun {
-		c.usable = false
 		c.equalizer.Restart()
+		c.despiker.restart()
 		// The new segment is led by missing samples, one of the grid's at least, so that filters downstream
 		// restart even where no time is lost, as after a clock step or a change of response.
-		c.buffer, c.begun = c.buffer[:0], true
+		c.buffer, c.begun, c.usable = c.buffer[:0], true, false
 		c.withhold = c.equalizer.LagSamples + 1 + int(math.Ceil(c.rateHz/c.grid.RateHz))
 	}
 	c.anchorNs, c.statedHz, c.first = r.anchorNs, r.rateHz, r.first-int64(len(c.buffer))
 	for i, x := range r.samples {
+		if c.despiker.suspects(x, c.rails.quantum) && !c.keepSpikes && !impossible(x) && !c.screen.fills(x) {
+			break
+		}
+		taken, report.Last = i+1, x
 		if x = c.screen.step(x); c.usable == math.IsNaN(x) {
 			if c.usable = !c.usable; c.usable {
 				report.resume(r.ns(i), r.rateHz)
@@ -91,23 +98,25 @@ func (c *conditioner) push(r run, report *Report, loudness *loudness) {
 				report.lapse(r.ns(i))
 			}
 		}
-		if c.usable {
-			loudness.step(x)
+		y, replaced := c.despiker.pass(x)
+		if c.usable && !replaced {
+			loudness.step(y)
+			if c.rails.step(x) {
+				c.clipped = append(c.clipped, timeOf(r.ns(i)))
+				report.Clipped.add(r.ns(i), r.ns(i+1))
+				report.Clipped.Size = x
+			}
 		}
-		if c.rails.step(x) {
-			c.clipped = append(c.clipped, timeOf(r.ns(i)))
-			report.Clipped.add(r.ns(i), r.ns(i+1))
-			report.Clipped.Size = x
-		}
-		y := c.equalizer.Step(x)
+		y = c.equalizer.Step(y)
 		if c.withhold > 0 {
 			c.withhold, y = c.withhold-1, math.NaN()
 		}
 		c.buffer = append(c.buffer, y)
 	}
-	if report.Last = r.samples[len(r.samples)-1]; c.usable {
-		report.lapse(r.ns(len(r.samples)))
+	if c.usable {
+		report.lapse(r.ns(taken))
 	}
+	return taken
 }
 
 func (c *conditioner) position(index int64) float64 {

@@ -98,7 +98,7 @@ func (g *gate) median(channels []*channel, of func(*channel) int64) int64 {
 // passes reports whether the channels that are waited for are complete up to endNs and their lookahead.
 func (g *gate) passes(channels []*channel, endNs int64) (passed bool) {
 	for _, c := range channels {
-		if c.awaited && !c.covers(c.finalNs, endNs+c.lookaheadNs()) {
+		if c.awaited && !c.covers(c.finalNs, c.neededNs(endNs)) {
 			return false
 		}
 		passed = passed || c.awaited

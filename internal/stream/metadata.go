@@ -100,6 +100,7 @@ func (s *Site) design(c *channel, rateHz float64) {
 		// A flat response always has an equalizer.
 		c.conditioner, _ = newConditioner(s.grid, rateHz, func(float64) complex128 { return 1 })
 	}
+	c.conditioner.keepSpikes = s.options.KeepSpikes
 }
 
 // doubt words what is wrong with a channel's epoch, given whether there is a response to remove and why that failed.

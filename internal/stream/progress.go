@@ -32,7 +32,7 @@ func Ended() Progress { return Progress{completeNs: math.MaxInt64, ordered: true
 // complete reports whether all that will be used of the data before endNs, and of each channel's lookahead, is at hand.
 func (s *Site) complete(p Progress, endNs int64) bool {
 	if p.ordered {
-		return !slices.ContainsFunc(s.channels, func(c *channel) bool { return p.completeNs < endNs+c.lookaheadNs() })
+		return !slices.ContainsFunc(s.channels, func(c *channel) bool { return p.completeNs < c.neededNs(endNs) })
 	}
 	if s.gate.stale || s.gate.due(p.now) {
 		s.markAwaited(endNs)

@@ -24,16 +24,25 @@ type screen struct {
 	steps     int // in usualStep, up to stepMemory
 }
 
+// impossible reports whether a value is no sample. Some servers fill gaps with the extremes of a 32-bit integer.
+func impossible(x float64) bool {
+	return !(math.Abs(x) <= maxSample) || x == math.MinInt32 || x == math.MaxInt32
+}
+
+// fills reports whether a sample would begin a fill of zeros.
+func (s *screen) fills(x float64) bool {
+	return x == 0 && s.steps == stepMemory && math.Abs(s.last) > fillSteps*s.usualStep
+}
+
 func (s *screen) step(x float64) float64 {
-	// Some servers fill gaps with the extremes of a 32-bit integer.
-	if !(math.Abs(x) <= maxSample) || x == math.MinInt32 || x == math.MaxInt32 {
+	if impossible(x) {
 		return math.NaN()
 	}
 	jump := math.Abs(x - s.last)
 	switch {
 	case jump == 0:
 		s.repeats = min(s.repeats+1, s.flatLimit)
-	case x == 0 && s.steps == stepMemory && jump > fillSteps*s.usualStep:
+	case s.fills(x):
 		// Waiting for the run to prove itself flat would let the step from the channel's offset through.
 		s.repeats = s.flatLimit
 	default:

@@ -35,6 +35,8 @@ type Options struct {
 	Wait time.Duration
 	// MaxBacklog bounds the data held for each channel.
 	MaxBacklog time.Duration
+	// KeepSpikes leaves spikes and steps in the samples.
+	KeepSpikes bool
 	// Responses is set if the inventory has any, and Epochs if it has any channel. Only then is the lack of one a fault.
 	Responses, Epochs bool
 	Counts            *Counts
@@ -225,11 +227,17 @@ func (s *Site) Next(p Progress) (Block, bool) {
 		}
 		s.chooseChannels(startNs, endNs)
 		s.chosen = true
+		for _, c := range s.channels {
+			c.begin()
+		}
 	}
-	if !s.complete(p, endNs) {
-		return Block{}, false
+	// A channel that meets a suspect asks for more samples, so the question is asked again then too.
+	for filled := false; !filled; filled = s.fill() {
+		if !s.complete(p, endNs) {
+			return Block{}, false
+		}
 	}
-	block := s.fill(endNs)
+	block := s.gather(endNs)
 	s.warnings.flush(s.options.Log, endNs)
 	return block, true
 }
@@ -248,21 +256,33 @@ func (s *Site) rateChanged() (changed bool) {
 	return changed
 }
 
-func (s *Site) fill(endNs int64) Block {
+// fill goes on with the channels' blocks, and reports whether all are complete.
+func (s *Site) fill() (filled bool) {
+	filled = true
+	for _, c := range s.channels {
+		if c.conditioner != nil && !c.filled {
+			c.filled = c.fill(s.grid, s.index, s.design)
+			filled = filled && c.filled
+		}
+	}
+	return filled
+}
+
+// gather makes the site's block of its channels', and moves on to the next.
+func (s *Site) gather(endNs int64) Block {
 	var lookaheadNs int64
 	s.elements = s.elements[:0]
 	for _, st := range s.stations {
 		for _, c := range st.channels {
-			c.report = Report{UsableTo: c.report.UsableTo, Last: c.report.Last}
 			if c.conditioner == nil {
 				c.discard(endNs)
 				continue
 			}
-			c.fill(s.grid, s.index, s.design)
 			s.mute(c)
 			if s.lastDataNs = max(s.lastDataNs, c.lastDataNs); c.lastDataNs == endNs {
-				lookaheadNs = max(lookaheadNs, c.lookaheadNs())
+				lookaheadNs = max(lookaheadNs, c.neededNs(endNs)-endNs)
 			}
+			c.lookedNs = 0
 		}
 		if len(st.active) > 0 {
 			s.elements = append(s.elements, st.element())

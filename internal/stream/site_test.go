@@ -72,6 +72,9 @@ func steadyArray(t *testing.T) func() (blocks int) {
 	var records []mseed.Record
 	for i := range 27 {
 		records = append(records, record(recording{id: fmt.Sprintf("XX.S%d..HH%c", i/3, "ZNE"[i%3]), rateHz: 100, toS: 2})...)
+		for j := range records[i].Samples { // whole periods, as the record is sent again and again
+			records[i].Samples[j] = tone(float64(j) / 100 / toneHz)
+		}
 	}
 	step := func() (blocks int) {
 		b.now = b.now.Add(2 * time.Second)
