@@ -51,5 +51,7 @@ nats:
 
 http:
   listen: 127.0.0.1:8080
+  # For consoles on other machines, listen on 0.0.0.0:8080, with:
+  # token_file: token
 
 data: ./rayn-data

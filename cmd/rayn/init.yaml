@@ -62,9 +62,11 @@ nats:
   retention_days: 365
   retention_mb: 1000
 
-# /metrics, /healthz and /readyz.
+# The console, its API, /metrics, /healthz and /readyz.
 http:
-  listen: 127.0.0.1:8080
+  listen: 127.0.0.1:8080     # beyond loopback it needs a token, or open_read_only
+#  token_file: token
+#  open_read_only: true      # anyone may look; changes need the token
 
 # The folder that the daemon writes to.
 data: ./rayn-data
