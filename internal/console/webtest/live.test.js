@@ -1,0 +1,47 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+
+import { iso } from '../web/lib/format.js';
+import { Store } from '../web/lib/store.js';
+import { eventsOf, focuses, foldRuns, trust } from '../web/views/live/model.js';
+
+const station = (name) => ({ name, kind: 'station', stations: [name] });
+
+test('every station can be watched, and a large network in even pages', () => {
+  const names = Array.from({ length: 40 }, (_, i) => `XX.S${i}`);
+  const all = focuses({ sites: [{ name: 'AR', kind: 'array' }, { name: 'LN', kind: 'network', stations: names }, ...[...names, 'YY.FAR'].map(station)] });
+  assert.deepEqual(all.slice(0, 5).map(({ label, traces }) => [label, traces.length]), [['AR', 1], ['LN 1/3', 14], ['LN 2/3', 14], ['LN 3/3', 12], ['Other stations', 1]]);
+  assert.equal(all.length, 5 + 41);
+  assert.equal(focuses({ sites: [station('YY.FAR')] })[0].name, 'All stations');
+  assert.deepEqual(focuses({ sites: [] }), []);
+});
+
+test('a swarm is folded to its newest, largest and tagged events, unless it is the site watched', () => {
+  const swarm = [0.5, 0.7, 2.1, 0.3, 1.5, 0.4].map((magnitude, i) => ({ id: `s${i}`, site: 'LN', method: 'network', magnitude }));
+  const events = [...swarm, { id: 'regional', site: 'AR', method: 'array' }].map((message) => ({ message }));
+  const listed = (site) => foldRuns(events, site, ({ id }) => id === 's4').map(({ event, more }) => `${event.id}+${more}`);
+  assert.deepEqual(listed('AR'), ['s0+0', 's2+0', 's4+3', 'regional+0']);
+  assert.equal(listed('LN').length, 7);
+});
+
+test('earthquakes are listed once, the newest first, without those from after a drill', () => {
+  const store = new Store();
+  store.setStatus({ now: iso(2e9), sites: [{ site: 'AR', data_time: iso(1000), age_s: 0 }] });
+  store.add([['a', 100], ['b', 900], ['twin', 901, { same_as: 'b' }], ['wrong', 950, { withdrawn: true }], ['last night', 2e9]]
+    .map(([id, timeS, more]) => ({ type: 'event', id, author: 'daemon', revision: 1, time: iso(timeS), ...more })));
+  assert.deepEqual(eventsOf(store).map(({ message }) => message.id), ['b', 'a']);
+});
+
+test('trust follows the faults, and is unknown without a connection', () => {
+  const store = new Store();
+  const verdict = (ageS, faulty) => {
+    store.setStatus({ now: iso(0), bus_connected: true, sites: [{ site: 'AR', data_time: iso(0), age_s: ageS }] });
+    store.channels = [0, 1, 2, 3].map((i) => ({ site: 'AR', end: iso(0), faults: i < faulty ? [{ fault: 'dead' }] : [] }));
+    return trust(store, { members: ['AR'] });
+  };
+  assert.deepEqual([verdict(1, 0), verdict(1, 1), verdict(1, 3), verdict(90, 0)].map((got) => got.verdict), ['Healthy', 'Degraded', 'Poor', 'Stalled']);
+  assert.equal(verdict(1, 1).detail, '3 of 4 channels well · dead');
+  assert.equal(trust(store, { members: ['unheard'] }).verdict, 'No data');
+  store.setLost();
+  assert.equal(trust(store, { members: ['AR'] }).verdict, 'Unknown');
+});
