@@ -5,12 +5,17 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"time"
 
+	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"rayn/message"
 )
+
+// answerTimeout is longer than the queue's, since nothing here is tried again.
+const answerTimeout = 8 * time.Second
 
 // The ways in which Store fails.
 var (
@@ -31,11 +36,18 @@ func (b *Bus) Store(ctx context.Context, msg message.Message) error {
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrNotStored, err)
 	}
-	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
 	defer cancel()
 	ack, err := b.js.Publish(ctx, head.Subject(), body, jetstream.WithMsgID(head.Key()), jetstream.WithRetryAttempts(0))
-	_, refused := errors.AsType[*jetstream.APIError](err)
+	refusal, refused := errors.AsType[*jetstream.APIError](err)
 	switch {
+	case refused && refusal.ErrorCode == jetstream.ErrorCode(server.JSStreamDuplicateMessageConflict):
+		// A cluster is still storing another message with this key, and will soon know which is the duplicate.
+		pause(ctx)
+		if ctx.Err() != nil {
+			return fmt.Errorf("%w: %w", ErrNotStored, err)
+		}
+		return b.Store(ctx, msg)
 	case refused, tooLarge(err), errors.Is(err, jetstream.ErrNoStreamResponse), errors.Is(err, nats.ErrReconnectBufExceeded):
 		return fmt.Errorf("%w: %w", ErrNotStored, err)
 	case err != nil:
@@ -53,7 +65,7 @@ func (b *Bus) End(ctx context.Context) (Place, error) {
 	if !b.conn.IsConnected() {
 		return Place{}, nats.ErrDisconnected
 	}
-	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
 	defer cancel()
 	stream, err := b.js.Stream(ctx, message.Stream)
 	if err != nil {

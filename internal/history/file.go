@@ -25,7 +25,8 @@ var errDamaged = errors.New("the catalogue is damaged")
 // file is an open database. In WAL mode its readers never wait for its writer.
 type file struct {
 	writer, readers *sql.DB
-	identity        fs.FileInfo
+	// identity and logIdentity tell the file and its log from others that take their names.
+	identity, logIdentity fs.FileInfo
 }
 
 // connect returns a pool, which opens the file when it is first used. The path is absolute.
@@ -63,6 +64,7 @@ func openFile(path string) (_ *file, err error) {
 		err = f.writer.Ping()
 	}
 	if err == nil {
+		f.logIdentity, _ = os.Stat(path + "-wal") // there may be none
 		f.identity, err = os.Stat(path)
 	}
 	if err != nil {
@@ -105,6 +107,14 @@ func (f *file) close() error { return errors.Join(f.readers.Close(), f.writer.Cl
 func (f *file) isAt(path string) bool {
 	now, err := os.Stat(path)
 	return !errors.Is(err, fs.ErrNotExist) && (err != nil || os.SameFile(now, f.identity))
+}
+
+// removeLog follows the closing of a file that has lost its name. SQLite leaves the log then, and would apply it to the next file.
+func (f *file) removeLog(path string) error {
+	if now, err := os.Stat(path + "-wal"); err == nil && os.SameFile(now, f.logIdentity) {
+		return os.Remove(path + "-wal")
+	}
+	return nil
 }
 
 // setAside renames a database and its log, and returns the new path.

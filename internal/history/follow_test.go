@@ -120,7 +120,7 @@ func TestAFullDiskLosesNothing(t *testing.T) {
 	}
 }
 
-func TestAFileThatIsDeletedInUseIsRebuilt(t *testing.T) {
+func TestAFileThatIsDeletedOrReplacedInUseIsFilledAgain(t *testing.T) {
 	t.Parallel()
 	b, _ := openBus(t, t.TempDir())
 	s := open(t, t.TempDir())
@@ -132,6 +132,12 @@ func TestAFileThatIsDeletedInUseIsRebuilt(t *testing.T) {
 	publish(t, b, pick("b", 2))
 	catchUp(t, s, b)
 	expect(t, found(s, everything()), "b a")
+
+	_, backup := fixtureCopy(t)
+	check(t, os.Rename(backup, s.path))
+	await(t, "the backup to show", func() bool { return s.Stats().Rebuilds == 2 })
+	catchUp(t, s, b)
+	expect(t, found(s, everything()), "lg pn h b t far local a")
 }
 
 func TestDamageThatASearchMeetsLeadsToARebuildWithWhatCanBeSaved(t *testing.T) {

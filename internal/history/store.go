@@ -71,16 +71,19 @@ func (s *Store) reopen() (err error) {
 	if s.closed {
 		return ErrUnavailable
 	}
-	if s.file != nil {
-		if !s.file.isAt(s.path) {
+	s.moveTo(bus.Place{})
+	if old := s.file; old != nil {
+		s.file = nil
+		_ = old.close() // it is damaged or gone
+		if !old.isAt(s.path) {
 			s.log.Warn("the catalogue's file has been removed or replaced; reading the stream into the new one", zap.String("file", s.path))
 			s.count(func(st *Stats) { st.Rebuilds++ })
 			s.broken.Store(false)
+			if err := old.removeLog(s.path); err != nil {
+				return err
+			}
 		}
-		_ = s.file.close() // it is damaged or gone
-		s.file = nil
 	}
-	s.moveTo(bus.Place{})
 	if err = errDamaged; !s.broken.Load() {
 		s.file, err = openFile(s.path)
 	}
