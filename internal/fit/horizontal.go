@@ -80,7 +80,7 @@ type sensor struct {
 // Half a period wrong would turn them right round.
 func (w *wave) sensorsOf(verdicts []verdict) (sensors []*sensor) {
 	for _, v := range verdicts {
-		if !v.hasHorizontals() || v.oblique || weightOf(v.upsideDown, false) == 0 {
+		if !v.hasHorizontals() || v.oblique || v.weight(v.upsideDown, false) == 0 {
 			continue
 		}
 		s := &sensor{element: v.element}
@@ -168,7 +168,8 @@ func (a *Array) weighHorizontals(w *wave, verdicts []verdict) {
 	}
 	medianDeg, deviationDeg := centreOf(turnsDeg)
 	for _, s := range sensors {
-		if toleranceDeg := max(leastTurnDeg, sigmas*max(deviationDeg, s.bearings[0].errorDeg, s.bearings[1].errorDeg)); toleranceDeg <= widestTurnDeg {
+		errorDeg := max(deviationDeg, s.bearings[0].errorDeg, s.bearings[1].errorDeg)
+		if toleranceDeg := max(leastTurnDeg+errorDeg, sigmas*errorDeg); toleranceDeg <= widestTurnDeg {
 			a.weighTurns(&level, s, medianDeg, toleranceDeg)
 		}
 	}

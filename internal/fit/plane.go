@@ -122,33 +122,38 @@ func trialPlanes(readings []reading) (planes []*plane) {
 	return planes
 }
 
-// isDisputed reports whether some rival plane puts a reading within a tolerance.
-func (f front) isDisputed(r reading, toleranceS float64) bool {
-	return slices.ContainsFunc(f.rivals, func(p *plane) bool { return math.Abs(p.residualS(r)) <= toleranceS })
-}
-
-// isCurved reports whether a source in or beside the array explains all the readings to within a tolerance.
-func isCurved(readings []reading, apertureKm, toleranceS float64) bool {
-	const steps, reachApertures = 24, 2
-	stepKm := reachApertures * apertureKm / steps
-	distancesKm := make([]float64, len(readings))
-	n := float64(len(readings))
-	for _, depthKm := range []float64{0, apertureKm / 4, apertureKm / 2, apertureKm} {
-		for i := range (2*steps + 1) * (2*steps + 1) {
-			eastKm, northKm := float64(i%(2*steps+1)-steps)*stepKm, float64(i/(2*steps+1)-steps)*stepKm
-			var d, t, dd, dt float64
-			for j, r := range readings {
-				km := math.Sqrt((r.EastKm-eastKm)*(r.EastKm-eastKm) + (r.NorthKm-northKm)*(r.NorthKm-northKm) + depthKm*depthKm)
-				distancesKm[j], d, t, dd, dt = km, d+km/n, t+r.timeS/n, dd+km*km/n, dt+km*r.timeS/n
+// curvedMisfitS returns the least RMS residual of the readings from the front of a source in or beside the array.
+func curvedMisfitS(readings []reading, apertureKm float64) float64 {
+	// Each pass searches a finer grid about the best source so far. The first reaches two apertures out.
+	const passes, steps = 3, 10
+	const side = 2*steps + 1
+	var best array.Position
+	leastS := math.Inf(1)
+	for pass := range passes {
+		centre, stepKm := best, nearestApertures*apertureKm/steps/math.Pow(steps/2, float64(pass))
+		for i := range side * side * steps / 2 {
+			source := array.Position{
+				EastKm: centre.EastKm + float64(i%side-steps)*stepKm, NorthKm: centre.NorthKm + float64(i/side%side-steps)*stepKm,
+				UpKm: centre.UpKm + float64(i/side/side-2)*stepKm,
 			}
-			sKm, worstS := (dt-d*t)/(dd-d*d), 0.0
-			for j, r := range readings {
-				worstS = max(worstS, math.Abs(r.timeS-t-sKm*(distancesKm[j]-d)))
-			}
-			if sKm > 0 && sKm <= slowestSKm && worstS <= toleranceS {
-				return true
+			if misfitS := sourceMisfitS(readings, source); misfitS < leastS {
+				best, leastS = source, misfitS
 			}
 		}
 	}
-	return false
+	return leastS
+}
+
+// sourceMisfitS fits the readings' times to their distances from a source, at the best speed that a wave can have.
+func sourceMisfitS(readings []reading, source array.Position) float64 {
+	var d, t, dd, dt, tt float64
+	for _, r := range readings {
+		eastKm, northKm := r.EastKm-source.EastKm, r.NorthKm-source.NorthKm
+		km := math.Sqrt(eastKm*eastKm + northKm*northKm + source.UpKm*source.UpKm)
+		d, t, dd, dt, tt = d+km, t+r.timeS, dd+km*km, dt+km*r.timeS, tt+r.timeS*r.timeS
+	}
+	n := float64(len(readings))
+	dd, dt, tt = dd-d*d/n, dt-d*t/n, tt-t*t/n
+	sKm := max(0, min(dt/dd, slowestSKm))
+	return math.Sqrt(max(0, tt-2*sKm*dt+sKm*sKm*dd) / n)
 }

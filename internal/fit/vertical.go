@@ -7,27 +7,20 @@ import (
 	"go.uber.org/zap"
 	"gonum.org/v1/gonum/floats"
 
-	"rayn/array"
 	"rayn/internal/dsp"
 )
 
 const (
-	// staticS is the delay that the rock under an element may give on an array 1 km across. It grows as the root of the width.
-	staticS = 0.05
-	// nearestApertures is the distance from which a source's curved front stays within the tolerance.
-	nearestApertures = 2
-	// harmlessCycles is a delay that costs a beam next to nothing.
-	harmlessCycles = 0.125
 	// sigmas is how far outside the others' scatter a fault must lie.
 	sigmas = 4
-	// simultaneousSKm is steeper than nearly any wave, and is taken for a disturbance common to all channels.
-	simultaneousSKm = 0.01
 	// Among the lags of many seconds, chance gives better matches, so one there must reach farMatch.
 	farMatch = 0.85
-	// plainMatch, of an element and of the median one, lets a single arrival be proof.
-	plainMatch = 0.9
-	// leastOdds is the least ratio of two explanations' misfits that says anything. Twice is clear, and four times is plain.
-	leastOdds = 1.35
+	// An element must reach clearMatch to be blamed. With plainMatch, and the median element's too, one arrival can be proof.
+	clearMatch, plainMatch = 0.8, 0.9
+	// Odds are the ratio of two explanations' misfits. Those for a fault must be clear; those against it count from leastOdds.
+	leastOdds, clearOdds, plainOdds = 1.35, 2, 4
+	// twoFaults multiplies the misfit of being both upside down and off time, which is mostly a skip of half a cycle.
+	twoFaults = 2
 )
 
 // verdict is how a member fits the plane wave.
@@ -65,46 +58,31 @@ func (a *Array) judge(onset int) bool {
 	if w.sound < leastToBlame-1 || math.Abs(balance) < 2 {
 		return false
 	}
-	apertureKm := a.geometry.ApertureKm()
-	rockS := staticS * math.Sqrt(apertureKm)
-	slowness := fitFront(readings, rockS).slowness
-	if slowness.SKm() < simultaneousSKm || slowness.SKm() > slowestSKm {
+	t, ok := a.timingOf(readings, w.periodS())
+	if !ok {
 		return false
 	}
-	// The front is fitted again, less the delays that the elements' heights give at that slowness.
-	heightS := func(p array.Position) float64 {
-		g := a.geometry
-		g.Elements = []array.Position{{UpKm: p.UpKm}}
-		return g.DelaysS(slowness, array.Vertical)[0]
-	}
-	for i, r := range readings {
-		readings[i].timeS -= heightS(r.Position)
-	}
-	f := fitFront(readings, rockS)
-	// A front of radius R lags a plane by s x^2 / 2R, at x from the middle.
-	floorS := max(math.Hypot(rockS, f.slowness.SKm()*apertureKm/(8*nearestApertures)), harmlessCycles*w.periodS())
-
-	a.quake.add(w.onset, f.slowness)
 	var verdicts []verdict
 	for _, m := range w.members {
 		at := a.geometry.Elements[m.number]
-		dueS := heightS(at) - f.residualS(reading{Position: at})
-		toleranceS := max(floorS, sigmas*f.scatterS*math.Sqrt(1+f.leverage(at)))
 		floats.Scale(math.Copysign(1, balance), m.others)
-		v, ok := w.explain(m, dueS, toleranceS)
+		v, ok := w.explain(m, t.dueS(at), t.toleranceS(at))
 		if !ok {
 			continue
 		}
-		if r := (reading{at, v.best.lag/w.rateHz - heightS(at)}); v.offTime > 1 &&
-			(f.isDisputed(r, toleranceS) || isCurved(append(readings, r), apertureKm, floorS/2)) {
+		if v.offTime > 1 && t.excuses(reading{at, v.best.lag / w.rateHz}) {
 			v.offTime = 1
 		}
 		verdicts = append(verdicts, v)
 	}
 	if entry := a.log.Check(zap.DebugLevel, "the elements were compared on an arrival"); entry != nil {
 		entry.Write(zap.Time("onset", w.onset), zap.Float64s("band_hz", w.hz[:]), zap.Float64("coherence", dsp.Significant(w.coherence, 2)),
-			zap.Float64("scatter_s", dsp.Significant(f.scatterS, 2)), zap.Stringers("verticals", verdicts))
+			zap.Float64("scatter_s", dsp.Significant(t.scatterS, 2)), zap.Stringers("verticals", verdicts))
 	}
+	if !mostAreClear(verdicts, w.sound) {
+		return false
+	}
+	a.quake.add(w.onset, t.slowness)
 	a.weighVerticals(w, verdicts)
 	a.weighHorizontals(w, verdicts)
 	return true
@@ -137,33 +115,52 @@ func (w *wave) explain(m *member, dueS, toleranceS float64) (verdict, bool) {
 			}
 		}
 	}
-	upright, upsideDown := stronger(onTime[0], offTime[0]), stronger(onTime[1], offTime[1])
+	sound, flipped, moved, both := onTime[0].misfit(), onTime[1].misfit(), offTime[0].misfit(), twoFaults*offTime[1].misfit()
 	v := verdict{
-		member: m, best: stronger(upright, upsideDown), toleranceS: toleranceS,
-		upsideDown: upright.misfit() / upsideDown.misfit(),
-		offTime:    stronger(onTime[0], onTime[1]).misfit() / stronger(offTime[0], offTime[1]).misfit(),
+		member: m, best: stronger(stronger(onTime[0], onTime[1]), offTime[0]), toleranceS: toleranceS,
+		upsideDown: min(sound, moved) / min(flipped, both), offTime: min(sound, flipped) / min(moved, both),
+	}
+	if both < v.best.misfit() {
+		v.best = offTime[1]
 	}
 	v.delayS = v.best.lag/w.rateHz - dueS
 	return v, math.Abs(v.best.match) >= leastMatch
 }
 
-// weightOf turns the odds for or against a fault into evidence.
-func weightOf(odds float64, plain bool) float64 {
-	switch odds = max(odds, 1/odds); {
-	case odds < leastOdds:
-		return 0
-	case plain:
-		return min(math.Log2(odds), proof)
+// weight turns the odds for or against a fault into evidence.
+func (v verdict) weight(odds float64, plain bool) float64 {
+	switch {
+	case plain && max(odds, 1/odds) >= plainOdds:
+		return proof
+	case odds >= clearOdds && math.Abs(v.best.match) >= clearMatch:
+		return 1
+	case odds <= 1/leastOdds:
+		return min(-math.Log2(odds), 1)
 	}
-	return min(math.Log2(odds), 1)
+	return 0
+}
+
+// mostAreClear reports whether most of the sound elements are clearly upright, and most clearly on time.
+// If not, the wave is at fault and not they.
+func mostAreClear(verdicts []verdict, sound int) bool {
+	upright, onTime := 0, 0
+	for _, v := range verdicts {
+		if v.isSound(0) && v.upsideDown <= 1/leastOdds {
+			upright++
+		}
+		if v.isSound(0) && v.offTime <= 1/leastOdds {
+			onTime++
+		}
+	}
+	return 2*min(upright, onTime) > sound
 }
 
 func (a *Array) weighVerticals(w *wave, verdicts []verdict) {
 	var sizes []size
 	for _, v := range verdicts {
-		plain := min(w.coherence, math.Abs(v.best.match)) >= plainMatch
+		plain := min(w.coherence, math.Abs(v.best.match)) >= plainMatch && w.clarity >= plainOdds
 		late := finding{faulty: v.offTime > 1, size: v.delayS, tolerance: v.toleranceS}
-		late.weight = weightOf(v.offTime, plain && (!late.faulty || math.Abs(v.delayS) >= 2*v.toleranceS))
+		late.weight = v.weight(v.offTime, plain && (!late.faulty || math.Abs(v.delayS) >= 2*v.toleranceS))
 		late.seen = fmt.Sprintf("waves reach the station's vertical %.2f s %s than the other elements predict, where %.2f s would pass; check its clock, and its position in the inventory",
 			math.Abs(v.delayS), map[bool]string{true: "later", false: "earlier"}[v.delayS > 0], v.toleranceS)
 		// A station has one clock.
@@ -176,7 +173,7 @@ func (a *Array) weighVerticals(w *wave, verdicts []verdict) {
 			continue
 		}
 		a.weigh(v.channels[0], reversed, finding{
-			faulty: v.upsideDown > 1, weight: weightOf(v.upsideDown, plain),
+			faulty: v.upsideDown > 1, weight: v.weight(v.upsideDown, plain),
 			seen: fmt.Sprintf("waves are upside down, with a correlation of %.2f with the other elements; check its wiring, and its dip in the inventory", v.best.match),
 		}, w)
 		if amplitude := math.Abs(floats.Dot(v.others, w.cut(v.trace, v.best.lag))); amplitude > 0 {

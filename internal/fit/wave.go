@@ -15,6 +15,8 @@ const (
 	// An arrival is strong if the median element rises leastRise times over what came before,
 	// and coherent if that element has a correlation of leastMatch with the others.
 	leastRise, leastMatch = 2.5, 0.75
+	// leastClarity is how many times worse that element must fit upside down. In a narrow band noise decides between the two.
+	leastClarity = 2
 	// looseMatch is the least correlation with the pilot that lets an element into the common waveform.
 	looseMatch = 0.5
 	// pilots is how many elements are tried as the first guess of the waveform, as any of them may be faulty.
@@ -155,7 +157,7 @@ func (a *Array) waveIn(b *band, onset int) *wave {
 		}
 	}
 	w.coherence, w.clarity = dsp.Median(matches), dsp.Median(clarities)
-	if w.coherence >= leastMatch && dsp.Median(rises) >= leastRise {
+	if w.coherence >= leastMatch && w.clarity >= leastClarity && dsp.Median(rises) >= leastRise {
 		return w
 	}
 	return nil
