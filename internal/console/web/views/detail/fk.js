@@ -1,0 +1,78 @@
+// The FK at the onset, on which the user steers the beams.
+
+import { placeholder, Plot } from '../../lib/canvas.js';
+import { button, el, panel, setText } from '../../lib/dom.js';
+import { band, bearing, fixed } from '../../lib/format.js';
+import { drawPolar } from '../../lib/polar.js';
+import { roundUp } from '../../lib/ticks.js';
+import { steering } from './tuning.js';
+
+/** @import { Tuning } from './tuning.js' */
+/** @import { FK } from './types.js' */
+
+export class FKPanel {
+  /** @type {FK | undefined} */
+  #fk;
+  #absent = '';
+  /** @type {ReturnType<typeof drawPolar> | undefined} */
+  #under;
+  #tuning;
+  #window = el('span', { class: 'muted' });
+  #caption = el('p', { class: 'fk-caption' });
+  #toPeak = button('Steer to peak', () => this.steerToPeak());
+  #plot = new Plot('The FK. Click to steer; left and right turn the beam, and up and down change its slowness.', (pen) => {
+    this.#under = this.#fk && drawPolar(pen, this.#fk.map, { peak: this.#fk, steering: this.#tuning.steering });
+    if (!this.#fk) placeholder(pen, this.#absent);
+  });
+
+  /** @param {Tuning} tuning */
+  constructor(tuning) {
+    this.#tuning = tuning;
+    const { root, head, body } = panel('FK', 'detail-fk');
+    head.append(this.#window, el('span', { class: 'spacer' }), this.#toPeak);
+    body.append(this.#plot.root);
+    root.append(this.#caption);
+    this.root = root;
+
+    const { canvas } = this.#plot;
+    canvas.tabIndex = 0;
+    canvas.title = 'Click, or use the arrow keys, to steer the beams';
+    canvas.setAttribute('role', 'application');
+    for (const type of /** @type {const} */ (['pointerdown', 'pointermove'])) {
+      canvas.addEventListener(type, (event) => {
+        const at = event.buttons === 1 ? this.#under?.(event.offsetX, event.offsetY) : undefined;
+        if (at) tuning.steer(steering(at.backazimuth_deg, at.slowness_s_km));
+      });
+    }
+    canvas.addEventListener('keydown', (event) => this.#press(event));
+  }
+
+  /** @param {FK | undefined} fk @param {string} absent why there is none */
+  show(fk, absent) {
+    this.#fk = fk;
+    this.#absent = absent;
+    this.#toPeak.disabled = !fk;
+    setText(this.#window, fk ? `${fixed(fk.window_s, 1, 's')} · ${band(fk.band_hz)}` : '');
+    setText(this.#caption, fk ? `○ peak ${bearing(fk.backazimuth_deg)}, ${fixed(fk.slowness_s_km, 3, 's/km')}, semblance ${fixed(fk.semblance, 2)}  ◇ beam` : '');
+    this.#plot.redraw();
+  }
+
+  steerToPeak() {
+    if (this.#fk) this.#tuning.steer(steering(this.#fk.backazimuth_deg ?? 0, this.#fk.slowness_s_km ?? 0));
+  }
+
+  destroy() {
+    this.#plot.destroy();
+  }
+
+  /** @param {KeyboardEvent} event */
+  #press(event) {
+    const [turn, slow] = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] }[event.key] ?? [0, 0];
+    const from = this.#tuning.steering;
+    if (!from || !this.#fk || (!turn && !slow) || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    const steps = event.shiftKey ? 10 : 1;
+    const stepSKm = roundUp(this.#fk.map.max_slowness_s_km / 250);
+    this.#tuning.steer(steering(from.backazimuth_deg + turn * steps, from.slowness_s_km + slow * steps * stepSKm));
+  }
+}
