@@ -41,14 +41,14 @@ func (s Search) Find() (Onset, bool) {
 		return Onset{}, false
 	}
 	white := s.whitened()
-	times := s.byScale(dsp.Filtered(white, dsp.HighPass(2, s.lowHz(), s.RateHz)))
+	times := s.byScale(white)
 	if len(times) == 0 {
 		return Onset{}, false
 	}
 
 	o := Onset{Place: dsp.Median(times), Shaped: s.shaped(white)}
 	from, to := s.about(o.Place)
-	if k, ok := Minimum(o.Shaped, from, to, int(o.Place-1.25*s.reach())-from, int(s.period()/4)); ok {
+	if k, ok := Minimum(o.Shaped, from, to, s.earliest(o.Place)-from, int(s.period()/4)); ok {
 		o.Place = s.placeOf(k)
 	}
 	o.Place = max(o.Place, float64(s.From)+0.5)
@@ -57,27 +57,6 @@ func (s Search) Find() (Onset, bool) {
 	}
 	o.ErrorSamples = max(dsp.Median(times), 0.5*s.RateHz/s.RecordedHz, s.period()/20)
 	return o, true
-}
-
-// Curve returns the criterion from which Find takes its final time, for an onset near a place, and the place of its
-// first value. A split into a louder and a quieter part is no onset, and has the value of no change at all.
-func (s Search) Curve(near float64) (values []float64, first float64) {
-	from, to := s.about(near)
-	edge := max(int(s.period()/4), 2)
-	if to-from <= 2*edge {
-		return nil, 0
-	}
-	shaped := s.shaped(s.whitened())
-	c := newCriterion(shaped, from, to)
-	unchanged := float64(to-from-1) * math.Log(dsp.SummedPower(shaped, from, to)+c.floor)
-	for k := edge; k <= to-from-edge; k++ {
-		value, rises := c.at(k)
-		if !rises {
-			value = unchanged
-		}
-		values = append(values, value-unchanged)
-	}
-	return values, s.placeOf(from + edge)
 }
 
 // Body returns the first index of the window by which the signal has reached a tenth of its greatest amplitude.
@@ -107,6 +86,9 @@ func (s Search) about(place float64) (from, to int) {
 	return max(s.From, int(place-8*s.reach())), min(s.To, int(place+1.5*s.reach()))
 }
 
+// earliest returns the first sample to which the final timing may move an onset.
+func (s Search) earliest(place float64) int { return int(place - 1.25*s.reach()) }
+
 // placeOf returns the onset that a change just before a sample of the shaped traces stands for.
 func (s Search) placeOf(k int) float64 {
 	lowPassDelay := math.Sqrt2 / (2 * math.Pi * s.highHz()) * s.RateHz
@@ -128,7 +110,8 @@ func (s Search) whitened() [][]float64 {
 }
 
 // byScale returns the onsets found on the scales about the band's centre.
-func (s Search) byScale(traces [][]float64) (times []float64) {
+func (s Search) byScale(white [][]float64) (times []float64) {
+	traces := dsp.Filtered(white, dsp.HighPass(2, s.lowHz(), s.RateHz))
 	finest := max(1, dsp.WaveletLevel(s.centreHz(), s.RateHz)-1)
 	for level := finest; level < finest+waveletScales; level++ {
 		details := make([][]float64, len(traces))

@@ -23,7 +23,7 @@ import (
 const (
 	// viewOrder is the number of poles on each flank of a view's band-pass. It runs forward only, since one that
 	// also ran backward would put a precursor ahead of each onset.
-	viewOrder = 3
+	viewOrder = 4
 	// A view has finestPerCycle samples to a cycle of the top of its band. A long one has fewer, down to
 	// coarsestPerCycle, to keep within ampleSamples.
 	finestPerCycle, coarsestPerCycle, ampleSamples = 10, 4, 30_000
@@ -44,7 +44,7 @@ type Viewing struct {
 	Records func(from, to time.Time) iter.Seq2[mseed.Record, error]
 	Window  Window
 	BandHz  [2]float64
-	// Onset lies within the window.
+	// Onset is where the AIC curve and the FK are wanted.
 	Onset time.Time
 
 	// The rest is for arrays. Motion is that of the polarized beam, and Vertical has the onset timed on the vertical beam.
@@ -79,23 +79,30 @@ type Shown struct {
 
 // viewer is a view in the making.
 type viewer struct {
-	Viewing
 	View
+	asked      Viewing
 	r          *pipeline.Recording
 	recordedHz float64
 	ratesHz    map[string]float64 // of the channels that were met
 	// The window is n samples of the recording from index from, of which each step-th is shown.
 	from, n, step int
-	filterHz      [2]float64
+}
+
+func newViewer(w Viewing) *viewer {
+	v := &viewer{asked: w, ratesHz: map[string]float64{}}
+	if !w.Onset.IsZero() && (w.Onset.Before(w.Window.Start) || w.Onset.After(w.Window.End())) {
+		v.notef("Nothing is shown of the onset, which lies outside the window.")
+		v.asked.Onset = time.Time{}
+	}
+	return v
 }
 
 // extraction describes the window with the margins that filters for a band and the search for an onset need, and more on each side.
 func (v *viewer) extraction(members []string, bandHz [2]float64, more time.Duration) pipeline.Extraction {
-	v.ratesHz = map[string]float64{}
 	records := func(from, to time.Time) iter.Seq2[mseed.Record, error] {
 		return func(yield func(mseed.Record, error) bool) {
-			for rec, err := range v.Records(from, to) {
-				if v.ratesHz[rec.ID] = rec.RateHz; v.Faulty[rec.ID] == "" && !yield(rec, err) {
+			for rec, err := range v.asked.Records(from, to) {
+				if v.ratesHz[rec.ID] = rec.RateHz; v.asked.Faulty[rec.ID] == "" && !yield(rec, err) {
 					return
 				}
 			}
@@ -106,14 +113,14 @@ func (v *viewer) extraction(members []string, bandHz [2]float64, more time.Durat
 	settleS := settlings * float64(dsp.BandPass(viewOrder, bandHz, rateHz).SettleSamples()) / rateHz
 	beforeS, afterS := onsetMarginsS(bandHz)
 	return pipeline.Extraction{
-		Inventory: v.Inventory, Members: members, Records: records, BandHz: bandHz, Log: zap.NewNop(),
-		From: v.Window.Start.Add(-Seconds(max(settleS, beforeS)) - more), To: v.Window.End().Add(Seconds(afterS) + more),
+		Inventory: v.asked.Inventory, Members: members, Records: records, BandHz: bandHz, Log: zap.NewNop(),
+		From: v.asked.Window.Start.Add(-Seconds(max(settleS, beforeS)) - more), To: v.asked.Window.End().Add(Seconds(afterS) + more),
 	}
 }
 
 // adopt takes a recording made from some channels. It returns pipeline.ErrNoData if all of it is in the margins.
 func (v *viewer) adopt(r *pipeline.Recording, channels []string) error {
-	v.r, v.from, v.n = r, r.Index(v.Window.Start), max(sampleCount(v.Window, r.RateHz), 1)
+	v.r, v.from, v.n = r, r.Index(v.asked.Window.Start), max(sampleCount(v.asked.Window, r.RateHz), 1)
 	var ratesHz []float64
 	for _, id := range channels {
 		if id != "" {
@@ -138,7 +145,7 @@ func (v *viewer) inWindow(trace []float64) bool {
 
 // tune settles the band, which is the usual one unless another was asked for, and the rate.
 func (v *viewer) tune(usualHz [2]float64) error {
-	bandHz, topHz := v.Viewing.BandHz, dsp.Significant(dsp.UsableOfRate*v.recordedHz, 4)
+	bandHz, topHz := v.asked.BandHz, dsp.Significant(dsp.UsableOfRate*v.recordedHz, 4)
 	switch {
 	case bandHz == [2]float64{}:
 		bandHz = usualHz
@@ -148,9 +155,9 @@ func (v *viewer) tune(usualHz [2]float64) error {
 		v.notef("The band ends at %g Hz, as far as %g samples/s reach.", topHz, v.recordedHz)
 		bandHz[1] = topHz
 	}
-	perCycle := min(max(ampleSamples/(v.Window.Length.Seconds()*bandHz[1]), coarsestPerCycle), finestPerCycle)
+	perCycle := min(max(ampleSamples/(v.asked.Window.Length.Seconds()*bandHz[1]), coarsestPerCycle), finestPerCycle)
 	v.step = max(1, int(v.r.RateHz/(perCycle*bandHz[1])))
-	v.filterHz, v.View.BandHz, v.Start, v.RateHz = bandHz, bandHz, v.r.Time(v.from), v.r.RateHz/float64(v.step)
+	v.BandHz, v.Start, v.RateHz = bandHz, v.r.Time(v.from), v.r.RateHz/float64(v.step)
 	return nil
 }
 
@@ -163,7 +170,7 @@ func (v *viewer) notef(format string, args ...any) {
 
 // passed returns band-passed copies of traces.
 func (v *viewer) passed(traces ...[]float64) [][]float64 {
-	return dsp.Filtered(traces, dsp.BandPass(viewOrder, v.filterHz, v.r.RateHz))
+	return dsp.Filtered(traces, dsp.BandPass(viewOrder, v.BandHz, v.r.RateHz))
 }
 
 // show adds a trace, given the window's samples.
@@ -177,8 +184,8 @@ func (v *viewer) show(role, name string, channels int, samples []float64) {
 
 // Station returns the components of a NET.STA, or pipeline.ErrNoData.
 func (w Viewing) Station(ctx context.Context, station string, settings config.StationSettings) (*View, error) {
-	v := &viewer{Viewing: w}
-	v.Faulty = nil // a faulty channel is what someone may have come to look at
+	v := newViewer(w)
+	v.asked.Faulty = nil // a faulty channel is what someone may have come to look at
 	bandHz := w.BandHz
 	if bandHz == [2]float64{} {
 		// The rate is not known yet, and the slowest has the lowest band.
@@ -201,7 +208,7 @@ func (w Viewing) Station(ctx context.Context, station string, settings config.St
 			v.show(RoleComponent, names[c], 1, v.passed(trace)[0][v.from:v.from+v.n])
 		}
 	}
-	if !w.Onset.IsZero() {
+	if !v.asked.Onset.IsZero() {
 		v.timeOnComponents(names)
 	}
 	return &v.View, nil
@@ -211,7 +218,7 @@ func (w Viewing) Station(ctx context.Context, station string, settings config.St
 func (v *viewer) componentName(id string, component int) string {
 	code := id[len(stream.Station(id))+1:]
 	code = code[slices.Index([]byte(code), '.')+1:]
-	if c, ok := v.Inventory.Channel(id, v.Window.End()); ok && c.AzimuthDeg != nil && code != "" {
+	if c, ok := v.asked.Inventory.Channel(id, v.asked.Window.End()); ok && c.AzimuthDeg != nil && code != "" {
 		return code[:len(code)-1] + "ZNE"[component:component+1]
 	}
 	return code

@@ -27,13 +27,13 @@ type steered struct {
 
 // Array returns one sensor, the vertical beam and the polarized beam of an array, or pipeline.ErrNoData.
 func (w Viewing) Array(ctx context.Context, a *config.Array) (*View, error) {
-	v := &viewer{Viewing: w}
+	v := newViewer(w)
 	if err := v.extractArray(ctx, a); err != nil {
 		return nil, err
 	}
-	for _, id := range slices.Sorted(maps.Keys(v.Faulty)) {
+	for _, id := range slices.Sorted(maps.Keys(v.asked.Faulty)) {
 		if _, recorded := v.ratesHz[id]; recorded {
-			v.notef("%s is left out for its %s fault.", id, v.Faulty[id])
+			v.notef("%s is left out for its %s fault.", id, v.asked.Faulty[id])
 		}
 	}
 	passed := make([]array.Components, len(v.r.Traces))
@@ -60,8 +60,8 @@ func (w Viewing) Array(ctx context.Context, a *config.Array) (*View, error) {
 	if slowness != nil && polarized {
 		polar = v.polarize(passed, *slowness, at)
 	}
-	if !w.Onset.IsZero() || slowness == nil {
-		v.analyse(passed, a.MaxSlownessSKm, at, v.fkMotion(polar, polarized))
+	if !v.asked.Onset.IsZero() || slowness == nil {
+		v.analyse(passed, a.MaxSlownessSKm, at, v.fkMotions(polar, polarized))
 	}
 	if ctx.Err() != nil {
 		return nil, context.Cause(ctx)
@@ -75,31 +75,34 @@ func (w Viewing) Array(ctx context.Context, a *config.Array) (*View, error) {
 		}
 	}
 
-	v.View.Slowness = slowness
+	v.Slowness = slowness
 	v.showSensor(passed, *slowness)
 	vertical := v.form(passed, beam.Steering{Slowness: *slowness})
 	v.showBeam(RoleVertical, vertical)
-	if polar == nil {
-		v.notef("There is no polarized beam, as the array is set to verticals or has fewer than %d elements with three live, oriented components.", array.MinElements)
-	} else {
-		v.View.Motion = &polar.Motion
+	switch {
+	case a.VerticalOnly:
+		v.notef("There is no polarized beam, as the array is set to vertical_only.")
+	case polar == nil:
+		v.notef("There is no polarized beam, as it needs %d elements with three live, oriented components, and this window has %d.", array.MinElements, whole)
+	default:
+		v.Motion = &polar.Motion
 		v.showBeam(RolePolarized, polar)
 	}
-	if !w.Onset.IsZero() {
+	if !v.asked.Onset.IsZero() {
 		v.timeOnBeam(v.bestBeam(vertical, polar, at))
 	}
 	return &v.View, context.Cause(ctx)
 }
 
 func (v *viewer) extractArray(ctx context.Context, a *config.Array) error {
-	members, err := pipeline.Members(a, v.Inventory)
+	members, err := pipeline.Members(a, v.asked.Inventory)
 	if err != nil {
 		return err
 	}
-	layout, err := pipeline.NewLayout(a, v.Inventory, members, v.Window.Start, nil)
+	layout, err := pipeline.NewLayout(a, v.asked.Inventory, members, v.asked.Window.Start, nil)
 	if err != nil {
 		// The data may yet show that stations were recording whatever the inventory says.
-		if layout, err = pipeline.NewLayout(a, v.Inventory, members, time.Time{}, nil); err != nil {
+		if layout, err = pipeline.NewLayout(a, v.asked.Inventory, members, time.Time{}, nil); err != nil {
 			return err
 		}
 	}
@@ -109,13 +112,13 @@ func (v *viewer) extractArray(ctx context.Context, a *config.Array) error {
 		}
 		return display.StationBandHz(rateHz, nil)
 	}
-	bandHz, slowestSKm := v.Viewing.BandHz, a.MaxSlownessSKm
+	bandHz, slowestSKm := v.asked.BandHz, a.MaxSlownessSKm
 	if bandHz == [2]float64{} {
 		// The rate is not known yet, and the slowest has the lowest band.
 		bandHz = [2]float64{usualHz(stream.MinRateHz)[0], usualHz(stream.MaxRateHz)[1]}
 	}
-	if v.Viewing.Slowness != nil {
-		slowestSKm = v.Viewing.Slowness.SKm()
+	if v.asked.Slowness != nil {
+		slowestSKm = v.asked.Slowness.SKm()
 	}
 	x := v.extraction(members, bandHz, Seconds(layout.Geometry.ApertureKm()*slowestSKm+1))
 	x.Array, x.Oversample = a, true
@@ -131,8 +134,8 @@ func (v *viewer) extractArray(ctx context.Context, a *config.Array) error {
 
 // focus returns the index of the onset, or else a little before the place where the typical vertical is loudest.
 func (v *viewer) focus(passed []array.Components) int {
-	if !v.Onset.IsZero() {
-		return v.r.Index(v.Onset)
+	if !v.asked.Onset.IsZero() {
+		return v.r.Index(v.asked.Onset)
 	}
 	span := min(v.signalSamples()/2, v.n)
 	best, highest := v.from, 0.0
@@ -206,7 +209,7 @@ func (v *viewer) form(passed []array.Components, s beam.Steering) *steered {
 func (v *viewer) polarize(passed []array.Components, slowness array.Slowness, at int) *steered {
 	of := func(m array.Motion) *steered { return v.form(passed, beam.Steering{Slowness: slowness, Motion: m}) }
 	possible := len(v.r.Geometry.Axes(slowness, array.P)) > 0
-	switch m := v.Viewing.Motion; {
+	switch m := v.asked.Motion; {
 	case m != nil && *m == array.P && !possible:
 		v.notef("The polarized beam is SV, as no P wave is as slow as %.3g s/km in surface rock of %g km/s.", slowness.SKm(), v.r.Geometry.SurfaceVpKmS)
 		return of(array.SV)
@@ -224,7 +227,7 @@ func (v *viewer) polarize(passed []array.Components, slowness array.Slowness, at
 
 // bestBeam returns the beam of the motion that was asked for, or else the one that rises most at an index.
 func (v *viewer) bestBeam(vertical, polar *steered, at int) *steered {
-	switch m := v.Viewing.Motion; {
+	switch m := v.asked.Motion; {
 	case polar == nil, m != nil && *m == array.Vertical:
 		return vertical
 	case m != nil, v.rise(polar.passed, at) > v.rise(vertical.passed, at):

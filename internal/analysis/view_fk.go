@@ -21,24 +21,25 @@ type ViewFK struct {
 	Grid    array.Grid
 }
 
-// fkMotion returns the motion to analyse. The verticals serve, except for an S wave that they may not see.
-func (v *viewer) fkMotion(polar *steered, polarized bool) array.Motion {
-	switch m := v.Viewing.Motion; {
+// fkMotions returns the motions to try. The verticals serve, except for an S wave, which they may not see.
+func (v *viewer) fkMotions(polar *steered, polarized bool) []array.Motion {
+	switch m := v.asked.Motion; {
 	case !polarized, m != nil && *m == array.Vertical:
-		return array.Vertical
 	case polar != nil && polar.Motion != array.P:
-		return polar.Motion
-	case polar == nil && m != nil && *m != array.P:
-		return *m
+		return []array.Motion{polar.Motion}
+	case polar == nil && m == nil:
+		return []array.Motion{array.P, array.SV, array.SH}
+	case polar == nil && *m != array.P:
+		return []array.Motion{*m}
 	}
-	return array.Vertical
+	return []array.Motion{array.Vertical}
 }
 
 // analyse makes the FK of the wave that reaches the array's centre at an index.
-func (v *viewer) analyse(passed []array.Components, reachSKm float64, at int, motion array.Motion) {
-	g, bandHz := v.r.Geometry, v.filterHz
+func (v *viewer) analyse(passed []array.Components, reachSKm float64, at int, motions []array.Motion) {
+	g, bandHz := v.r.Geometry, v.BandHz
 	crossingSKm := min(reachSKm, array.SlowestPSKm)
-	if s := v.Viewing.Slowness; s != nil {
+	if s := v.asked.Slowness; s != nil {
 		reachSKm, crossingSKm = max(reachSKm, 1.25*s.SKm()), s.SKm()
 	}
 	// A wide array gives up the top of the band, where waves are least coherent across it, and then the slowest waves.
@@ -59,7 +60,10 @@ func (v *viewer) analyse(passed []array.Components, reachSKm float64, at int, mo
 		v.notef("There is no FK: %v.", err)
 		return
 	}
-	wave, ok := fk.Estimate(cut(passed, from, to-from), motion)
+	wave, ok := fk.Estimate(cut(passed, from, to-from), motions...)
+	if !ok {
+		wave, ok = fk.Estimate(cut(passed, from, to-from))
+	}
 	if !ok {
 		v.notef("There is no FK, as fewer than %d elements have no gap about %s.", array.MinElements, v.r.Time(at).Format(TimeLayout))
 		return

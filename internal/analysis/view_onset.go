@@ -31,7 +31,7 @@ func onsetMarginsS(bandHz [2]float64) (before, after float64) {
 // signalS is the first part of an arrival, by which its direction and its strength are judged.
 func signalS(bandHz [2]float64) float64 { return max(3/bandHz[0], 1.5) }
 
-func (v *viewer) signalSamples() int { return int(signalS(v.filterHz) * v.r.RateHz) }
+func (v *viewer) signalSamples() int { return int(signalS(v.BandHz) * v.r.RateHz) }
 
 // powerAfter returns the traces' power in the first part of an arrival at an index.
 func (v *viewer) powerAfter(traces [][]float64, at int) float64 {
@@ -52,8 +52,8 @@ func sliced(traces [][]float64, from, to int) (parts [][]float64) {
 
 // onsetSpan returns the indices of the onset, and of the samples about it that a search uses.
 func (v *viewer) onsetSpan(samples int) (from, at, to int) {
-	beforeS, afterS := onsetMarginsS(v.filterHz)
-	at = min(v.r.Index(v.Onset), samples-1)
+	beforeS, afterS := onsetMarginsS(v.BandHz)
+	at = min(v.r.Index(v.asked.Onset), samples-1)
 	return max(0, at-int(beforeS*v.r.RateHz)), at, min(samples, at+int(afterS*v.r.RateHz))
 }
 
@@ -64,7 +64,7 @@ func (v *viewer) timeOnComponents(names [3]string) {
 	element := v.r.Traces[0]
 	traces, name := element[:1], names[0]
 	if names[1] != "" && names[2] != "" {
-		at := v.r.Index(v.Onset)
+		at := v.r.Index(v.asked.Onset)
 		up, level := v.rise(v.passed(element[0]), at), v.rise(v.passed(element[1:]...), at)
 		if name == "" || level > clearly*up || math.IsNaN(up) {
 			traces, name = element[1:], names[1]
@@ -104,18 +104,17 @@ func (v *viewer) timeOnBeam(b *steered) {
 // time makes the curve of unfiltered traces, whose first sample has index start, for an onset near index at.
 func (v *viewer) time(name string, traces [][]float64, start, at int) {
 	lo, hi := dsp.WholeAround(traces, at-start)
-	search := aic.Search{Traces: sliced(traces, lo, hi), RateHz: v.r.RateHz, RecordedHz: v.recordedHz, BandHz: v.filterHz, To: hi - lo}
+	search := aic.Search{Traces: sliced(traces, lo, hi), RateHz: v.r.RateHz, RecordedHz: v.recordedHz, BandHz: v.BandHz, To: hi - lo}
 	start += lo
 	search.From = (at - start) / 2
-	var values []float64
-	var first float64
-	if start+search.To > at {
-		values, first = search.Curve(v.Onset.Sub(v.r.Time(start)).Seconds() * v.r.RateHz)
-	}
-	if len(values) == 0 || !dsp.Whole(values) {
+	c, ok := search.Curve(v.asked.Onset.Sub(v.r.Time(start)).Seconds() * v.r.RateHz)
+	if !ok || start+search.To <= at {
 		v.notef("There is no AIC curve, as %s has too few samples about the onset.", name)
 		return
 	}
-	timeOf := func(i int) time.Time { return v.r.Time(start).Add(Seconds((first + float64(i)) / v.r.RateHz)) }
-	v.AIC = &Curve{name, timeOf(0), v.r.RateHz, values, timeOf(slices.Index(values, slices.Min(values)))}
+	timeOf := func(place float64) time.Time { return v.r.Time(start).Add(Seconds(place / v.r.RateHz)) }
+	v.AIC = &Curve{name, timeOf(c.First), v.r.RateHz, c.Values, timeOf(c.Lowest)}
+	if !math.IsNaN(c.Earlier) {
+		v.notef("The AIC is lower still %.2f s before its minimum here, where the arrival may have begun.", (c.Lowest-c.Earlier)/v.r.RateHz)
+	}
 }

@@ -6,12 +6,7 @@ package archive
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"io/fs"
-	"os"
 	"path/filepath"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -28,8 +23,6 @@ const (
 	Folder = "archive"
 	// indexFolder lies beside the archive, so that other programs find nothing but day files there.
 	indexFolder = "archive-index"
-	// versionFile, among the indexes, holds version, which covers them, the layout and the escapes in names.
-	versionFile, version = "version", "rayn SDS archive 1"
 	// queueLimitBytes is a minute of 3,000 channels at 100 samples/s.
 	queueLimitBytes = 32 << 20
 	// defaultFutureLimit is that of assembly.future_s.
@@ -39,9 +32,11 @@ const (
 // Archive is an open archive. It is safe for concurrent use.
 type Archive struct {
 	root, indexRoot string
-	settings    config.ArchiveSettings
-	log         *zap.Logger
-	counts      counts
+	settings        config.ArchiveSettings
+	log             *zap.Logger
+	counts          counts
+	// inherited is when the folder was found to hold day files of another program. Those not written since are never deleted.
+	inherited   time.Time
 	futureLimit atomic.Int64
 
 	mu          sync.Mutex
@@ -63,7 +58,7 @@ type Archive struct {
 // and writing begins when it can.
 func Open(dir string, settings config.ArchiveSettings, log *zap.Logger) (*Archive, error) {
 	a := newArchive(dir, settings, log)
-	if err := a.checkVersion(); err != nil {
+	if err := a.claim(); err != nil {
 		return nil, err
 	}
 	a.start()
@@ -85,25 +80,6 @@ func (a *Archive) start() {
 	ctx, a.stop = context.WithCancel(context.Background())
 	a.workers.Go(newWriter(a).run)
 	a.workers.Go(func() { a.retain(ctx) })
-}
-
-func (a *Archive) checkVersion() error {
-	path := filepath.Join(a.indexRoot, versionFile)
-	text, err := os.ReadFile(path)
-	switch found := strings.Trim(string(text), " \r\n\x00"); {
-	case found == version:
-		return nil
-	case found != "":
-		return fmt.Errorf("%s says %.40q, and this release knows only %q: use the release that wrote the archive, or another data folder", path, found, version)
-	case err == nil || errors.Is(err, fs.ErrNotExist):
-		if err = os.MkdirAll(a.indexRoot, 0o755); err == nil {
-			err = os.WriteFile(path, []byte(version+"\n"), 0o644)
-		}
-	}
-	if err != nil {
-		a.log.Error("the archive cannot be written; detection goes on without it", zap.Error(err))
-	}
-	return nil
 }
 
 // SetFutureLimit says how far ahead of the clock a record may start. It is 10 minutes unless set.

@@ -58,7 +58,7 @@ func (f aged) writtenDay() int64 { return f.written.Truncate(day).Unix() }
 func (a *Archive) sweep(ctx context.Context) {
 	// A first pass that only adds up keeps the memory small, however many files there are.
 	counted, total, bytesByDay := a.counts.sizeBytes.Load(), int64(0), map[int64]int64{}
-	walk(ctx, a.root, func(f aged) {
+	a.walkOwn(ctx, func(f aged) {
 		bytesByDay[f.writtenDay()] += f.size
 		total += f.size
 	})
@@ -96,7 +96,7 @@ func (a *Archive) deleteOldest(ctx context.Context, lastDay, bytes int64) {
 		}
 	}
 	var last []aged
-	walk(ctx, a.root, func(f aged) {
+	a.walkOwn(ctx, func(f aged) {
 		switch written := f.writtenDay(); {
 		case written < lastDay:
 			remove(f)
@@ -149,6 +149,15 @@ func removeWithFolders(root, path string) error {
 		}
 	}
 	return nil
+}
+
+// walkOwn visits the day files that are under the limits.
+func (a *Archive) walkOwn(ctx context.Context, visit func(aged)) {
+	walk(ctx, a.root, func(f aged) {
+		if f.written.After(a.inherited) {
+			visit(f)
+		}
+	})
 }
 
 // walk visits the plain files under root that have a day file's name and place. Of links it follows only root itself,

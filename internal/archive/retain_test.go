@@ -97,3 +97,19 @@ func TestAFileThatIsDeletedUnderTheWriterStartsAgain(t *testing.T) {
 	store(t, a, raws[200:]...)
 	expect(t, read(t, a, 0, 800), raws[200:])
 }
+
+func TestAnotherProgramsArchiveIsNeverDeleted(t *testing.T) {
+	settings := config.ArchiveSettings{KeepDays: 1, MaxGB: 1e-9}
+	dir := filepath.Dir(written(t, settings, newYear, newYear).root)
+	for run, want := range []int{2, 2, 0} {
+		if run == 2 {
+			must(t, os.Remove(filepath.Join(dir, indexFolder, inheritedFile)))
+		}
+		a := newArchive(dir, settings, zap.NewNop())
+		must(t, a.claim())
+		plant(t, pathOf(a, "XX.OWN..HHZ", newYear), time.Now().Add(time.Hour))
+		if a.sweep(t.Context()); len(filesUnder(t, a.root)) != want {
+			t.Errorf("run %d leaves %q", run, filesUnder(t, a.root))
+		}
+	}
+}

@@ -195,7 +195,9 @@ func (w *writer) know(f dayFile, path string, file *os.File, now time.Time) (*kn
 		w.log.Warn("cut a torn record from the end of a day file", zap.String("file", file.Name()), zap.Int64("bytes", torn))
 	}
 	// A drill that is played again adds nothing, but its files are in use again, and retention should know.
-	_ = os.Chtimes(file.Name(), time.Time{}, now)
+	if k.size > 0 && info.ModTime().After(w.inherited) {
+		_ = os.Chtimes(file.Name(), time.Time{}, now)
+	}
 	w.known[f] = k
 	return k, nil
 }

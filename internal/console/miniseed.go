@@ -15,7 +15,7 @@ import (
 const (
 	longestMiniSEEDS = 3600
 	// downloadLimit is for a download that has begun, whose pace is the client's.
-	downloadLimit = 5 * time.Minute
+	downloadLimit = 2 * time.Minute
 )
 
 // offerMiniSEED sends one channel after another, so that it holds little, and keeps no turn while a client is slow.
@@ -53,7 +53,6 @@ func (c *Console) offerMiniSEED(w http.ResponseWriter, r *http.Request) error {
 		case !begun:
 			ctx, begun = download, true
 			offerFile(w, site+"_"+window.Start.UTC().Format("20060102T150405Z")+".mseed", "application/vnd.fdsn.mseed")
-			_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(downloadLimit)) // or the server's own holds
 		}
 		if _, err := w.Write(records); err != nil {
 			break // the client has gone

@@ -60,9 +60,6 @@ func (c *Console) showWaveforms(w http.ResponseWriter, r *http.Request) error {
 	site, window := archiveSpan(q, longestWaveformsS)
 	viewing := analysis.Viewing{Inventory: c.Inventory, Window: window, BandHz: viewBand(q), Onset: q.time("onset")}
 	viewing.Slowness, viewing.Motion = viewSteering(q)
-	if at := viewing.Onset; !at.IsZero() && (at.Before(window.Start) || at.After(window.End())) {
-		q.refuse("onset lies outside the window, %v", window)
-	}
 	if q.err != nil {
 		return q.err
 	}
@@ -112,13 +109,11 @@ func viewSteering(q *query) (slowness *array.Slowness, motion *array.Motion) {
 	switch {
 	case backazimuthDeg != nil && sKm != nil:
 		slowness = new(array.From(*backazimuthDeg, *sKm))
-	case backazimuthDeg != nil:
-		q.refuse("backazimuth_deg needs slowness_s_km")
 	case sKm != nil && *sKm == 0:
 		slowness = new(array.Slowness)
+	case backazimuthDeg != nil || sKm != nil:
+		q.refuse("backazimuth_deg and slowness_s_km go together, except that a slowness of 0 has no direction")
 	}
-	// A slowness with no direction, as a pick near zero slowness has, leaves the steering to the FK.
-
 	name := strings.ToUpper(q.text("motion"))
 	for _, m := range []array.Motion{array.Vertical, array.P, array.SV, array.SH} {
 		if name == m.String() {
