@@ -36,11 +36,11 @@ test('trust follows the faults, and is unknown without a connection', () => {
   const store = new Store();
   const verdict = (ageS, faulty) => {
     store.setStatus({ now: iso(0), bus_connected: true, sites: [{ site: 'AR', data_time: iso(0), age_s: ageS }] });
-    store.channels = [0, 1, 2, 3].map((i) => ({ site: 'AR', end: iso(0), faults: i < faulty ? [{ fault: 'dead' }] : [] }));
+    store.channels = [0, 1, 2, 3].map((i) => ({ channel: `XX.AR0${i}..BHZ`, site: 'AR', end: iso(0), faults: i < faulty ? [{ fault: 'dead' }] : [] }));
     return trust(store, { members: ['AR'] });
   };
   assert.deepEqual([verdict(1, 0), verdict(1, 1), verdict(1, 3), verdict(90, 0)].map((got) => got.verdict), ['Healthy', 'Degraded', 'Poor', 'Stalled']);
-  assert.equal(verdict(1, 1).detail, '3 of 4 channels well · dead');
+  assert.equal(verdict(1, 1).detail, '3 of 4 channels good · AR00.BHZ dead');
   assert.equal(trust(store, { members: ['unheard'] }).verdict, 'No data');
   store.setLost();
   assert.equal(trust(store, { members: ['AR'] }).verdict, 'Unknown');

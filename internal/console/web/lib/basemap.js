@@ -60,15 +60,17 @@ function drawLand(pen, { projection, kmPerPx, width, height }) {
   const rimPx = HALF_WAY_KM / kmPerPx;
   const reachKm = (Math.hypot(width, height) / 2) * kmPerPx;
   marker(pen, 'circle', width / 2, height / 2, Math.min(rimPx, width + height), { fill: colors.sea });
-  const shore = new Path2D();
+  const [land, shore] = [new Path2D(), new Path2D()];
   let inverted = false;
   for (const ring of rings ?? []) {
-    const { points, outside } = outline(ring, projection, reachKm, kmPerPx);
-    points.forEach(([east, north], i) => shore[i ? 'lineTo' : 'moveTo'](width / 2 + east / kmPerPx, height / 2 - north / kmPerPx));
-    if (points.length > 0) shore.lineTo(width / 2 + points[0][0] / kmPerPx, height / 2 - points[0][1] / kmPerPx);
+    const { points, cut, outside } = outline(ring, projection, reachKm, kmPerPx);
+    [...points, ...points.slice(0, 1)].forEach(([east, north], i) => {
+      const [x, y] = [width / 2 + east / kmPerPx, height / 2 - north / kmPerPx];
+      land[i === 0 ? 'moveTo' : 'lineTo'](x, y);
+      shore[i === 0 || (cut.has(i - 1) && cut.has(i % points.length)) ? 'moveTo' : 'lineTo'](x, y);
+    });
     inverted = inverted !== outside;
   }
-  const land = new Path2D(shore);
   if (inverted) {
     land.moveTo(width / 2 + rimPx, height / 2);
     land.arc(width / 2, height / 2, rimPx, 0, 2 * Math.PI);
@@ -113,7 +115,7 @@ function drawGraticule(pen, view) {
     if (i < 0) return;
     const [a, b] = [points[i - 1], points[i]];
     const at = a[1 - axis] + ((b[1 - axis] - a[1 - axis]) * -a[axis]) / (b[axis] - a[axis]);
-    if (axis === 0 && at > 24 && at < view.height - 36) text(pen, label, 4, at - 7, { size: 10 });
+    if (axis === 0 && at > 32 && at < view.height - 36) text(pen, label, 4, at - 7, { size: 10 });
     if (axis === 1 && at > 8 && at < view.width - 90) text(pen, label, at + 4, 9, { size: 10 });
   };
   const latitudeStep = graticuleStep(leastDeg);

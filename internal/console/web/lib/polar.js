@@ -28,10 +28,10 @@ function image({ size, power }) {
 
 /**
  * Fills the canvas with the map. The peak is marked by a ring, and the steering by a diamond.
- * @param {Pen} pen @param {SlownessMap} map @param {{peak?: Steering, steering?: Steering}} [marks]
+ * @param {Pen} pen @param {SlownessMap} map @param {{peak?: Steering, steering?: Steering, faint?: boolean}} [marks] `faint` tones down a map of mere noise
  * @returns {(x: number, y: number) => Required<Steering> | undefined} what lies under a point of the canvas
  */
-export function drawPolar(pen, map, { peak, steering } = {}) {
+export function drawPolar(pen, map, { peak, steering, faint } = {}) {
   const { ctx, width, height } = pen;
   const radius = Math.max(10, Math.min(width - 64, height - 36) / 2);
   const [cx, cy] = [width / 2 - 12, height / 2];
@@ -40,8 +40,9 @@ export function drawPolar(pen, map, { peak, steering } = {}) {
   const at = (azimuthDeg, px) => [cx + px * Math.sin((azimuthDeg * Math.PI) / 180), cy - px * Math.cos((azimuthDeg * Math.PI) / 180)];
 
   ctx.save();
-  marker(pen, 'circle', cx, cy, radius, {});
+  marker(pen, 'circle', cx, cy, radius, { fill: '#1b2430' });
   ctx.clip();
+  if (faint) ctx.globalAlpha = 0.5;
   const half = (radius * map.size) / Math.max(1, map.size - 1); // the rim passes through the outer cells' centres
   ctx.drawImage(image(map), cx - half, cy - half, 2 * half, 2 * half);
   ctx.restore();

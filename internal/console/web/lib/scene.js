@@ -44,15 +44,17 @@ export function eventTarget(event, x, y) {
 
 /**
  * Draws an event's symbol, whose size follows the magnitude: a diamond if it is of low frequency, and else a circle.
- * @param {Pen} pen @param {EventMessage} event @param {number} x @param {number} y @param {number} [opacity]
+ * @param {Pen} pen @param {EventMessage} event @param {number} x @param {number} y @param {number} opacity
+ * @param {number} crowd the number of events on the plot; the more, the smaller
  */
-export function drawEvent(pen, event, x, y, opacity = 1) {
+export function drawEvent(pen, event, x, y, opacity, crowd) {
   const { ctx, colors } = pen;
-  const radius = Math.max(2.5, Math.min(12, 3.2 + 1.2 * (event.magnitude ?? 0)));
+  const least = Math.max(1, Math.min(3.2, 55 / Math.sqrt(crowd)));
+  const radius = Math.max(0.8 * least, Math.min(12, least + 1.2 * (event.magnitude ?? 0)));
   const color = { low: colors.orange, high: colors.sky }[event.frequency_class ?? ''] ?? colors.purple;
   ctx.globalAlpha = opacity;
   marker(pen, event.frequency_class === 'low' ? 'diamond' : 'circle', x, y, radius,
-    event.frequency_class ? { fill: color, stroke: colors.panel, width: 0.75 } : { stroke: color, width: 2 });
+    event.frequency_class ? { fill: color, stroke: radius > 2.5 ? colors.panel : undefined, width: 0.75 } : { stroke: color, width: Math.min(2, radius / 2) });
   ctx.globalAlpha = 1;
   return radius;
 }
@@ -94,9 +96,9 @@ export function drawScene(pen, view, { stations: all = [], events = [], bearings
     marker(pen, 'triangle', x, y, 5, station.faulty ? { fill: colors.panel, stroke: colors.bad, width: 2 } : { fill, stroke: colors.panel });
     targets.push({ x, y, tip: `${station.id} · ${place(station)}${station.faulty ? ' · has a fault' : ''}` });
   }
-  for (const { event, label, opacity } of events) {
+  for (const { event, label, opacity = 1 } of events) {
     const [x, y] = view.px(event);
-    const radius = drawEvent(pen, event, x, y, opacity);
+    const radius = drawEvent(pen, event, x, y, opacity, events.length);
     if (label) {
       marker(pen, 'circle', x, y, radius + 4, { stroke: colors.text, width: 1.25 });
       labels.add(label, x, y, radius + 8, colors.text, true);
@@ -164,6 +166,8 @@ class Labels {
 
   draw() {
     const taken = this.#wanted.map(({ x, y }) => ({ left: x - 2, right: x + 2, y }));
+    // The scale bar and the credit have the bottom edge.
+    taken.push({ left: 0, right: this.#pen.width, y: this.#pen.height - 8 });
     for (const { words, x, y, gap, color, bold } of this.#wanted.toSorted((a, b) => Number(b.bold) - Number(a.bold))) {
       const width = this.#pen.ctx.measureText(words).width * (bold ? 1.15 : 1);
       const sides = [x + gap, x - gap - width].filter((at) => at >= 0 && at + width <= this.#pen.width);

@@ -30,7 +30,8 @@ export function mount(root, route, app) {
     fill(root, el('p', { class: 'empty' }, 'The daemon knows no stations yet. They will show here when their first data come.'));
     return () => {};
   }
-  if (route.query.has('site')) remember('live.site', focus.name);
+  if (route.query.get('site') === focus.name) remember('live.site', focus.name);
+  else if (route.query.has('site')) app.announce(`There is no site ${route.query.get('site')}. This is ${focus.label}.`);
   app.follow(focus.traces);
   return show(root, app, all, focus);
 }

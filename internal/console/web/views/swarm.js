@@ -92,7 +92,7 @@ class SwarmView {
     magnitudes.head.append(el('span', { class: 'spacer' }), key('high', 'high'), key('low', 'low frequency'), key('other', 'unclassed'));
     map.head.append(el('span', { class: 'muted' }, 'size follows magnitude, and older events fade'));
     depths.head.append(el('span', { class: 'spacer' }), field('Azimuth', this.#azimuth), this.#azimuthText, el('label', { class: 'field' }, this.#along, 'Along the swarm'));
-    const columns = ['Origin, UTC', 'Magnitude', 'Depth', 'Frequency', 'Error'];
+    const columns = ['Origin, UTC', 'Magnitude', 'Depth', 'Frequency', 'Epicentre within'];
     table.body.append(el('table', { class: 'data' }, el('thead', {}, el('tr', {}, ...columns.map((name) => el('th', { scope: 'col' }, name)))), this.#rows));
     return el('div', { class: 'swarm' },
       el('div', { class: 'swarm-top' },
@@ -133,7 +133,7 @@ class SwarmView {
   #show() {
     const catalogue = this.#catalogue;
     const endS = this.#dataTime() ?? catalogue.newestS() ?? Date.now() / 1000;
-    if (catalogue.misses(endS)) this.#load();
+    if (endS === this.#dataTime() && catalogue.misses(endS)) this.#load();
     const all = catalogue.until(endS);
     const spanS = Number(this.#span.value) || (SPANS.find(([length]) => length >= endS - (all[0]?.timeS ?? endS - AUTO_S))?.[0] ?? AUTO_S);
     // Nothing is drawn until the events or the choices change, or the time axis has moved by about two pixels.
@@ -184,7 +184,7 @@ class SwarmView {
         el('td', {}, magnitude(event)),
         el('td', {}, `${distance(event.depth_km)}${event.depth_fixed ? ' (fixed)' : ''}`),
         el('td', {}, event.frequency_class ? el('span', { class: `swarm-key ${event.frequency_class}` }, `${event.frequency_class}, index ${fixed(event.frequency_index, 1)}`) : UNKNOWN),
-        el('td', {}, event.ellipse_major_km === undefined ? UNKNOWN : `±${significant(event.ellipse_major_km, 2, 'km')}`)),
+        el('td', {}, event.ellipse_major_km === undefined ? UNKNOWN : significant(event.ellipse_major_km, 2, 'km'))),
     })));
   }
 }

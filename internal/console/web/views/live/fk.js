@@ -14,6 +14,8 @@ import { timeFrame } from './traces.js';
 /** @import { FKMapMessage, FKMessage } from '../../lib/types.js' */
 /** @import { Moment } from './model.js' */
 
+/** The prominence above which a window is taken for a signal. */
+const COHERENT = 0.3;
 const COMPASS = [...'NESWN'].map((point, i) => ({ value: 90 * i, label: `${90 * i}° ${point}` }));
 
 export class FKPanel {
@@ -21,7 +23,8 @@ export class FKPanel {
   #map;
   /** @type {FKMessage | undefined} */
   #peak;
-  #plot = new Plot('FK map', (pen) => (this.#map ? void drawPolar(pen, this.#map, { peak: this.#peak }) : placeholder(pen, 'No FK yet')));
+  #noise = false;
+  #plot = new Plot('FK map', (pen) => (this.#map ? void drawPolar(pen, this.#map, { peak: this.#peak, faint: this.#noise }) : placeholder(pen, 'No FK yet')));
   #note = el('span', { class: 'muted' });
   #readout = el('p', { class: 'live-readout' });
 
@@ -45,7 +48,8 @@ export class FKPanel {
     if (map === this.#map && peak === this.#peak) return;
     [this.#map, this.#peak] = [map, peak];
     const words = peak ? `${bearing(peak.backazimuth_deg)} · ${fixed(peak.slowness_s_km, 3, 's/km')} · semblance ${fixed(peak.semblance, 2)}` : UNKNOWN;
-    setText(this.#readout, words);
+    this.#noise = peak !== undefined && (prominences(stream?.peaks.map(({ message }) => message.semblance) ?? []).at(-1) ?? 0) <= COHERENT;
+    setText(this.#readout, this.#noise ? `No clear peak · semblance ${fixed(peak?.semblance, 2)}` : words);
     this.#plot.describe(`FK map of ${focus.site}, whose peak is given under it`);
     this.#plot.redraw();
   }
@@ -56,11 +60,11 @@ export class FKPanel {
 }
 
 /**
- * Returns how much each window stands out, from 0 for the median semblance, which is the noise's, to 1.
+ * Returns how much each window stands out, from 0 for the median semblance to 1. The median is the noise's, unless it is high, as under a steady source.
  * @param {number[]} semblances
  */
-export function prominences(semblances) {
-  const noise = Math.min(0.5, semblances.toSorted((a, b) => a - b)[semblances.length >> 1] ?? 0);
+function prominences(semblances) {
+  const noise = Math.min(0.35, semblances.toSorted((a, b) => a - b)[semblances.length >> 1] ?? 0);
   return semblances.map((semblance) => Math.max(0, Math.min(1, (semblance - noise) / (0.6 * (1 - noise)))));
 }
 
@@ -93,11 +97,11 @@ export function drawDirections(pen, moment) {
     xAxis(pen, area, x, ticks, key === 'slowness_s_km');
     clipped(pen, { ...area, top: area.top - 6, bottom: area.bottom + 6 }, () => {
       peaks.forEach(({ timeS, message: { [key]: value } }, i) => {
-        if (value === undefined) return;
+        if (value === undefined || (value > top && weights[i] <= COHERENT)) return;
         const [weight, at] = [weights[i], y.px(Math.min(top, value))];
-        ctx.globalAlpha = 0.3 + 0.7 * weight;
-        ctx.fillStyle = weight > 0.3 ? colors.green : colors.muted;
-        if (weight > 0.3) marker(pen, 'circle', x.px(timeS), at, 1 + 1.6 * weight, { fill: colors.green });
+        ctx.globalAlpha = 0.45 + 0.55 * weight;
+        ctx.fillStyle = colors.muted;
+        if (weight > COHERENT) marker(pen, 'circle', x.px(timeS), at, 1 + 1.6 * weight, { fill: colors.green });
         else ctx.fillRect(x.px(timeS) - 0.75, at - 0.75, 1.5, 1.5);
       });
       ctx.globalAlpha = 1;

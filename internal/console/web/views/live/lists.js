@@ -145,7 +145,7 @@ function eventRow(event, tags, sites) {
     el('b', {}, event.magnitude === undefined ? `M ${UNKNOWN}` : magnitude(event)),
     el('span', {}, whereabouts(event, sites)),
     el('span', { class: 'live-tags muted' },
-      [basis, depth].filter(Boolean).join(' · '),
+      (tags && tags.site !== event.site ? [depth, `to ${tags.site}:`] : [basis, depth]).filter(Boolean).join(' · '),
       event.frequency_class === 'low' && el('span', { class: 'badge low' }, '◆ low-frequency'),
       event.agency && badge(event.agency, '', 'the agency whose origin this is'),
       ...(tags ? tagBadges(tags) : [])));

@@ -112,7 +112,7 @@ export function foldRuns(events, watched, isTagged) {
 }
 
 /**
- * Says how far a site can be trusted. It is bad with no data, or with under half of its channels well.
+ * Says how far a site can be trusted. It is bad with no data, or with under half of its channels good.
  * @param {Store} store @param {Focus} focus
  * @returns {{tone: '' | 'good' | 'warn' | 'bad', verdict: string, detail: string}}
  */
@@ -126,10 +126,12 @@ export function trust(store, { members }) {
   const channels = store.channels.filter((channel) => members.includes(channel.site));
   const well = channels.filter((channel) => channel.end && !channel.faults?.length).length;
   if (running === members.length && well === channels.length) {
-    return channels.length > 0 ? { tone: 'good', verdict: 'Healthy', detail: `${well} of ${count(well, 'channel')} well` } : { tone: '', verdict: 'Running', detail: '' };
+    return channels.length > 0 ? { tone: 'good', verdict: 'Healthy', detail: `${well} of ${count(well, 'channel')} good` } : { tone: '', verdict: 'Running', detail: '' };
   }
-  const faults = [...new Set(channels.flatMap((channel) => channel.faults?.map(({ fault }) => fault) ?? []))].join(', ');
-  const share = running < members.length ? `${running} of ${count(members.length, 'station')} running` : `${well} of ${count(channels.length, 'channel')} well`;
+  const named = channels.length - well <= 2;
+  const faults = [...new Set(channels.flatMap(({ channel, end, faults: own = [] }) => (own.length > 0 || end ? own.map(({ fault }) => fault) : ['silent'])
+    .map((fault) => (named ? `${channel.split('.').slice(1).filter(Boolean).join('.')} ${fault}` : fault))))].join(', ');
+  const share = running < members.length ? `${running} of ${count(members.length, 'station')} running` : `${well} of ${count(channels.length, 'channel')} good`;
   const poor = 2 * running < members.length || 2 * well < channels.length;
   return { tone: poor ? 'bad' : 'warn', verdict: poor ? 'Poor' : 'Degraded', detail: faults ? `${share} · ${faults}` : share };
 }

@@ -58,6 +58,6 @@ export function liveScene({ store, focus, arrivals, events }, setup, siteAlone) 
     bearings: bearings.reverse(),
     frame: frame.length > 0 ? frame : stations,
     minSpanKm: focus.kind === 'array' && !siteAlone ? ARRAY_SPAN_KM : siteSpanKm,
-    note: home.length > 0 ? undefined : `The inventory does not place ${focus.site}`,
+    note: home.length > 0 ? undefined : 'This site has no coordinates',
   };
 }

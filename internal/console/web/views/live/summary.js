@@ -56,6 +56,7 @@ export class Summary {
     this.#app = app;
     this.#focus = focus;
     this.#cards = all.filter((other) => other.name === other.site && (other.kind !== 'station' || other === focus));
+    this.#sites.classList.toggle('many', this.#cards.length > 3);
     fill(this.root, this.#sites, this.#arrival.root, this.#event.root);
   }
 
@@ -68,13 +69,14 @@ export class Summary {
         stamp: verdict + detail,
         build: () => el('a', {
           class: 'live-card', href: `#/live?${new URLSearchParams({ site: card.name })}`, title: detail, 'aria-current': card.site === this.#focus.site && 'true',
-        }, el('span', {}, el('strong', {}, card.site), badge(verdict, tone)), el('span', { class: 'muted' }, detail)),
+        }, el('span', { class: 'live-name' }, el('strong', {}, card.site), badge(verdict, tone)), el('span', { class: 'muted' }, detail)),
       };
     }));
     const nowS = store.dataTime();
     this.#arrival.show(arrivals.find(({ message }) => message.review !== 'rejected'), nowS, (pick) => [
-      `${pick.phase ?? 'Unnamed'} at ${pick.site}`,
+      pick.phase ?? 'Signal',
       pick.backazimuth_deg !== undefined && ` from ${bearing(pick.backazimuth_deg)}`,
+      ` at ${pick.site}`,
       pick.snr !== undefined && ` · SNR ${fixed(pick.snr, pick.snr < 10 ? 1 : 0)}`,
     ].filter(Boolean).join(''));
     this.#event.show(events[0], nowS, (event) => `${event.magnitude === undefined ? '' : `${magnitude(event)} · `}${whereabouts(event, this.#app.setup.sites)}`);

@@ -3,7 +3,7 @@
 import { clipped, xAxis } from '../../lib/axes.js';
 import { line, placeholder, text } from '../../lib/canvas.js';
 import { band, date, duration, significant } from '../../lib/format.js';
-import { roundUp, Scale, timeTicks } from '../../lib/ticks.js';
+import { Scale, timeTicks } from '../../lib/ticks.js';
 import { drawPick, drawTrace, peak } from '../../lib/traces.js';
 
 /** @import { Pen, Target } from '../../lib/canvas.js' */
@@ -16,6 +16,7 @@ const ARRAY_ROWS = ['sensor', 'Z beam', 'P beam', 'S beam'];
 /** Picks come before the traces that they steer, so the axis runs a little past the traces. */
 const LEAD = 0.025;
 const LABEL_PX = 18;
+const NOISE_ROOM = 5;
 
 /**
  * Returns the box and the time axis that the traces share with the directions under them.
@@ -46,15 +47,26 @@ function rowsOf({ store, focus }, fromS) {
     const names = [...new Set([...ARRAY_ROWS.filter((name) => rows.has(name)), ...rows.keys()])];
     return (names.length > 0 ? names : [site]).map((name) => {
       const row = newest?.rows.find((other) => other.name === name);
-      return { site, name: name === 'sensor' ? 'Sensor' : name, note: row?.channel ?? row?.beam ?? '', unit, runs: rows.get(name) ?? [] };
+      return { site, name: name === 'sensor' ? 'Sensor' : name, note: row?.channel ?? steering(row?.beam ?? ''), unit, runs: rows.get(name) ?? [] };
     });
   });
 }
 
-/** Returns a full scale that changes seldom, and wastes under half of the height. @param {number} largest */
+/** Spells out a beam's name, such as `SH-287-0.275`. @param {string} name */
+function steering(name) {
+  return name.replace(/^(\w+)-(\d+)-([\d.]+)$/, (_, motion, azimuth, slowness) => `${motion} from ${Number(azimuth)}° at ${slowness} s/km`);
+}
+
+/** Returns what a row must hold: its peak, and enough more that mere noise stays a narrow band. @param {Run[]} runs @param {Scale} x */
+function reach(runs, x) {
+  const peaks = runs.map((run) => peak([run], x.from, x.to)).sort((a, b) => a - b);
+  return Math.max(peaks.at(-1) ?? 0, NOISE_ROOM * (peaks[peaks.length >> 2] ?? 0));
+}
+
+/** Returns a full scale that changes seldom, and wastes little of the height. @param {number} largest */
 function fullScale(largest) {
-  const round = roundUp(largest || 1);
-  return [0.6 * round, 0.75 * round].find((scale) => scale >= largest && Number(scale.toPrecision(2)) === Number(scale.toPrecision(6))) ?? round;
+  const power = 10 ** Math.floor(Math.log10(largest || 1));
+  return power * ([1, 1.5, 2, 3, 5, 7].find((factor) => factor * power >= largest) ?? 10);
 }
 
 /** @param {Pen} pen @param {Moment} moment */
@@ -71,7 +83,7 @@ export function drawSeismograms(pen, moment) {
   xAxis(pen, box, x, ticks);
   const rows = rowsOf(moment, x.from);
   const height = (box.bottom - box.top) / rows.length;
-  const peaks = rows.map(({ runs }) => peak(runs, x.from, x.to));
+  const peaks = rows.map(({ runs }) => reach(runs, x));
   const picks = arrivals.filter(({ timeS }) => timeS >= x.from && timeS <= x.to).reverse();
   const isArray = focus.kind === 'array';
 
@@ -90,7 +102,7 @@ export function drawSeismograms(pen, moment) {
     clipped(pen, box, () => {
       drawTrace(pen, runs, x, new Scale(-full, full, top + height - 1, top + 1), trouble ? colors.muted : colors.trace);
       if (note) text(pen, note, box.left + 4, top + height - 8, { size: 10, halo: true });
-      if (scaled && isArray && i === 0) text(pen, `all ±${significant(full)} ${unit}`, box.right - 2, top + height - 8, { size: 10, align: 'right', halo: true });
+      if (scaled && isArray && i === 0) text(pen, `each row ±${significant(full)} ${unit}`, box.right - 2, top + height - 8, { size: 10, align: 'right', halo: true });
       if (trouble && (!isArray || i === 0)) text(pen, `✕ ${trouble}`, box.right - 4, middle, { color: colors.bad, align: 'right', bold: true, size: isArray ? 14 : 11, halo: true });
     });
   });

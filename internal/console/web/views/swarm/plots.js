@@ -95,7 +95,7 @@ export function drawMagnitudes(pen, picture) {
   else if (sizes.length < picture.events.length) text(pen, `${picture.events.length - sizes.length} without a magnitude`, box.left + 6, box.top + 6, { size: 10, halo: true });
   return picture.events.flatMap(({ timeS, event }) => {
     if (event.magnitude === undefined) return [];
-    drawEvent(pen, event, x.px(timeS), y.px(event.magnitude), 0.9);
+    drawEvent(pen, event, x.px(timeS), y.px(event.magnitude), 0.9, sizes.length);
     return [eventTarget(event, x.px(timeS), y.px(event.magnitude))];
   });
 }
@@ -138,7 +138,7 @@ export function drawSection(pen, picture) {
         outside++;
         continue;
       }
-      drawEvent(pen, event, px, py, opacity(picture, timeS));
+      drawEvent(pen, event, px, py, opacity(picture, timeS), deep.length);
       targets.push(eventTarget(event, px, py));
     }
   });
