@@ -12,7 +12,7 @@ const (
 	// stepsPerOctave is the spacing of the periods, each of which is smoothed over one octave.
 	stepsPerOctave = 8
 	// stepFrequencies is the most Fourier frequencies that stand for one step. The mean of so many levels is within
-	// a few hundredths of a dB of the mean of all, and the sums of an hour at 100 samples/s shrink to a ninth.
+	// about 0.1 dB of the mean of all, and the sums of an hour at 100 samples/s shrink to a ninth.
 	stepFrequencies = 64
 	// taperShare is the part of a window that is tapered at either end.
 	taperShare = 0.1
@@ -117,10 +117,13 @@ func (p *PSD) Smooth(sums []float32, windows int) []float64 {
 			totals[i] += 10 * math.Log10(float64(sum)/float64(windows)) * float64(step.frequencies) / float64(step.to-step.from)
 		}
 	}
-	levels := totals[:len(totals)-stepsPerOctave+1]
+	levels := make([]float64, len(totals)-stepsPerOctave+1)
 	for i := range levels {
-		total, frequencies := 0.0, 0
-		for k := i; k < i+stepsPerOctave; k++ {
+		first, total, frequencies := i, 0.0, 0
+		if i == stepsPerOctave/2 {
+			first-- // this octave ends on the Nyquist frequency, the one upper edge that ObsPy keeps
+		}
+		for k := first; k < i+stepsPerOctave; k++ {
 			total, frequencies = total+totals[k], frequencies+p.steps[k].frequencies
 		}
 		levels[i] = total / float64(frequencies)

@@ -43,13 +43,13 @@ shorter segment instead. For each array, also print the smallest magnitudes that
 		if len(reports) == 0 {
 			return errors.New("no channel has a spectrum")
 		}
-		if err := printNoise(cmd, reports); err != nil {
-			return err
-		}
 		if *plot != "" {
 			if err := noiseFigure(reports).Save(string(*plot)); err != nil {
 				return err
 			}
+		}
+		if err := printNoise(cmd, reports); err != nil {
+			return err
 		}
 		return printThresholds(cmd, in, survey)
 	}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"rayn/internal/chart"
+	"rayn/internal/dsp"
 	"rayn/internal/noise"
 )
 
@@ -68,11 +69,49 @@ func noisePanel(name string, reports []*noise.Report) (panel chart.NoisePanel) {
 	}
 	switch r := reports[0]; {
 	case len(reports) > 1:
-		panel.Title = fmt.Sprintf("%s, channels: %d, segments: %d", name, len(reports), segments)
+		panel.Title, panel.Labels = fmt.Sprintf("%s, channels: %d, segments: %d", name, len(reports), segments), oddChannels(reports)
 	case segments == 0:
 		panel.Title = fmt.Sprintf("%s, one segment of %.0f s", r.Channel, r.LatestLengthS)
 	default:
 		panel.Title, panel.Bounds = fmt.Sprintf("%s, segments: %d", r.Channel, segments), [][]float64{r.P10DB, r.P90DB}
 	}
 	return panel
+}
+
+// oddChannels names the channel that stands furthest above the median of the others, and the one furthest below.
+func oddChannels(reports []*noise.Report) (labels []chart.NoiseLabel) {
+	const oddDB = 10
+	curve := func(r *noise.Report) []float64 {
+		if r.Segments == 0 {
+			return r.LatestDB
+		}
+		return r.P50DB
+	}
+	var medians []float64
+	for i := 0; ; i++ {
+		var levels []float64
+		for _, r := range reports {
+			if i < len(r.PeriodsS) {
+				levels = append(levels, curve(r)[i])
+			}
+		}
+		if len(levels) < 3 {
+			break
+		}
+		medians = append(medians, dsp.Median(levels))
+	}
+	for _, sign := range []float64{1, -1} {
+		label, most := chart.NoiseLabel{}, float64(oddDB)
+		for _, r := range reports {
+			for i, db := range curve(r)[:min(len(r.PeriodsS), len(medians))] {
+				if by := sign * (db - medians[i]); by > most {
+					label, most = chart.NoiseLabel{Text: r.Channel, PeriodS: r.PeriodsS[i], DB: db, Below: sign < 0}, by
+				}
+			}
+		}
+		if label.Text != "" {
+			labels = append(labels, label)
+		}
+	}
+	return labels
 }

@@ -27,6 +27,15 @@ type NoisePanel struct {
 	MinDB, StepDB float64
 	// Medians are drawn solid, the percentiles in Bounds dashed, and Shorts, the spectra of short segments, in colour.
 	Medians, Bounds, Shorts [][]float64
+	// Labels name some of the curves.
+	Labels []NoiseLabel
+}
+
+// NoiseLabel is a name beside a point of a noise plot.
+type NoiseLabel struct {
+	Text        string
+	PeriodS, DB float64
+	Below       bool
 }
 
 // Noise draws probability densities of noise between Peterson's models, all on one scale.
@@ -96,8 +105,25 @@ func (n NoisePanel) plot() *plot.Plot {
 	add(n.Bounds, boundLine)
 	add(n.Medians, medianLine)
 	add(n.Shorts, shortLine)
+	p.Add(noiseLabels(n.Labels))
 	p.X.Min, p.X.Max = first-half, last+half
 	return p
+}
+
+type noiseLabels []NoiseLabel
+
+func (labels noiseLabels) Plot(c draw.Canvas, p *plot.Plot) {
+	x, y := p.Transforms(&c)
+	style := textStyle(8)
+	style.Color = vermilion
+	for _, label := range labels {
+		at, half := vg.Point{X: x(math.Log10(label.PeriodS)), Y: y(label.DB)}, style.Width(label.Text)/2+2
+		c.DrawGlyph(draw.GlyphStyle{Shape: draw.CircleGlyph{}, Color: vermilion, Radius: 2}, at)
+		if at.X, at.Y = min(max(at.X, c.Min.X+half), c.Max.X-half), at.Y+8; label.Below {
+			at.Y -= 16
+		}
+		c.FillText(style, at, label.Text)
+	}
 }
 
 // density draws a panel's counts between two places on its axis, and leaves empty bins clear.

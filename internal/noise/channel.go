@@ -74,10 +74,12 @@ func (c *channel) wantsShort(r *run, endNs int64) bool {
 }
 
 func (c *channel) keep(r *run, s spectrum) {
-	if s.isHour() && insert(&c.hours, s, c.survey.spanNs) {
-		c.survey.segments++
-		c.unsaved = true
-		expire(&c.skips, s.startNs, c.survey.spanNs)
+	if s.isHour() {
+		if r.repeating = !insert(&c.hours, s, c.survey.spanNs); !r.repeating {
+			c.survey.segments++
+			c.unsaved = true
+			expire(&c.skips, s.startNs, c.survey.spanNs)
+		}
 	}
 	if c.speaksFor(r, s.endNs) {
 		c.recent = append(slices.Delete(c.recent, 0, max(len(c.recent)+1-recentSpectra, 0)), s)

@@ -74,7 +74,7 @@ func decodeHistory(file []byte) (id string, h history, err error) {
 	ok := get(name)
 	for i := uint32(0); ok && i < head.Hours; i++ {
 		var stored fileHour
-		ok = get(&stored) && stored.Levels > 0 && stored.RateHz >= MinRateHz && stored.RateHz <= MaxRateHz &&
+		ok = get(&stored) && stored.Levels > 0 && stored.RateHz > 0 && finite(stored.RateHz) &&
 			stream.Datable(timeOf(stored.StartNs)) && stream.Datable(timeOf(stored.EndNs))
 		s := spectrum{stored.StartNs, stored.EndNs, stored.RateHz, make([]int16, stored.Levels)}
 		ok = ok && get(s.centiDB) && insert(&h.hours, s, 0)

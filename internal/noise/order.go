@@ -104,7 +104,9 @@ func (c *channel) feed(r *run, p piece) {
 	c.behind.idleNs += p.endNs() - p.startNs
 	switch r.idleNs = 0; {
 	case c.behind.endNs > c.live.endNs || c.live.idleNs > hourNs:
-		c.live.interrupt(SkipClock, 0)
+		if !c.behind.repeating { // a replay will bring the live run's data again
+			c.live.interrupt(SkipClock, 0)
+		}
 		c.live, c.behind = c.behind, nil
 		c.live.idleNs = 0
 	case c.behind.idleNs > hourNs:

@@ -32,6 +32,8 @@ type run struct {
 	endNs   int64
 	// idleNs is the data that the channel's other run has taken since this one took any.
 	idleNs int64
+	// repeating says that its last hour was known already.
+	repeating bool
 
 	shape
 	epoch *inventory.Channel

@@ -1,6 +1,7 @@
 package noise
 
 import (
+	"fmt"
 	"math"
 	"math/cmplx"
 
@@ -64,9 +65,12 @@ func (s *Survey) thresholds(a *config.Array, spectraOf func(*channel) []spectrum
 			}
 		}
 		if finite(best.Magnitude) {
-			best.Site, best.Magnitude = a.Name, math.Round(100*best.Magnitude)/100+0
+			best.Site, best.Magnitude = a.Name, float64(int(math.Round(100*best.Magnitude)))/100 // never a negative zero
 			thresholds = append(thresholds, best)
 		}
+	}
+	if len(thresholds) == 0 && len(s.config.Noise.DistancesKm) > 0 {
+		return nil, fmt.Errorf("array %s has no thresholds: no band has both a known noise and beams as slow as regional waves", a.Name)
 	}
 	return thresholds, nil
 }
@@ -86,7 +90,9 @@ func (b quietBeam) thresholds(cfg *config.Config, distanceKm float64) (threshold
 			return
 		}
 		low, high := lg[0]*higher, lg[1]*higher
-		inBand := max(min(high, b.hz[1])-max(low, b.hz[0]), 0) / (high - low)
+		// Under its two octaves a wave's velocity falls as the frequency, as a source's does under its corner.
+		under := (math.Pow(min(low, b.hz[1]), 3) - math.Pow(min(low, b.hz[0]), 3)) / (3 * low * low)
+		inBand := (max(min(high, b.hz[1])-max(low, b.hz[0]), 0) + under) / (high - low)
 		lgNmS := math.Sqrt((b.snr*b.snr-1)*b.power/(steeringLoss*inBand)) / share
 		thresholds = append(thresholds, Threshold{
 			DistanceKm: distanceKm, Magnitude: magnitude.New(cfg.Magnitude).Of(lgNmS*nmPerNmS, rangeKm, b.verticalsOnly),
