@@ -50,13 +50,15 @@ type hub struct {
 	recent  recentMessages
 	clients map[*liveClient]struct{}
 	stats   LiveStats
-	closed  bool
-	serving sync.WaitGroup
+	// queueBytes is liveQueueBytes, except in tests.
+	queueBytes int
+	closed     bool
+	serving    sync.WaitGroup
 }
 
 func newHub() *hub {
 	return &hub{
-		recent: newRecentMessages(), clients: map[*liveClient]struct{}{},
+		recent: newRecentMessages(), clients: map[*liveClient]struct{}{}, queueBytes: liveQueueBytes,
 		stats: LiveStats{Skipped: map[string]uint64{liveInvalid: 0, liveTooLarge: 0, liveUnknown: 0, liveNoRoom: 0}},
 	}
 }
@@ -120,7 +122,7 @@ func (h *hub) take(data []byte, past bool, now time.Time) (reason string, first 
 		return "", false
 	}
 	for client := range h.clients {
-		if (!m.Transient() || client.sites[m.Site]) && !client.offer(liveItem{m.body, past}) {
+		if (!m.Transient() || client.sites[m.Site]) && !client.offer(liveItem{m.body, past}, h.queueBytes) {
 			h.stats.Stalled++
 			delete(h.clients, client)
 			client.hangUp()

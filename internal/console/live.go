@@ -41,8 +41,8 @@ type liveClient struct {
 }
 
 // offer queues a message, or reports that there is no room.
-func (l *liveClient) offer(item liveItem) bool {
-	if l.queuedBytes += len(item.body); l.queuedBytes > liveQueueBytes {
+func (l *liveClient) offer(item liveItem, limitBytes int) bool {
+	if l.queuedBytes += len(item.body); l.queuedBytes > limitBytes {
 		return false
 	}
 	l.queue = append(l.queue, item)

@@ -79,7 +79,9 @@ func TestOnlyAWindowThatStandsOutTurnsTheBeams(t *testing.T) {
 		a.Window(block.Index-4*testRateHz, estimate)
 		return a.Push(block)
 	})
-	d.want(t, RowVertical, 27, 33, 0, 0.5)
+	if first, then := d.traces[0].Rows[1], d.traces[38].Rows[1]; then.Name != RowVertical || then.Beam != first.Beam {
+		t.Errorf("the usual windows turned the beam to %s", then.Beam)
+	}
 	d.want(t, RowVertical, 44, 47, 0.93, 1.03)
 	d.want(t, RowVertical, 61, 64, 0.93, 1.03)
 }
