@@ -39,6 +39,9 @@ func newReplayCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		if output.wantsDisplay() {
+			p.Display()
+		}
 		if err := replay(cmd, in, p, output); err != nil {
 			return err
 		}
@@ -64,7 +67,7 @@ func replay(cmd *cobra.Command, in *input, p *pipeline.Pipeline, output *formatF
 	if output.file == "" {
 		printer := output.printer(cmd)
 		return run(func(msg message.Message) error {
-			if !output.wants(msg.Head()) {
+			if !output.prints(msg.Head()) {
 				return nil
 			}
 			bar.clear()

@@ -99,12 +99,14 @@ func (f *watchFlags) check(cmd *cobra.Command) error {
 	if err := f.output.check(cmd); err != nil {
 		return err
 	}
-	f.interest.Transient = f.output.fk
+	f.interest.Transient = f.output.fk || f.output.wantsDisplay()
 	switch {
 	case f.settle < 0:
 		return usagef("--settle %s: want a time that is not negative, such as 90s", f.settle)
 	case f.interest.OnlyStored && f.output.fk:
 		return usagef("--until-now: the sliding FK is not stored")
+	case f.interest.OnlyStored && f.output.wantsDisplay():
+		return usagef("--until-now: traces and FK maps are not stored")
 	}
 	return nil
 }
@@ -133,7 +135,7 @@ func (f *watchFlags) read(cmd *cobra.Command, sub *bus.Subscription, address str
 	if file != nil {
 		return f.fill(cmd, sub, file)
 	}
-	return follow(cmd.Context(), cmd, sub, f.output.printer(cmd), f.output.wants)
+	return follow(cmd.Context(), cmd, sub, f.output.printer(cmd), f.output.prints)
 }
 
 // follow prints the wanted messages of a subscription until it or ctx ends.

@@ -66,6 +66,31 @@ func TestWatchPrintsWhatItIsAskedFor(t *testing.T) {
 	}
 }
 
+func TestWatchPrintsTracesAndMapsOnlyByName(t *testing.T) {
+	url, conn := startNATS(t)
+	withFK := startProcess(t, "watch", "--nats", url, "--fk", "--json")
+	named := startProcess(t, "watch", "--nats", url, "--type", "health,trace", "--json")
+	withFK.await(withFK.stderr.String, "watching")
+	named.await(named.stderr.String, "watching")
+	lines := map[string]string{}
+	for _, typ := range []string{"fkmap", "trace", "fk", "health"} {
+		head := testHeader(typ, "AR")
+		data, err := json.Marshal(head)
+		if err := errors.Join(err, conn.Publish(head.Subject(), data)); err != nil {
+			t.Fatal(err)
+		}
+		lines[typ] = string(data) + "\n"
+	}
+	for p, transient := range map[*process]string{withFK: "fk", named: "trace"} {
+		p.await(p.stdout.String, `"`+transient+`"`)
+		p.await(p.stdout.String, `"health"`)
+		p.terminate()
+		if len(p.stdout.String()) != len(lines[transient]+lines["health"]) || strings.Contains(p.stderr.String(), "warning") {
+			t.Errorf("want %s and health, got\n%sstandard error:\n%s", transient, &p.stdout, &p.stderr)
+		}
+	}
+}
+
 func TestWatchRefusesWrongFlagsBeforeConnecting(t *testing.T) {
 	url, _ := startNATS(t)
 	for _, flag := range []string{"--format=xml", "--site=[", "--nats=" + strings.Replace(url, "nats://", "http://u:hunter2@", 1)} {
