@@ -1,6 +1,7 @@
 package health
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -87,7 +88,7 @@ func (w *Watch) take(c *watched, r *stream.Report, from time.Time) {
 		if c.gaps += uint64(gaps.Count); !c.excused && !c.episodes[late].open {
 			w.incidents(c, gap, gaps)
 		}
-		c.since, c.silent, c.excused = r.UsableTo, 0, false
+		c.since, c.silent, c.excused = cmp.Or(r.UsableTo, c.since), 0, false
 	} else if c.silent >= min(flatDead, w.options.Dead) && w.showDead(c, c.since) {
 		w.begin(c, dead, flatDetail(r.Last), w.knownAt)
 	}

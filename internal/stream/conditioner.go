@@ -90,12 +90,13 @@ func (c *conditioner) push(r run, report *Report, loudness *loudness) (taken int
 		if c.despiker.suspects(x, c.rails.quantum) && !c.keepSpikes && !impossible(x) && !c.screen.fills(x) {
 			break
 		}
+		repeated := x == report.Last
 		taken, report.Last = i+1, x
 		if x = c.screen.step(x); c.usable == math.IsNaN(x) {
 			if c.usable = !c.usable; c.usable {
 				report.resume(r.ns(i), r.rateHz)
 			} else {
-				report.lapse(r.ns(i))
+				c.lapse(report, r, i, repeated)
 			}
 		}
 		y, replaced := c.despiker.pass(x)
@@ -117,6 +118,16 @@ func (c *conditioner) push(r run, report *Report, loudness *loudness) (taken int
 		report.lapse(r.ns(taken))
 	}
 	return taken
+}
+
+// lapse reports that a run's i-th sample is the first that fails screening. If that is for being repeated, the flat line began earlier.
+func (c *conditioner) lapse(report *Report, r run, i int, repeated bool) {
+	if repeated {
+		i -= min(c.screen.flatLimit, c.despiker.unbroken)
+	}
+	if report.lapse(r.ns(i)); repeated && c.despiker.count <= c.screen.flatLimit {
+		report.UsableTo = time.Time{} // a recording that is padded at its start has no gap there
+	}
 }
 
 func (c *conditioner) position(index int64) float64 {

@@ -7,10 +7,12 @@ const (
 	suspectBends = 6
 	// bendMemory is the number of samples over which the usual bend is averaged, and leastBends how many it needs.
 	bendMemory, leastBends = 64, 16
+	// calmGrowth is how much the calm bend may rise in that many samples.
+	calmGrowth = 1.02
 	// pastSamples are kept, to predict those that a spike hides. It is a power of two.
 	pastSamples = 128
 	// contextSamples on either side of a spike take part in that.
-	contextSamples = 8
+	contextSamples = 14
 )
 
 // despiker takes spikes and steps out of a channel's samples as recorded, before any filter can ring.
@@ -27,6 +29,8 @@ type despiker struct {
 	unbroken   int // and of those since the last missing one
 
 	usualBend, usualStep float64
+	// calmBend is the usual bend between earthquakes. It falls at once and rises slowly.
+	calmBend float64
 
 	// Of the samples to come, the first are replaced by patch, and trusted more pass unexamined.
 	patch   []float64
@@ -92,7 +96,9 @@ func (d *despiker) pass(x float64) (y float64, replaced bool) {
 		d.usualStep += (math.Abs(step) - d.usualStep) * weight
 	}
 	d.past[d.count%pastSamples], d.last, d.step = y, y, step
-	d.count++
+	if d.count++; d.count%bendMemory == 0 {
+		d.calmBend = lesserLevel(d.usualBend, calmGrowth*d.calmBend)
+	}
 	d.unbroken++
 	return y, replaced
 }

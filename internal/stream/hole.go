@@ -31,32 +31,24 @@ func newHole(past, after []float64, hidden int) hole {
 	return hole{past[len(past)-contextSamples:], after, hidden, errors[:min(len(errors), contextSamples+1)]}
 }
 
-// slopeBefore returns the mean step between the samples before the hole.
-func (h hole) slopeBefore() float64 {
-	return (h.before[contextSamples-1] - h.before[0]) / (contextSamples - 1)
-}
-
 // fill returns the samples that the model predicts best from both sides. If stepped, it also finds the jump between the sides.
 func (h hole) fill(stepped bool) (samples []float64, jump float64) {
 	const n = contextSamples
-	// The model is given what a line leaves, since it knows little of waves longer than its past.
-	last := h.before[n-1]
-	slope := (h.after[0] - last) / float64(h.hidden+1)
-	unknowns := h.hidden
+	// The model is given what a parabola leaves, since it knows little of waves longer than its past.
+	trend, unknowns := h.trend(stepped), h.hidden
 	if stepped {
-		slope, unknowns = (h.slopeBefore()+(h.after[n-1]-h.after[0])/(n-1))/2, unknowns+1
+		unknowns++
 	}
-	line := func(i int) float64 { return last + slope*float64(i+1) }
 	design, target := mat.NewDense(h.hidden+n, unknowns, nil), mat.NewVecDense(h.hidden+n, nil)
 	for row := range h.hidden + n {
 		for lag, weight := range h.errors {
 			switch i := row - lag; {
 			case i < 0:
-				target.SetVec(row, target.AtVec(row)-weight*(h.before[n+i]-line(i)))
+				target.SetVec(row, target.AtVec(row)-weight*(h.before[n+i]-trend(i)))
 			case i < h.hidden:
 				design.Set(row, i, weight)
 			default:
-				target.SetVec(row, target.AtVec(row)-weight*(h.after[i-h.hidden]-line(i)))
+				target.SetVec(row, target.AtVec(row)-weight*(h.after[i-h.hidden]-trend(i)))
 				if stepped {
 					design.Set(row, h.hidden, design.At(row, h.hidden)-weight)
 				}
@@ -68,10 +60,32 @@ func (h hole) fill(stepped bool) (samples []float64, jump float64) {
 		solution.Zero()
 	}
 	for i := range h.hidden {
-		samples = append(samples, line(i)+solution.AtVec(i))
+		samples = append(samples, trend(i)+solution.AtVec(i))
 	}
 	if stepped {
 		jump = solution.AtVec(h.hidden)
 	}
 	return samples, jump
+}
+
+// trend returns a parabola that has the slopes of the two sides, by the number of the sample from the hole's first.
+// It starts from the last sample before the hole and, unless stepped, meets the first after it.
+func (h hole) trend(stepped bool) func(i int) float64 {
+	const n = contextSamples
+	last, span := h.before[n-1], float64(h.hidden+1)
+	before, after := slopeOf(h.before), slopeOf(h.after)
+	curve, slope := (after-before)/(2*(span+n-1)), (h.after[0]-last)/span
+	if stepped {
+		slope = (before + after) / 2
+	}
+	return func(i int) float64 {
+		t := float64(i + 1)
+		return last + slope*t + curve*t*(t-span)
+	}
+}
+
+// slopeOf returns the slope of the line that fits some samples best.
+func slopeOf(x []float64) float64 {
+	_, slope := stat.LinearRegression(floats.Span(make([]float64, len(x)), 0, float64(len(x)-1)), x, nil, false)
+	return slope
 }

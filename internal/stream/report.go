@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"slices"
 	"time"
 
 	"rayn/internal/inventory"
@@ -67,6 +68,8 @@ func (s *Site) report(endNs int64) {
 		for _, c := range st.channels {
 			r := &c.report
 			r.ID, r.Recorded, r.Spare = c.id, c.lastDataNs == endNs, c.conditioner == nil
+			// A sensor has three inputs at most. Any more are derived ones, such as R and T beside N and E.
+			r.Spare = r.Spare || len(st.active) > len(st.rotation.inputs) && !slices.Contains(st.rotation.inputs[:], c)
 			if c.begun = c.begun || r.Recorded; !c.begun {
 				continue
 			}

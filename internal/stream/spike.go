@@ -21,10 +21,14 @@ const (
 	// A fault has a bend of leastContrast times those about it, and a height of leastSteps times the steps between samples.
 	// From plainSteps it is reported.
 	leastContrast, leastSteps, plainSteps = 8, 5, 20
+	// Where the usual bend is codaBends times the calm one, it takes codaContrast: in a borehole an S can be one sharp pulse.
+	codaBends, codaContrast = 2, 50
 	// An impulse through such a filter has coreShare of its energy in coreSamples, and an area of leastArea times its peak.
 	coreSamples, coreShare, leastArea = 4, 0.8, 0.7
 	// widestBox is the most samples that may all stand off to one side, and widestBurst the most that may do anything between abrupt ends.
 	widestBox, widestBurst = 8, 32
+	// widestFill is the most samples that are filled in. Over more, the error could itself be picked, so they are left missing.
+	widestFill = 40
 	// stepRestSamples must lie between two steps that do not cancel, or they are the flanks of a clipped wave.
 	stepRestSamples = 400
 )
@@ -65,7 +69,7 @@ func (d *despiker) judge(ahead []float64, cut bool, quantum float64) verdict {
 	case len(ahead) < longestLook && mayEnd(d.bends, usual):
 		return verdict{undecided: true}
 	}
-	d.trusted = len(ahead)
+	d.trusted, d.usualBend = len(ahead), max(d.usualBend, dsp.Median(absolutes(d.bends)))
 	return verdict{}
 }
 
@@ -90,7 +94,9 @@ func mayEnd(bends []float64, usual float64) bool {
 	}
 	const span = 8
 	settling := peakOf(bends[n-4:]) <= max(quietMost*usual, min(peakOf(bends)/3, 0.7*peakOf(bends[n-quietSamples:n-4])))
-	return 2*quiet > n && peakOf(bends) > abruptBends*usual || settling || rings(bends[n-span:]) || rings(bends[max(0, n-span-quietSamples):][:span])
+	// The peak of an impulse does not ring, so it may be a while since the trace did.
+	ringing := rings(bends[n-span:]) || rings(bends[n-span-4:][:span]) || rings(bends[n-2*span:][:span])
+	return 2*quiet > n && peakOf(bends) > abruptBends*usual || settling || ringing
 }
 
 // rings reports whether a trace lies near the Nyquist frequency. Smoothing leaves 0.38 of a tone at 0.8 of it.
@@ -99,7 +105,7 @@ func rings(x []float64) bool {
 	for i := 1; i < len(x)-1; i++ {
 		smooth, whole = smooth+math.Abs(x[i-1]+2*x[i]+x[i+1]), whole+math.Abs(x[i])
 	}
-	return smooth < 0.6*whole
+	return smooth < 0.7*whole
 }
 
 func peakOf(x []float64) float64 { return floats.Norm(x, math.Inf(1)) }
@@ -108,12 +114,17 @@ func peakOf(x []float64) float64 { return floats.Norm(x, math.Inf(1)) }
 func (d *despiker) repair(ahead []float64, loud int, usual float64) verdict {
 	bends, hidden := d.bends[:loud], loud-2
 	sharpest, after := peakOf(bends), floats.Norm(d.bends[loud:loud+quietSamples], 1)/quietSamples
+	contrast := float64(leastContrast)
+	if d.usualBend > codaBends*d.calmBend && d.calmBend > 0 {
+		contrast = codaContrast
+	}
 	// A fault that began before the suspect is out of reach, and a lasting change of slope is the onset of a slow wave.
-	if hidden < 0 || sharpest < leastContrast*max(usual, after) || d.lastBend > max(quietMean*usual, sharpest/3) ||
+	if hidden < 0 || sharpest < contrast*max(usual, after) || d.lastBend > max(quietMean*usual, sharpest/3) ||
 		math.Abs(floats.Sum(bends)) > sharpest/4+usual*math.Sqrt(float64(loud)) {
 		return verdict{}
 	}
-	abrupt := hidden <= widestBurst && min(math.Abs(bends[0]), math.Abs(bends[loud-1])) >= abruptBends*usual
+	abrupt := hidden <= widestBurst && min(math.Abs(bends[0]), math.Abs(bends[loud-1])) >= abruptBends*usual ||
+		hidden <= widestBox && sharpest >= 2*abruptBends*max(usual, d.usualStep)
 	gap := newHole(d.recent(), ahead[hidden:hidden+contextSamples], hidden)
 	filled, jump := gap.fill(true)
 	excess := append(floats.SubTo(make([]float64, hidden), ahead[:hidden], filled), jump)
@@ -127,7 +138,7 @@ func (d *despiker) repair(ahead []float64, loud int, usual float64) verdict {
 		railed := after < 0.3*d.usualBend
 		flank := d.lastJump != 0 && d.count-d.lastJumpAt < stepRestSamples && math.Abs(jump+d.lastJump) > math.Abs(jump)/4
 		// A wave that sets in at full strength does not stay there.
-		strayed := ahead[loud+quietSamples-1] - ahead[hidden] - gap.slopeBefore()*(quietSamples+1)
+		strayed := ahead[loud+quietSamples-1] - ahead[hidden] - slopeOf(gap.before)*(quietSamples+1)
 		if height = jump; railed || flank || math.Abs(strayed) > math.Abs(jump)/10+quietMost*usual {
 			return verdict{}
 		}
@@ -136,12 +147,12 @@ func (d *despiker) repair(ahead []float64, loud int, usual float64) verdict {
 		excess = floats.SubTo(excess[:hidden], ahead[:hidden], filled)
 	}
 	// It must dwarf the motion on both sides, which after it must be no greater than before.
-	motion := meanStep(ahead[hidden : loud+quietSamples])
-	if motion > 2*d.usualStep+quietMost*usual || math.Abs(height) < leastSteps*motion && sharpest < abruptBends*usual ||
-		stepped && math.Abs(height) < leastContrast*motion {
+	motion := max(meanStep(gap.before), meanStep(gap.after))
+	steps, sharp := math.Abs(height)/motion, sharpest >= abruptBends*usual
+	if motion > 2*d.usualStep+quietMost*usual || steps < leastSteps && (stepped || !sharp) || stepped && !sharp && steps < 3*leastSteps {
 		return verdict{}
 	}
-	shaped := sharpest >= 0.5*math.Abs(height) && (impulsive(excess) || !stepped && boxy(excess) || math.Abs(height) >= plainSteps*motion && dispersed(excess))
+	shaped := sharpest >= 0.5*math.Abs(height) && (impulsive(excess) || !stepped && boxy(excess) || steps >= 2*leastSteps && dispersed(excess))
 	if !abrupt && !shaped {
 		return verdict{}
 	}
@@ -150,6 +161,9 @@ func (d *despiker) repair(ahead []float64, loud int, usual float64) verdict {
 	}
 	// The sample after the hole is patched too, as it is the first to which the new offset applies.
 	d.patch, d.offset, d.lastBend = append(filled, ahead[hidden]-jump), d.offset+jump, 0
+	if hidden > widestFill {
+		dsp.Blank(d.patch)
+	}
 	plain := math.Abs(height) >= plainSteps*max(usual, d.usualStep) && (shaped || hidden <= widestBox)
 	return verdict{height: height, samples: max(1, hidden), plain: plain}
 }
@@ -169,22 +183,26 @@ func absolutes(x []float64) []float64 {
 // impulsive reports whether a trace is one impulse, bare or through an anti-alias filter.
 func impulsive(x []float64) bool {
 	at := floats.MaxIdx(absolutes(x))
-	var core, area float64
+	core := 0.0
 	for from := max(0, at-coreSamples+1); from <= at; from++ {
 		part := x[from:min(from+coreSamples, len(x))]
 		core = max(core, floats.Dot(part, part))
 	}
-	// The taper keeps the ringing out of the area.
+	return core >= coreShare*floats.Dot(x, x) && areaAbout(x, at)/x[at] >= leastArea
+}
+
+// areaAbout returns the area of a trace about a sample. A taper keeps the ringing, and errors of the fill, out of it.
+func areaAbout(x []float64, at int) (area float64) {
 	for i, v := range x {
 		area += v * min(1, max(0, 2-math.Abs(float64(i-at))/3))
 	}
-	return core >= coreShare*floats.Dot(x, x) && area/x[at] >= leastArea
+	return area
 }
 
 // dispersed reports whether a trace is an impulse through a filter of any phase, such as a causal one with its long tail.
 // Its spectrum is flat up to the filter's corner, so its energy over its squared area is that corner's share of the Nyquist frequency.
 func dispersed(x []float64) bool {
-	area := floats.Sum(x)
+	area := areaAbout(x, floats.MaxIdx(absolutes(x)))
 	corner := floats.Dot(x, x) / (area * area)
 	return corner > 0.5 && corner < 1.2
 }
