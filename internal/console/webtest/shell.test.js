@@ -43,6 +43,8 @@ test('each way of being stale is told apart', () => {
   const sites = [{ name: 'AR', kind: 'array' }, { name: 'LN', kind: 'network', stations: ['A', 'B'] }];
   const lost = running({ AR: 1 });
   lost.setLost();
+  const outside = new Store();
+  outside.setLost({ status: 401, message: 'this needs the token' });
   for (const [store, label, banner, stale] of [
     [running({ AR: 1, A: 1, B: 1 }), 'Live', false, false],
     [running({ AR: 1 }, { dataS: NOW_S - 7200 }), 'Data 2 h behind', false, false],
@@ -52,6 +54,7 @@ test('each way of being stale is told apart', () => {
     [running({ AR: 90, A: 90 }), 'No data', true, true],
     [running({ AR: 1 }, { bus: false }), 'Bus away', true, true],
     [lost, 'Disconnected', true, true],
+    [outside, 'Not logged in', true, true],
   ]) {
     const got = condition(store, sites);
     assert.deepEqual([got.label, Boolean(got.banner), Boolean(got.stale)], [label, banner, stale]);

@@ -32,6 +32,8 @@ export class Store {
   connected = false;
   /** Whether it has failed, as it has not while the page is opening. */
   lost = false;
+  /** Why the daemon turned the page away, if that is how the stream was lost. @type {{status: number, message: string} | undefined} */
+  refusal;
   /** @type {Set<(change: Change) => void>} */
   #listeners = new Set();
 
@@ -75,15 +77,21 @@ export class Store {
     return this.freshness.dataTime(sites);
   }
 
+  /** Reports whether any site's data are reaching the page. */
+  isCurrent() {
+    return this.connected && Boolean(this.status?.bus_connected) && this.freshness.of().some((pulse) => !pulse.stalled);
+  }
+
   /** @param {Status} status */
   setStatus(status) {
-    Object.assign(this, { status, connected: true, lost: false });
+    Object.assign(this, { status, connected: true, lost: false, refusal: undefined });
     this.freshness.update(status.sites ?? []);
     this.notify('status');
   }
 
-  setLost() {
-    Object.assign(this, { connected: false, lost: true });
+  /** @param {Store['refusal']} [refusal] */
+  setLost(refusal) {
+    Object.assign(this, { connected: false, lost: true, refusal });
     this.notify('status');
   }
 

@@ -18,7 +18,9 @@ const ALERT_QUIET_S = 6 * 3600;
 
 /** @param {Store} store @param {Site[]} sites @returns {Condition} */
 export function condition(store, sites) {
-  const { status, freshness } = store;
+  const { status, freshness, refusal } = store;
+  if (refusal?.status === 401) return { tone: 'bad', label: 'Not logged in', stale: true, banner: 'Log in with the daemon’s token to see its data.' };
+  if (refusal) return { tone: 'bad', label: 'Refused', stale: true, banner: `The daemon refuses this page: ${refusal.message}.` };
   if (store.lost) {
     const since = status ? ` since ${dateTime(status.now)} UTC. What you see is not current` : '';
     return { tone: 'bad', label: 'Disconnected', stale: true, banner: `No connection to the daemon${since}. Trying again…` };

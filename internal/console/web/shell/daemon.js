@@ -1,6 +1,6 @@
 // Keeps the store in step with the daemon, across lost connections and restarts.
 
-import { get, url } from '../lib/api.js';
+import { ApiError, get, url } from '../lib/api.js';
 import { Link } from './link.js';
 
 /** @import { Store } from '../lib/store.js' */
@@ -19,14 +19,14 @@ export class Daemon {
   #broken = false;
   #channelsAskedMs = -Infinity;
   #channelsChanged = false;
-  #link = new Link({ dial: () => this.#dial(), onFrame: (frame) => this.#take(frame), onLoss: () => this.#lose() });
+  #link = new Link({ dial: () => this.#dial(), onFrame: (frame) => this.#take(frame), onLoss: (error) => this.#lose(error) });
 
   /** @param {Store} store @param {(setup: Setup) => void} onSetup called at first, and whenever the setup has changed */
   constructor(store, onSetup) {
     this.#store = store;
     this.#onSetup = onSetup;
     store.subscribe(({ messages }) => (this.#channelsChanged ||= messages.some((message) => message.type === 'health')));
-    addEventListener('online', () => store.connected || this.restart());
+    for (const chance of ['online', 'focus']) addEventListener(chance, () => store.lost && this.restart());
   }
 
   restart() {
@@ -72,9 +72,12 @@ export class Daemon {
     if (fresh || (!document.hidden && sinceMs > (this.#channelsChanged ? CHANNELS_AT_MOST_MS : CHANNELS_EVERY_MS))) void this.#loadChannels();
   }
 
-  #lose() {
+  /** @param {unknown} error */
+  #lose(error) {
+    const refusal = error instanceof ApiError && [401, 403].includes(error.status) ? error : undefined;
+    if (refusal?.status === 401) this.#link.close(); // only a log-in can help
     this.#broken = true;
-    this.#store.setLost();
+    this.#store.setLost(refusal);
   }
 
   /** Fetches what a swarm's picks, or a long break, may have pushed out of the stream's recent messages. */

@@ -9,7 +9,7 @@ const BUILT_IN = [
   ['Tab', 'Next control, list or map'],
   ['↑ ↓', 'In a list: move; Enter opens'],
   ['← ↑ ↓ →', 'On a map: pan'],
-  ['+ − 0', 'On a map: zoom in, zoom out, frame the data'],
+  ['+ − 0', 'On a map: zoom, or frame the data'],
 ];
 
 export class Keys {

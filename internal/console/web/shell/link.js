@@ -23,7 +23,7 @@ export class Link {
    * @param {object} owner
    * @param {() => Promise<WebSocket>} owner.dial
    * @param {(frame: Frame) => void} owner.onFrame
-   * @param {() => void} owner.onLoss
+   * @param {(error?: unknown) => void} owner.onLoss with what `dial` threw, if that was the cause
    */
   constructor(owner) {
     this.#owner = owner;
@@ -36,8 +36,8 @@ export class Link {
     let socket;
     try {
       socket = await this.#owner.dial();
-    } catch {
-      if (turn === this.#turn) this.#lose();
+    } catch (error) {
+      if (turn === this.#turn) this.#lose(error);
       return;
     }
     if (turn !== this.#turn) return hangUp(socket);
@@ -57,10 +57,17 @@ export class Link {
     this.#timer = setTimeout(() => this.#lose(), SILENCE_MS);
   }
 
-  #lose() {
+  /** Stops trying, until the next `open`. */
+  close() {
+    this.#drop();
+  }
+
+  /** @param {unknown} [error] */
+  #lose(error) {
+    this.#socket?.close(); // a handshake that hangs would hold up the next
     this.#drop();
     this.#timer = setTimeout(() => void this.open(), backOffMs(this.#failures++, Math.random()));
-    this.#owner.onLoss();
+    this.#owner.onLoss(error);
   }
 
   #drop() {

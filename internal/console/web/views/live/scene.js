@@ -35,7 +35,7 @@ export function liveScene({ store, focus, arrivals, events }, setup, siteAlone) 
   const counted = new Map();
   const marks = recent.map(({ timeS, message: event }, i) => {
     counted.set(event.site, (counted.get(event.site) ?? 0) + 1);
-    const label = event.magnitude === undefined ? 'new' : magnitude(event);
+    const label = event.magnitude === undefined ? 'latest' : magnitude(event);
     return { event, ellipse: (counted.get(event.site) ?? 0) <= ELLIPSES, label: i === 0 ? label : undefined, opacity: Math.max(0.35, 1 - (nowS - timeS) / 3600) };
   });
 

@@ -34,7 +34,7 @@ class Latest {
   show(latest, nowS, describe) {
     const agoS = latest && nowS !== undefined ? Math.max(0, nowS - latest.timeS) : undefined;
     const ago = agoS === undefined ? date(latest?.timeS) : `${duration(agoS)} ago`;
-    setText(this.#when, latest ? `${this.#title} · ${clock(latest.timeS)} · ${ago}` : this.#title);
+    setText(this.#when, latest ? `${this.#title} · ${clock(latest.timeS, 1)} · ${ago}` : this.#title);
     setText(this.#what, latest ? describe(latest.message) : 'None yet');
     this.root.classList.toggle('fresh', agoS !== undefined && agoS < FRESH_S);
     if (!latest) this.root.removeAttribute('href');
@@ -72,7 +72,7 @@ export class Summary {
         }, el('span', { class: 'live-name' }, el('strong', {}, card.site), badge(verdict, tone)), el('span', { class: 'muted' }, detail)),
       };
     }));
-    const nowS = store.dataTime();
+    const nowS = store.isCurrent() ? store.dataTime() : undefined;
     this.#arrival.show(arrivals.find(({ message }) => message.review !== 'rejected'), nowS, (pick) => [
       pick.phase ?? 'Signal',
       pick.backazimuth_deg !== undefined && ` from ${bearing(pick.backazimuth_deg)}`,
