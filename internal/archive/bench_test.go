@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"slices"
 	"testing"
+
+	"rayn/internal/fixture"
 )
 
 // renamed returns a record as that of station number n.
@@ -26,10 +28,11 @@ func BenchmarkWrite(b *testing.B) {
 		rounds++
 	}
 	round()
+	before := fixture.CPUTime()
 	for b.Loop() {
 		round()
 	}
-	b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*channels), "µs/record")
+	b.ReportMetric(float64((fixture.CPUTime() - before).Microseconds())/float64(b.N*channels), "cpu-µs/record")
 }
 
 // BenchmarkRead decodes five minutes of 30 channels out of whole days, with another whole day before them.
@@ -58,15 +61,16 @@ func BenchmarkRead(b *testing.B) {
 			b.Fatalf("%d records", count)
 		}
 	}
-	b.Run("unindexed", func(b *testing.B) {
-		for b.Loop() {
-			must(b, os.RemoveAll(a.indexRoot))
-			fiveMinutes(b)
-		}
-	})
-	b.Run("indexed", func(b *testing.B) {
-		for b.Loop() {
-			fiveMinutes(b)
-		}
-	})
+	for _, name := range []string{"first", "indexed"} {
+		b.Run(name, func(b *testing.B) {
+			before := fixture.CPUTime()
+			for b.Loop() {
+				if name == "first" {
+					must(b, os.RemoveAll(a.indexRoot))
+				}
+				fiveMinutes(b)
+			}
+			b.ReportMetric(1000*(fixture.CPUTime()-before).Seconds()/float64(b.N), "cpu-ms")
+		})
+	}
 }

@@ -22,6 +22,7 @@ import (
 	"rayn/config"
 	"rayn/internal/archive"
 	"rayn/internal/dsp"
+	"rayn/internal/fixture"
 	"rayn/internal/health"
 	"rayn/internal/history"
 	"rayn/internal/inventory"
@@ -428,6 +429,7 @@ func BenchmarkWaveforms(b *testing.B) {
 		for _, lengthS := range []float64{30, 300, 1800} {
 			b.Run(fmt.Sprint(site, "/", lengthS), func(b *testing.B) {
 				b.ReportAllocs()
+				before := fixture.CPUTime()
 				for b.Loop() {
 					w := askArchive(c, "waveforms", site, 60, lengthS, "band_hz=1,5&backazimuth_deg=30&slowness_s_km=0.125"+onsetParameter(70))
 					if w.Code != http.StatusOK {
@@ -435,6 +437,7 @@ func BenchmarkWaveforms(b *testing.B) {
 					}
 					b.ReportMetric(float64(w.Body.Len())/1000, "kB")
 				}
+				b.ReportMetric(1000*(fixture.CPUTime()-before).Seconds()/float64(b.N), "cpu-ms")
 			})
 		}
 	}
