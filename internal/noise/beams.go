@@ -136,7 +136,8 @@ func (s sensor) power(bandHz [2]float64) (float64, bool) {
 	for _, spectra := range s {
 		power := integrate(bandHz, func(hz float64) float64 {
 			levels = levelsAt(levels[:0], spectra, 1/hz)
-			return math.Pow(10, dsp.Median(levels)/10) * math.Pow(nmPerM/(2*math.Pi*hz), 2)
+			toVelocity := nmPerM / (2 * math.Pi * hz)
+			return math.Pow(10, dsp.Median(levels)/10) * toVelocity * toVelocity
 		})
 		if power < least {
 			least = power

@@ -55,7 +55,7 @@ func (s *Survey) snapshot(id string) (*channel, error) {
 	c := s.channels[id]
 	switch {
 	case c == nil:
-		return nil, fmt.Errorf("%s: no spectrum, as there are no data of it at %g to %g samples/s", id, MinRateHz, float64(MaxRateHz))
+		return nil, fmt.Errorf("%s: no spectrum, as there are no data of it at %g to %g samples/s", id, minRateHz, float64(maxRateHz))
 	case c.latest() == nil:
 		return nil, fmt.Errorf("%s: no spectrum, as %s", id, c.hindrance())
 	}

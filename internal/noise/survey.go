@@ -17,7 +17,7 @@ import (
 )
 
 // The rates that have spectra, in samples a second.
-const MinRateHz, MaxRateHz = 0.1, 1000
+const minRateHz, maxRateHz = 0.1, 1000
 
 const mostChannels, longestID = 10000, 64
 
@@ -74,7 +74,7 @@ func (s *Survey) Add(rec mseed.Record) {
 	c := s.channels[rec.ID]
 	switch {
 	case len(rec.Samples) == 0:
-	case !(rec.RateHz >= MinRateHz*(1-rateTolerance/2) && rec.RateHz <= MaxRateHz*(1+rateTolerance/2)):
+	case !(rec.RateHz >= minRateHz*(1-rateTolerance/2) && rec.RateHz <= maxRateHz*(1+rateTolerance/2)):
 		s.dropped[DropRate]++
 	case !stream.Datable(rec.Start) || !stream.Datable(rec.End()):
 		s.dropped[DropTime]++
