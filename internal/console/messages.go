@@ -1,11 +1,14 @@
 package console
 
 import (
+	"bufio"
 	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
+	"io"
 	"math"
 	"net/http"
 	"slices"
@@ -38,7 +41,7 @@ func (c *Console) searchMessages(w http.ResponseWriter, r *http.Request) error {
 		return explainCatalogue(err)
 	}
 	w.Header().Set("Content-Type", "application/json")
-	_, _ = w.Write(encodeSearchPage(page)) // a client that has gone needs no answer
+	writeSearchPage(w, page)
 	return nil
 }
 
@@ -88,26 +91,27 @@ func readSearch(r *http.Request) (search history.Query, asCSV bool, err error) {
 	return search, format == "csv", q.err
 }
 
-// encodeSearchPage joins messages that were checked when they were stored. Package json would take longer to check them again than the search took.
-func encodeSearchPage(page history.Page) []byte {
-	size := 1024
-	for _, msg := range slices.Concat(page.Messages, page.Tags) {
-		size += len(msg) + 1
-	}
-	out := make([]byte, 0, size)
-	join := func(opening string, messages []json.RawMessage) {
-		out = append(out, opening...)
-		for _, msg := range messages {
-			out = append(append(out, msg...), ',')
+// writeSearchPage joins messages that were checked when they were stored. Package json would take longer to check them again than the search took.
+func writeSearchPage(w io.Writer, page history.Page) {
+	out := bufio.NewWriterSize(w, 64<<10)
+	join := func(messages []json.RawMessage) {
+		for i, msg := range messages {
+			if i > 0 {
+				fmt.Fprint(out, ",")
+			}
+			_, _ = out.Write(msg) // Flush repeats the error
 		}
-		out = append(bytes.TrimSuffix(out, []byte(",")), ']')
 	}
-	join(`{"messages":[`, page.Messages)
-	join(`,"tags":[`, page.Tags)
+	fmt.Fprint(out, `{"messages":[`)
+	join(page.Messages)
+	fmt.Fprint(out, `],"tags":[`)
+	join(page.Tags)
+	fmt.Fprint(out, "]")
 	if next := page.Next.String(); next != "" {
-		out = append(out, `,"next":"`+next+`"`...)
+		fmt.Fprintf(out, `,"next":%q`, next)
 	}
-	return append(out, "}\n"...)
+	fmt.Fprintln(out, "}")
+	_ = out.Flush() // a client that has gone needs no answer
 }
 
 func explainCatalogue(err error) error {

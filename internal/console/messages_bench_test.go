@@ -1,6 +1,9 @@
+//go:build unix
+
 package console
 
 import (
+	"bytes"
 	"encoding/json"
 	"flag"
 	"fmt"
@@ -9,6 +12,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"slices"
+	"syscall"
 	"testing"
 	"time"
 
@@ -83,7 +87,17 @@ func fillBenchCatalogue(b *testing.B, store *history.Store) {
 	b.Logf("stored %d messages in %v; the catalogue has %d MB", store.Stats().Stored, time.Since(began).Round(time.Second), store.Stats().Bytes/1e6)
 }
 
-// BenchmarkHistory asks a catalogue of 100,000 events through the handler. Besides the mean it gives the slowest answer, and the rows.
+func benchCPUTime(b *testing.B) time.Duration {
+	b.Helper()
+	var usage syscall.Rusage
+	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
+		b.Fatal(err)
+	}
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}
+
+// BenchmarkHistory asks a catalogue of 100,000 events through the handler. Besides the mean it gives the slowest answer,
+// the rows, and the processor time, which other work on the machine changes less.
 func BenchmarkHistory(b *testing.B) {
 	dir := *benchCatalogueDir
 	if dir == "" {
@@ -91,6 +105,8 @@ func BenchmarkHistory(b *testing.B) {
 	}
 	desk := openReviewDesk(b, dir, "")
 	fillBenchCatalogue(b, desk.History)
+	// A socket does not grow a buffer to hold the answer, so the recorder should not have to.
+	body := bytes.NewBuffer(bytes.Repeat([]byte{1}, 32<<20))
 	var deep reviewPage
 	desk.get(b, "messages?to=2025-02-01&limit=1", &deep)
 	middle := benchQuake(benchQuakes/2 + 1)
@@ -124,17 +140,19 @@ func BenchmarkHistory(b *testing.B) {
 	} {
 		b.Run(c[0], func(b *testing.B) {
 			var slowest time.Duration
-			var answer *httptest.ResponseRecorder
+			usedBefore := benchCPUTime(b)
 			for b.Loop() {
-				began := time.Now()
-				if answer = desk.ask(http.MethodGet, "messages"+c[1], ""); answer.Code != http.StatusOK {
+				body.Reset()
+				began, answer := time.Now(), &httptest.ResponseRecorder{Body: body}
+				if desk.ServeHTTP(answer, httptest.NewRequest(http.MethodGet, "/api/v1/messages"+c[1], nil)); answer.Code != http.StatusOK {
 					b.Fatal(answer.Body)
 				}
 				slowest = max(slowest, time.Since(began))
 			}
+			b.ReportMetric((benchCPUTime(b)-usedBefore).Seconds()*1000/float64(b.N), "cpu-ms")
 			b.ReportMetric(slowest.Seconds()*1000, "worst-ms")
 			var page reviewPage
-			if json.Unmarshal(answer.Body.Bytes(), &page) == nil && page.Messages != nil {
+			if json.Unmarshal(body.Bytes(), &page) == nil && page.Messages != nil {
 				b.ReportMetric(float64(len(page.Messages)), "rows")
 			}
 		})

@@ -148,7 +148,8 @@ func (s *session) winners(typ string, ids ...string) []Record {
 	return slices.DeleteFunc(found, func(r Record) bool { return r.Head().Type != typ })
 }
 
-const tagsQuery = "SELECT body FROM json_each(?) CROSS JOIN tags ON event = value CROSS JOIN revisions USING (number)"
+// tagsQuery has IN where it could have joins, so that each table is read in its own order, and no page twice.
+const tagsQuery = "SELECT body FROM revisions WHERE number IN (SELECT number FROM tags WHERE event IN (SELECT value FROM json_each(?)))"
 
 const sourcesQuery = `SELECT body FROM winners JOIN revisions USING (number) WHERE winners.id IN
 	(SELECT source FROM json_each(?) CROSS JOIN links ON target = value AND role = ?)`

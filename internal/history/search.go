@@ -7,9 +7,12 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"rayn/message"
 )
 
 // maxPageBytes ends a page of very large messages early.
@@ -71,23 +74,23 @@ type Page struct {
 // Search returns one page.
 func (s *Store) Search(ctx context.Context, q Query) (page Page, err error) {
 	err = s.read(ctx, func(tx *session) error {
-		var events []string
+		var ids []string
 		var at, last Cursor
 		var body []byte
-		var isEvent bool
 		size := 0
 		query, args := q.page()
-		tx.each(query, args, []any{&at.timeUs, &at.id, &isEvent, &body}, func() bool {
+		tx.each(query, args, []any{&at.timeUs, &at.id, &body}, func() bool {
 			if len(page.Messages) == q.Limit || size > maxPageBytes {
 				page.Next = last
 				return false
 			}
-			if page.Messages, last, size = append(page.Messages, body), at, size+len(body); isEvent {
-				events = append(events, at.id)
-			}
+			page.Messages, ids, last, size = append(page.Messages, body), append(ids, at.id), at, size+len(body)
 			return true
 		})
-		tx.each(tagsQuery, []any{list(events)}, []any{&body}, func() bool {
+		if !slices.Contains(q.Types, message.TypeEvent) {
+			return nil
+		}
+		tx.each(tagsQuery, []any{list(ids)}, []any{&body}, func() bool {
 			page.Tags = append(page.Tags, body)
 			return true
 		})
@@ -109,8 +112,11 @@ func (s *Store) Count(ctx context.Context, q Query) (count int, err error) {
 // page returns the statement for one row more than the limit, which shows whether there is a next page.
 func (q Query) page() (query string, args []any) {
 	keys, args := q.keys(q.Limit + 1)
-	return `SELECT time_us, id, briefs.number NOTNULL, coalesce(iif(?, briefs.body, NULL), (SELECT body FROM revisions WHERE number = page.number))
-		FROM (` + keys + `) page LEFT JOIN briefs USING (number) ORDER BY time_us DESC, id DESC`, append([]any{q.Brief}, args...)
+	body := "(SELECT body FROM revisions WHERE number = page.number)"
+	if q.Brief {
+		body = "coalesce((SELECT body FROM briefs WHERE number = page.number), " + body + ")"
+	}
+	return "SELECT time_us, id, " + body + " FROM (" + keys + ") page ORDER BY time_us DESC, id DESC", args
 }
 
 // keys returns the statement for the newest matches. SQLite reads each class from its newest row back, and leaves it

@@ -53,6 +53,17 @@ func (w world) query() Query {
 	}
 }
 
+func magnitudeAmong(winners map[string]message.Message, pick string) (magnitude *float64) {
+	for _, sameAs := range []string{"", "e0"} {
+		for _, id := range slices.Sorted(maps.Keys(winners)) {
+			if e, ok := winners[id].(*message.Event); ok && !e.Withdrawn && e.SameAs == sameAs && slices.Contains(picksOf(e), pick) {
+				magnitude = cmp.Or(magnitude, e.Magnitude)
+			}
+		}
+	}
+	return magnitude
+}
+
 // wanted applies a query to one winner, as the manual describes it.
 func wanted(q Query, msg message.Message, winners map[string]message.Message) bool {
 	var magnitude *float64
@@ -66,13 +77,7 @@ func wanted(q Query, msg message.Message, winners map[string]message.Message) bo
 		}
 	case *message.Pick:
 		phases, hidden = []string{m.Phase}, m.Review == message.ReviewRejected
-		for _, sameAs := range []string{"", "e0"} {
-			for _, id := range slices.Sorted(maps.Keys(winners)) {
-				if e, ok := winners[id].(*message.Event); ok && !e.Withdrawn && e.SameAs == sameAs && slices.Contains(picksOf(e), m.ID) {
-					magnitude = cmp.Or(magnitude, e.Magnitude)
-				}
-			}
-		}
+		magnitude = magnitudeAmong(winners, m.ID)
 	}
 	h := msg.Head()
 	return slices.Contains(q.Types, h.Type) && (q.All || !hidden) && (len(q.Sites) == 0 || slices.Contains(q.Sites, h.Site)) &&
@@ -161,7 +166,7 @@ func TestALookupGathersWhatBelongsTogether(t *testing.T) {
 }
 
 func TestNoSearchReadsAWholeTable(t *testing.T) {
-	q := Query{Types: Types, Sites: []string{"AR"}, Phases: []string{"P"}, From: at(0), MinMagnitude: new(1.0), After: Cursor{1, "a"}}
+	q := Query{Types: Types, Sites: []string{"AR"}, Phases: []string{"P"}, From: at(0), MinMagnitude: new(1.0), Brief: true, After: Cursor{1, "a"}}
 	page, args := q.page()
 	check(t, open(t, t.TempDir()).read(t.Context(), func(tx *session) error {
 		plan := func(query string, args ...any) (steps string) {
