@@ -4,7 +4,7 @@ import { url } from '../lib/api.js';
 import { el, fill, href, panel, setText } from '../lib/dom.js';
 import { downloadLink } from '../lib/download.js';
 import { count, distance, magnitude } from '../lib/format.js';
-import { isPlaced } from '../lib/geo.js';
+import { course, isPlaced } from '../lib/geo.js';
 import { MapView } from '../lib/map.js';
 import { refill } from '../lib/table.js';
 import { arrivalTable, headline, originFacts, pickFacts, revisionList, tagList } from './detail/facts.js';
@@ -76,12 +76,16 @@ function build(root, first, route, subject, app, signal) {
   app.shortcut('p', 'Previous arrival of the event', () => step(subject, -1));
 
   return () => {
-    const { message = first, events: [event], picks, tags } = subject;
+    const { message = first, events, picks, tags } = subject;
+    const [event] = events;
+    const best = events.find((other) => other.id === event.same_as) ?? event;
     refill(heading, ...headline(message, tags), source.site !== message.site && el('a', { href: href(message) }, `Back to the traces of ${message.site}`));
     refill(about.body, message.type === 'pick' ? pickFacts(message) : originFacts(message));
+    const listed = arrivals.body.querySelector('table');
     refill(arrivals.body, event?.arrivals ? arrivalTable(event.arrivals, picks, message.id) : el('p', { class: 'empty' }, event ? 'It has no arrivals.' : 'This pick belongs to no event.'));
+    if (!listed) arrivals.body.scrollTop = (arrivals.body.querySelector('[aria-current]')?.closest('tr')?.offsetTop ?? 0) - arrivals.body.clientHeight / 2;
     if (message.type === 'event') setText(arrivalsNote, `${count(message.arrivals?.length ?? 0, 'pick')}; open one to review it`);
-    else refill(arrivalsNote, event && el('a', { href: href(event) }, summary(event)));
+    else refill(arrivalsNote, event && el('a', { href: href(event) }, summary(event)), best !== event && ' · ', best !== event && el('a', { href: href(best) }, `better: ${summary(best)}`));
     paths.root.hidden = tags.length === 0;
     if (event) refill(paths.body, tagList(tags, event));
     refill(revisions.body, revisionList(subject.revisions), subject.failure && el('p', { class: 'padded muted' }, `Earlier ones may be missing: ${subject.failure.message}.`));
@@ -93,7 +97,7 @@ function build(root, first, route, subject, app, signal) {
 
 /** @param {EventMessage} event */
 function summary(event) {
-  const parts = [event.withdrawn && 'withdrawn', event.magnitude !== undefined && magnitude(event), event.distance_km === undefined ? `at ${event.site}` : `${distance(event.distance_km)} away`];
+  const parts = [event.withdrawn && 'withdrawn', event.magnitude !== undefined && magnitude(event), event.distance_km === undefined ? `at ${event.site}` : distance(event.distance_km)];
   return parts.filter(Boolean).join(', ');
 }
 
@@ -110,11 +114,12 @@ function sceneOf(event, siteName, setup) {
   const members = new Set(setup.sites.find((site) => site.name === event?.site)?.stations);
   const sites = setup.sites.filter((site) => site.kind !== 'network' && (picked.has(site.name) || members.has(site.name))).filter(isPlaced);
   const stations = sites.map((site) => ({ ...site, id: site.name, muted: !picked.has(site.name) })).sort((a, b) => Number(b.id === siteName) - Number(a.id === siteName));
-  const array = sites.find((site) => site.name === event?.site);
+  const shown = sites.find((site) => site.name === siteName);
+  const path = shown && event && course(shown, event);
   return {
     stations,
     events: event ? [{ event, ellipse: true, label: event.magnitude === undefined ? 'epicentre' : magnitude(event) }] : [],
-    bearings: array && event?.backazimuth_deg !== undefined ? [{ from: array, azimuthDeg: event.backazimuth_deg, lengthKm: event.distance_km }] : [],
+    bearings: path ? [{ from: shown, azimuthDeg: path.azimuthDeg, lengthKm: path.distanceKm }] : [],
     frame: [...stations.filter((station) => !station.muted), ...(event ? [event] : [])],
     minSpanKm: event ? 5 : 400,
   };

@@ -3,7 +3,6 @@
 import { cause, get, url } from '../lib/api.js';
 import { button, el, fill, panel, setText } from '../lib/dom.js';
 import { downloadLink } from '../lib/download.js';
-import { count } from '../lib/format.js';
 import { searchForm } from './history/form.js';
 import { eventTable, pickTable } from './history/results.js';
 import { parameters } from './history/search.js';
@@ -93,7 +92,7 @@ export function mount(root, route, app) {
     const skipped = trail.length * PAGE_ROWS;
     const numbered = query.get('cursor') ? trail[0] === '' : Boolean(next);
     setText(results.heading, type === 'pick' ? 'Picks' : 'Events');
-    setText(summary, `${numbered ? `${skipped + 1} to ${skipped + messages.length}` : count(messages.length, type)}, the newest first${next ? '; there are more' : ''}`);
+    setText(summary, `${numbered ? `${skipped + 1} to ${skipped + messages.length}` : `${messages.length} found`}, the newest first${next ? '; there are more' : ''}`);
     if (messages.length === 0) fill(results.body, el('p', { class: 'empty' }, `No ${type} fits this search.`));
     else if (type === 'pick') fill(results.body, pickTable(messages.filter((message) => message.type === 'pick')));
     else fill(results.body, eventTable(messages.filter((message) => message.type === 'event'), tags));

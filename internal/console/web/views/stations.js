@@ -30,6 +30,8 @@ export function mount(root, route, app) {
 
   /** The live stream's recent messages may not reach back to a fault's start. @type {HealthMessage[]} */
   let earlier = [];
+  /** Until the arrays have thresholds there are hardly any spectra, so no channel is chosen for the user. */
+  let measured = thresholds.root.hidden;
   const unsubscribe = store.subscribe(({ kind, messages }) => {
     if (kind === 'channels') showChannels();
     if (kind === 'resumed') loadAll();
@@ -60,7 +62,7 @@ export function mount(root, route, app) {
   function showChannels() {
     channels.show(store.channels);
     const first = channels.listed.find(({ channel, faults }) => faults?.length || channel.endsWith('Z')) ?? channels.listed[0];
-    if (noise.channel || !first) return;
+    if (noise.channel || !first || !measured) return;
     channels.choose(first.channel);
     noise.choose(first.channel);
   }
@@ -89,6 +91,8 @@ export function mount(root, route, app) {
       /** @type {{thresholds?: Threshold[]}} */
       const answer = await get('thresholds', {}, life.signal);
       refill(thresholds.body, ...thresholdTable(answer.thresholds ?? []));
+      measured = Boolean(answer.thresholds?.length);
+      if (!life.signal.aborted) showChannels();
     } catch (error) {
       refill(thresholds.body, el('p', { class: 'empty' }, `The thresholds could not be loaded: ${cause(error)}.`));
     }

@@ -4,6 +4,7 @@ import { badge, el, href, tagBadges } from '../../lib/dom.js';
 import { band, bearing, clock, count, dateTime, distance, fixed, magnitude, place, seconds, significant, UNKNOWN } from '../../lib/format.js';
 import { facts, table } from '../../lib/table.js';
 import { differences, signed } from './draft.js';
+import { amplitude } from './rows.js';
 
 /** @import { Child } from '../../lib/dom.js' */
 /** @import { Arrival, EfficiencyMessage, EventMessage, PickMessage } from '../../lib/types.js' */
@@ -37,13 +38,12 @@ export function headline(message, tags) {
 export function pickFacts(pick) {
   const { backazimuth_deg, slowness_s_km, corrected_backazimuth_deg, corrected_slowness_s_km } = pick;
   return facts([
-    ['Onset', clock(pick.time, 3), plusMinus(pick.time_error_s, 2, 's')],
+    ['Onset', clock(pick.time, 3), plusMinus(pick.time_error_s, 2, 's'), pick.polarity !== undefined && `, ${pick.polarity}`],
     ['Back-azimuth', backazimuth_deg !== undefined && bearing(backazimuth_deg), plusMinus(pick.backazimuth_error_deg, 1)],
     ['Slowness', slowness_s_km !== undefined && fixed(slowness_s_km, 3, 's/km'), plusMinus(pick.slowness_error_s_km, 3)],
     ['Calibrated', corrected_slowness_s_km !== undefined && `${bearing(corrected_backazimuth_deg)}, ${fixed(corrected_slowness_s_km, 3, 's/km')}`],
     ['SNR', pick.snr !== undefined && fixed(pick.snr, 1), pick.semblance !== undefined && `, semblance ${fixed(pick.semblance, 2)}`],
-    ['Amplitude', pick.amplitude_nm_s !== undefined && significant(pick.amplitude_nm_s, 3, 'nm/s'), pick.period_s !== undefined && ` at ${significant(pick.period_s, 2, 's')}`],
-    ['Polarity', pick.polarity],
+    ['Amplitude', pick.amplitude_nm_s !== undefined && amplitude(pick.amplitude_nm_s, 3, 'nm/s'), pick.period_s !== undefined && ` at ${significant(pick.period_s, 2, 's')}`],
     ['Picked on', pick.band_hz && band(pick.band_hz), pick.motion !== undefined && `, ${pick.motion} beam`],
     ['Channel', pick.channel],
   ]);
@@ -57,7 +57,7 @@ export function originFacts(event) {
     ['Epicentre', place(event)],
     ['68% ellipse', ellipse_major_km !== undefined && `${distance(ellipse_major_km)} by ${distance(ellipse_minor_km)}, along ${fixed(event.ellipse_azimuth_deg, 0)}°`],
     ['Depth', depth_km !== undefined && fixed(depth_km, 1, 'km'), event.depth_fixed ? ' (fixed)' : plusMinus(event.depth_error_km, 1)],
-    ['Magnitude', event.magnitude !== undefined && magnitude(event), event.magnitude_stations !== undefined && ` from ${count(event.magnitude_stations, 'station')}`],
+    ['Magnitude', event.magnitude !== undefined && magnitude(event), event.magnitude_stations !== undefined && ` from ${count(event.magnitude_stations, event.method === 'array' ? 'element' : 'station')}`],
     ['Path', event.distance_km !== undefined && `${distance(event.distance_km)}, from ${bearing(event.backazimuth_deg)}`],
     ['Fit', rms_s !== undefined && `RMS ${fixed(rms_s, 2, 's')}`, event.gap_deg !== undefined && `, gap ${fixed(event.gap_deg, 0)}°`],
     ['Frequency', frequency_class, event.frequency_index !== undefined && `, index ${fixed(event.frequency_index, 2)}`],
@@ -90,11 +90,11 @@ export function tagList(tags, event) {
       tag.lg_pg_ratio !== undefined && `Lg/Pg ${tag.lower_bound ? '> ' : ''}${fixed(tag.lg_pg_ratio, 2)}`,
       ...Object.entries({ Pg: tag.pg_snr, Sn: tag.sn_snr, Lg: tag.lg_snr }).map(([name, snr]) => snr !== undefined && `${name}/noise ${fixed(snr, 1)}`),
       tag.sn_coda_ratio !== undefined && `Sn/coda ${fixed(tag.sn_coda_ratio, 2)}`,
-    ].filter(Boolean).join(' · ');
+    ];
     return el('li', {},
-      el('p', {}, el('a', { href: `${href(event)}?${new URLSearchParams({ site: tag.site })}` }, tag.site), ` ${distance(tag.distance_km)} `, ...tagBadges(tag)),
-      ratios && el('p', {}, ratios),
-      tag.reason !== undefined && el('p', { class: 'muted' }, `Unknown: ${tag.reason}`));
+      el('p', {}, el('a', { href: `${href(event)}?${new URLSearchParams({ site: tag.site })}` }, tag.site), ` ${distance(tag.distance_km)} `, ...tagBadges(tag), tagBadges(tag).length === 0 && badge('not judged')),
+      el('p', { class: 'detail-ratios' }, ...ratios.map((words) => words && el('span', {}, words))),
+      tag.reason !== undefined && el('p', { class: 'muted' }, tag.reason));
   }));
 }
 
@@ -105,7 +105,7 @@ export function revisionList(revisions) {
     const name = el('b', {}, `${message.author} ${message.revision} `);
     if (message.type === 'event') {
       const size = message.magnitude === undefined ? '' : `${magnitude(message)}, `;
-      return el('li', {}, name, `${size}${place(message, 2)}, ${count(message.picks?.length ?? 0, 'pick')} `, message.withdrawn && badge('withdrawn', 'bad'));
+      return el('li', {}, name, `${size}${count(message.picks?.length ?? 0, 'pick')} `, el('span', { class: 'muted' }, `${place(message, 2).replace(' ', '\u00a0')} `), message.withdrawn && badge('withdrawn', 'bad'));
     }
     return el('li', {},
       el('p', {}, name, reviewBadge(message), ' ', before?.type === 'pick' ? differences(message, before) : `${message.phase ?? UNKNOWN} at ${clock(message.time, 3)}`),

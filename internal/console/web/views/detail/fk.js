@@ -19,7 +19,7 @@ export class FKPanel {
   #tuning;
   #window = el('span', { class: 'muted' });
   #caption = el('p', { class: 'fk-caption' });
-  #toPeak = button('Steer to peak', () => this.steerToPeak());
+  #toPeak = button('Steer ◇ to peak ○', () => this.steerToPeak(), { 'aria-label': 'Steer the beams to the peak' });
   #plot = new Plot('The FK. Click to steer; left and right turn the beam, and up and down change its slowness.', (pen) => {
     this.#under = this.#fk && drawPolar(pen, this.#fk.map, { peak: this.#fk, steering: this.#tuning.steering });
     if (!this.#fk) placeholder(pen, this.#absent);
@@ -53,7 +53,7 @@ export class FKPanel {
     this.#absent = absent;
     this.#toPeak.disabled = !fk;
     setText(this.#window, fk ? `${fixed(fk.window_s, 1, 's')} · ${band(fk.band_hz)}` : '');
-    setText(this.#caption, fk ? `○ peak ${bearing(fk.backazimuth_deg)}, ${fixed(fk.slowness_s_km, 3, 's/km')}, semblance ${fixed(fk.semblance, 2)}  ◇ beam` : '');
+    setText(this.#caption, fk ? `○ ${bearing(fk.backazimuth_deg)} · ${fixed(fk.slowness_s_km, 3, 's/km')} · semblance ${fixed(fk.semblance, 2)}` : '');
     this.#plot.redraw();
   }
 

@@ -1,6 +1,6 @@
 // Turns the daemon's waveforms into the rows of a seismogram.
 
-import { count, distance, seconds } from '../../lib/format.js';
+import { count, distance, seconds, significant } from '../../lib/format.js';
 import { course, isPlaced } from '../../lib/geo.js';
 
 /** @import { Series } from '../../lib/traces.js' */
@@ -16,6 +16,12 @@ import { course, isPlaced } from '../../lib/geo.js';
 /** More rows of a record section would be too low to read on a laptop. */
 const SECTION_STATIONS = 12;
 
+/** Returns an amplitude in the unit that keeps it short. @param {number} value @param {number} digits @param {string} [unit] */
+export function amplitude(value, digits, unit) {
+  if (unit !== 'nm/s' || value < 1e4) return significant(value, digits, unit);
+  return value < 1e7 ? significant(value / 1e3, digits, 'µm/s') : significant(value / 1e6, digits, 'mm/s');
+}
+
 /** @param {Waveforms} data @param {Trace} trace @returns {Series} */
 function series(data, { samples }) {
   return { startS: seconds(data.start), stepS: 1 / data.rate_hz, min: samples, max: samples };
@@ -28,7 +34,7 @@ export function siteRows(data) {
     const [title, subtitle] = {
       sensor: ['One sensor', trace.name],
       vertical: ['Vertical beam', elements],
-      polarized: ['Polarized beam', `${trace.name} · ${elements}`],
+      polarized: ['Polarized beam', `${data.motion ?? trace.name} · ${elements}`],
     }[trace.role] ?? [trace.name, data.site];
     return { site: data.site, name: trace.name, title, subtitle, series: series(data, trace), unit: data.unit };
   });

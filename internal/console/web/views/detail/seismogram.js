@@ -3,9 +3,10 @@
 import { clipped, xAxis } from '../../lib/axes.js';
 import { line, marker, placeholder, text } from '../../lib/canvas.js';
 import { phaseColor } from '../../lib/colors.js';
-import { clock, fixed, seconds, significant } from '../../lib/format.js';
+import { clock, fixed, seconds } from '../../lib/format.js';
 import { Scale, timeTicks } from '../../lib/ticks.js';
 import { drawPick, drawTrace, peak } from '../../lib/traces.js';
+import { amplitude } from './rows.js';
 import { tagWindows } from './spans.js';
 
 /** @import { Box } from '../../lib/axes.js' */
@@ -39,7 +40,7 @@ const [LABELS_PX, AXIS_PX] = [18, 24];
 export function drawSheet(pen, sheet) {
   const { view, rows, aic } = sheet;
   const windows = tagWindows(sheet.tags);
-  const top = windows.length > 0 ? 22 : 4;
+  const top = windows.length > 0 ? 34 : 4;
   const box = { left: LEFT_PX, top, right: pen.width - RIGHT_PX, bottom: pen.height - AXIS_PX };
   const x = new Scale(view[0], view[1], box.left, box.right);
   const tracesTop = top + (sheet.section ? 0 : LABELS_PX);
@@ -81,7 +82,7 @@ export function drawSheet(pen, sheet) {
 /** @param {Pen} pen @param {Box} box @param {Scale} x @param {Row} row @param {number} largest @param {number} fullScale */
 function drawRow(pen, box, x, { title, subtitle, series, unit, absent }, largest, fullScale) {
   const [middle, height] = [(box.top + box.bottom) / 2, box.bottom - box.top];
-  const size = largest > 0 ? `peak ${significant(largest, 2, unit)}` : '';
+  const size = largest > 0 ? `peak ${amplitude(largest, 2, unit)}` : '';
   const lines = [title, subtitle, size].slice(0, Math.max(1, Math.floor(height / 14)));
   clipped(pen, { ...box, left: 0, right: box.left - 4 }, () => lines.forEach((words, i) => {
     text(pen, words, 10, middle + 14 * (i - (lines.length - 1) / 2), i === 0 ? { color: pen.colors.text, bold: true, size: 12 } : {});
@@ -108,19 +109,23 @@ function drawAIC(pen, box, x, { start, rate_hz, values, minimum }, source) {
   });
 }
 
-/** Returns a window's labels, from the fullest to the shortest. @param {string} name @param {EfficiencyMessage} tags */
-export function windowLabels(name, tags) {
-  const ratio = (/** @type {string} */ label, /** @type {number | undefined} */ value, decimals = 1) => value !== undefined && `${label} ${fixed(value, decimals)}`;
-  const parts = {
-    Pg: ['Pg', ratio('SNR', tags.pg_snr)],
-    Sn: [`Sn ${tags.sn}`, ratio('SNR', tags.sn_snr), ratio('over coda', tags.sn_coda_ratio)],
-    Lg: [`Lg ${tags.lg}`, ratio(tags.lower_bound ? 'Lg/Pg >' : 'Lg/Pg', tags.lg_pg_ratio, 2), ratio('SNR', tags.lg_snr)],
-  }[name]?.filter(Boolean) ?? [name];
-  return [...parts.map((_, i) => parts.slice(0, parts.length - i).join(' · ')), name];
+/** Returns a window's tag, and its ratios with the deciding one first. @param {string} name @param {EfficiencyMessage} tags */
+function windowWords(name, tags) {
+  /** @type {Record<string, [string | undefined, ...[string, number | undefined][]]>} */
+  const all = {
+    Pg: [undefined, ['SNR', tags.pg_snr]],
+    Sn: [tags.sn, ['SNR', tags.sn_snr], ['Sn/coda', tags.sn_coda_ratio]],
+    Lg: [tags.lg, [tags.lower_bound ? 'Lg/Pg >' : 'Lg/Pg', tags.lg_pg_ratio], ['SNR', tags.lg_snr]],
+  };
+  const [tag, ...ratios] = all[name] ?? [];
+  return {
+    title: tag && tag !== 'unknown' ? `${name} ${tag}` : name,
+    ratios: ratios.flatMap(([label, value]) => (value === undefined ? [] : [`${label} ${fixed(value, label === 'SNR' ? 1 : 2)}`])),
+  };
 }
 
 /** Shades a window. @param {Pen} pen @param {Box} box @param {Scale} x @param {string} name @param {Span} span @returns {[left: number, right: number, color: string]} */
-export function shade(pen, box, x, name, span) {
+function shade(pen, box, x, name, span) {
   const [left, right] = [Math.max(box.left, x.px(span[0])), Math.min(box.right, x.px(span[1]))];
   const color = pen.colors[phaseColor(name === 'Noise' ? undefined : name)];
   Object.assign(pen.ctx, { fillStyle: color, globalAlpha: 0.13 });
@@ -134,11 +139,15 @@ function drawWindow(pen, box, x, name, span, tags) {
   const [left, right, color] = shade(pen, { ...box, top: 3 }, x, name, span);
   if (!(right > left)) return [];
   pen.ctx.fillRect(left, 2, right - left, 2);
-  const labels = windowLabels(name, tags);
-  // A window's neighbours leave it some room on either side.
-  const words = labels.find((label) => pen.ctx.measureText(label).width * 1.1 <= right - left + 24) ?? name;
-  text(pen, words, (left + right) / 2, 14, { color, align: 'center', bold: true });
-  return [{ x: left, y: 2, width: right - left, height: 10, tip: `${labels[0]} · ${clock(span[0], 1)} to ${clock(span[1], 1)}` }];
+  const { title, ratios } = windowWords(name, tags);
+  // Sn may end where Lg begins, so their words spread away from each other.
+  const [align, anchor] = /** @type {[CanvasTextAlign, number]} */ (name === 'Sn' ? ['right', right - 4] : ['left', left + 4]);
+  const roomPx = right - left + 36;
+  /** @param {string[]} options */
+  const fitting = (options) => options.find((words) => pen.ctx.measureText(words).width <= roomPx) ?? '';
+  text(pen, fitting([title, name]), anchor, 13, { color, align, bold: true });
+  text(pen, fitting([ratios.join(' · '), ...ratios.slice(0, 1)]), anchor, 26, { color: pen.colors.text, align });
+  return [{ x: left, y: 2, width: right - left, height: 20, tip: [title, ...ratios, `${clock(span[0], 1)} to ${clock(span[1], 1)}`].join(' · ') }];
 }
 
 /** @param {Pen} pen @param {Box} box @param {Scale} x @param {Sheet} sheet @param {string} [site] @returns {Target[]} */
@@ -198,4 +207,11 @@ export function drawOverview(pen, { view, rows, picks, tags, section }, span) {
   const [left, right] = view.map((timeS) => Math.round(Math.max(box.left, Math.min(box.right, x.px(timeS)))));
   Object.assign(pen.ctx, { strokeStyle: pen.colors.accent, lineWidth: 2 });
   pen.ctx.strokeRect(left, box.top - 1, right - left, box.bottom - box.top + 2);
+}
+
+/** Says what a sheet shows, for screen readers. @param {Sheet} sheet @param {number} endS where the data end */
+export function describeSheet({ view, rows, absent }, endS) {
+  if (rows.length === 0) return absent;
+  const traces = rows.map(({ title, series, unit }) => `${title}, ${series ? `peak ${fixed(peak([series], ...view), 1, unit)}` : 'no data'}`);
+  return `${clock(view[0])} to ${clock(view[1])}${endS < view[1] ? `, but the data end at ${clock(endS)}` : ''}. ${traces.join('; ')}.`;
 }

@@ -88,10 +88,11 @@ export class Subject {
 
   async load() {
     try {
-      /** @type {Entry} */
-      const entry = await get(`messages/${encodeURIComponent(this.#id)}`, {}, this.#signal);
-      this.#keep([entry.message, entry.revisions, entry.picks, entry.events, entry.tags].flatMap((part) => part ?? []));
+      const { message, events = [] } = await this.#lookUp(this.#id);
       this.failure = undefined;
+      // The tags of an array's event move to a better located one that is the same earthquake.
+      const duplicate = message.type === 'pick' && events.find((event) => event.same_as && !event.withdrawn);
+      if (duplicate) await this.#lookUp(duplicate.id);
     } catch (error) {
       this.failure = error instanceof ApiError ? error : new ApiError(0, cause(error));
       if (this.failure.status === 0 || this.failure.status >= 500) this.#loadIn(RETRY_MS);
@@ -110,6 +111,14 @@ export class Subject {
     } catch {
       // The traces are of use without these marks, and load reports a history that fails.
     }
+  }
+
+  /** @param {string} id */
+  async #lookUp(id) {
+    /** @type {Entry} */
+    const entry = await get(`messages/${encodeURIComponent(id)}`, {}, this.#signal);
+    this.#keep([entry.message, entry.revisions, entry.picks, entry.events, entry.tags].flatMap((part) => part ?? []));
+    return entry;
   }
 
   /** @param {number} delayMs */

@@ -4,13 +4,13 @@ import { url } from '../../lib/api.js';
 import { Plot } from '../../lib/canvas.js';
 import { button, choice, el, field, panel, setText } from '../../lib/dom.js';
 import { downloadLink } from '../../lib/download.js';
-import { band, clock, iso, seconds } from '../../lib/format.js';
+import { iso, seconds } from '../../lib/format.js';
 import { FKPanel } from './fk.js';
 import { listenToKeys, listenToOverview, listenToPointer, panView, zoomView } from './gestures.js';
 import { planOf } from './plan.js';
 import { Recording } from './recording.js';
 import { sectionRow, siteRows } from './rows.js';
-import { drawOverview, drawSheet } from './seismogram.js';
+import { describeSheet, drawOverview, drawSheet } from './seismogram.js';
 import { holds, length, reveal, toFetch } from './spans.js';
 import { Tuning } from './tuning.js';
 
@@ -202,14 +202,14 @@ export class Waves {
   }
 
   #render() {
-    const [data, any, recordings, view] = [this.#single(), this.#anyData(), [...this.#recordings.values()], this.#view()];
+    const [data, recordings] = [this.#single(), [...this.#recordings.values()]];
     const filling = recordings.some((recording) => recording.growing && recording.endS < this.#fetched[1] - 1);
     this.root.ariaBusy = String(recordings.some((recording) => recording.busy));
-    this.#tuning.show(this.#plan.basis, any);
-    setText(this.#state, [filling && 'data still coming in', this.#gain > 1 && `gain ×${this.#gain}`, this.#source.kind === 'section' && '▲ predicted'].filter(Boolean).join(' · '));
+    this.#tuning.show(this.#plan.basis, this.#anyData());
+    const hint = this.#source.kind === 'section' ? '▲ predicted' : `click to ${this.#subject.message?.type === 'pick' ? 'set the onset' : 'analyse there'}, drag to pan, wheel to zoom`;
+    setText(this.#state, [filling && 'data still coming in', this.#gain > 1 && `gain ×${this.#gain}`].filter(Boolean).join(' · ') || hint);
     setText(this.#notes, [...new Set(recordings.flatMap((recording) => recording.data?.notes ?? []))].join(' '));
-    const names = this.#sheet().rows.map((row) => row.title).join(', ');
-    this.#plot.describe(names ? `${names}; ${band(any?.band_hz)}, ${clock(view[0])} to ${clock(view[1])}. Arrow keys move the onset and amplify, and plus and minus zoom.` : this.#absence());
+    this.#plot.describe(`${describeSheet(this.#sheet(), Math.max(...recordings.map((recording) => recording.endS)))} Arrow keys move the onset and amplify, and plus and minus zoom.`);
     this.fk?.show(data?.fk, data || recordings[0]?.failure ? 'No FK here' : 'Loading…');
     this.onOffer(this.#tuning.steering, data?.aic && seconds(data.aic.minimum));
     this.#plot.redraw();

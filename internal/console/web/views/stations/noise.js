@@ -19,7 +19,7 @@ export class NoisePanel {
   #timer = 0;
   #heading;
   #caption = el('p', { class: 'noise-caption' });
-  #absence = el('p', { class: 'empty noise-absence' }, 'Choose a channel to see its noise.');
+  #absence = el('p', { class: 'empty noise-absence' }, 'Choose a channel to see its noise between Peterson’s curves. A first spectrum takes up to 15 minutes of data.');
   /** @type {Plot} */
   #plot = new Plot('Noise', (pen) => {
     if (this.#noise?.period_s) this.#plot.targets = drawNoise(pen, this.#noise, this.#noise.period_s);

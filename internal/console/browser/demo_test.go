@@ -1,0 +1,95 @@
+package browser
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"testing"
+	"time"
+
+	"rayn/internal/fixture"
+)
+
+// patience is how long anything may take on a loaded machine. The demo's array has an arrival at least this often.
+const patience = 4 * time.Minute
+
+// demo is a running rayn demo.
+type demo struct {
+	consoleURL, natsURL string
+
+	cmd    *exec.Cmd
+	exited chan struct{}
+}
+
+func buildRayn(t *testing.T) string {
+	t.Helper()
+	// The go command caches a test's result by the files that the test itself opens, and does not see what a build reads.
+	root := fixture.ModuleRoot(t)
+	for _, dir := range []string{"cmd", "internal", "message"} {
+		if err := filepath.WalkDir(filepath.Join(root, dir), func(_ string, _ os.DirEntry, err error) error { return err }); err != nil {
+			t.Fatal(err)
+		}
+	}
+	binary := filepath.Join(t.TempDir(), "rayn.exe") // the suffix harms no system, and Windows needs it
+	build := exec.CommandContext(t.Context(), "go", "build", "-buildvcs=false", "-o", binary, "./cmd/rayn")
+	build.Dir = root
+	if out, err := build.CombinedOutput(); err != nil {
+		t.Fatalf("go build: %v\n%s", err, out)
+	}
+	return binary
+}
+
+func startDemo(t *testing.T, binary string) *demo {
+	t.Helper()
+	dir := t.TempDir()
+	stderr, err := os.Create(filepath.Join(dir, "stderr"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer stderr.Close()
+	said := func() string {
+		text, _ := os.ReadFile(stderr.Name()) // without it the addresses are never found
+		return string(text)
+	}
+
+	d := &demo{exited: make(chan struct{})}
+	d.cmd = exec.Command(binary, "demo", "--http", "127.0.0.1:0", "--nats-listen", "127.0.0.1:0", "--data", filepath.Join(dir, "data"))
+	d.cmd.Dir, d.cmd.Stderr = dir, stderr
+	if err := d.cmd.Start(); err != nil {
+		t.Fatal(err)
+	}
+	go func() {
+		defer close(d.exited)
+		_ = d.cmd.Wait() // it ends by a signal
+	}()
+	t.Cleanup(func() {
+		d.stop()
+		if t.Failed() {
+			t.Logf("the demo said:\n%s", said())
+		}
+	})
+
+	// The character after the port shows that the address has been written whole.
+	httpAddress, natsAddress := regexp.MustCompile(`(http://127\.0\.0\.1:\d+)\D`), regexp.MustCompile(`(nats://127\.0\.0\.1:\d+)\D`)
+	for deadline := time.After(patience); ; {
+		text := said()
+		if h, n := httpAddress.FindStringSubmatch(text), natsAddress.FindStringSubmatch(text); h != nil && n != nil {
+			d.consoleURL, d.natsURL = h[1]+"/", n[1]
+			return d
+		}
+		select {
+		case <-time.After(20 * time.Millisecond):
+		case <-d.exited:
+			t.Fatal("the demo exited at its start")
+		case <-deadline:
+			t.Fatal("the demo did not say where it listens")
+		}
+	}
+}
+
+// stop ends the process without warning, as a power cut would.
+func (d *demo) stop() {
+	_ = d.cmd.Process.Kill() // fails if it has exited
+	<-d.exited
+}
