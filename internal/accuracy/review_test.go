@@ -12,9 +12,9 @@ import (
 	"rayn/config"
 	"rayn/internal/analysis"
 	"rayn/internal/dsp"
-	"rayn/internal/sim"
 	"rayn/internal/fixture"
 	"rayn/internal/inventory"
+	"rayn/internal/sim"
 	"rayn/message"
 	"rayn/seedlink/mseed"
 )

@@ -32,7 +32,7 @@ func BenchmarkWrite(b *testing.B) {
 	for b.Loop() {
 		round()
 	}
-	b.ReportMetric(float64((fixture.CPUTime() - before).Microseconds())/float64(b.N*channels), "cpu-µs/record")
+	b.ReportMetric(float64((fixture.CPUTime()-before).Microseconds())/float64(b.N*channels), "cpu-µs/record")
 }
 
 // BenchmarkRead decodes five minutes of 30 channels out of whole days, with another whole day before them.

@@ -143,10 +143,8 @@ func removeWithFolders(root, path string) error {
 	if err := os.Remove(filepath.Join(root, path)); err != nil {
 		return err
 	}
-	for dir := filepath.Dir(path); dir != "."; dir = filepath.Dir(dir) {
-		if os.Remove(filepath.Join(root, dir)) != nil {
-			break
-		}
+	for dir := filepath.Dir(path); dir != "." && os.Remove(filepath.Join(root, dir)) == nil; {
+		dir = filepath.Dir(dir)
 	}
 	return nil
 }

@@ -189,4 +189,3 @@ func (c *Console) stationsOfSite(site string) (func(station string) bool, error)
 	}
 	return func(station string) bool { return station == site }, nil
 }
-

@@ -126,7 +126,9 @@ func askWaveforms(t testing.TB, c *Console, site string, fromS, lengthS float64,
 
 // between returns a trace's samples between two times, with NaN for null.
 func (s shownWaveforms) between(trace int, fromS, toS float64) (samples []float64) {
-	index := func(seconds float64) int { return int(math.Round(archivedAt(seconds).Sub(s.Start).Seconds() * s.RateHz)) }
+	index := func(seconds float64) int {
+		return int(math.Round(archivedAt(seconds).Sub(s.Start).Seconds() * s.RateHz))
+	}
 	for _, x := range s.Traces[trace].Samples[index(fromS):index(toS)] {
 		if x == nil {
 			x = new(math.NaN())
@@ -403,7 +405,7 @@ func TestMiniSEEDHasEachRecordOfTheSiteOnce(t *testing.T) {
 
 func TestReadTurnsAreBounded(t *testing.T) {
 	queue := turns{slots: make(chan struct{}, 1)}
-	never := func() error { t.Error("it had no turn"); return nil }
+	never := func() error { return errors.New("it had a turn") }
 	_ = queue.take(t.Context(), func() error {
 		gone, cancel := context.WithCancel(t.Context())
 		cancel()
