@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"net/http"
+	"time"
 
 	"go.uber.org/zap"
 
@@ -13,14 +14,19 @@ import (
 )
 
 const (
-	// maxTableRows is about what can be written within requestLimit on a busy machine.
 	maxTableRows  = 200_000
 	tablePageRows = 2000
+	// tableLimit replaces requestLimit, in which a busy machine or a slow link would not finish the largest table.
+	tableLimit = 3 * time.Minute
 )
 
 // offerTable writes all that a search finds, or with a limit one page and a link to the next.
 func (c *Console) offerTable(w http.ResponseWriter, r *http.Request, search history.Query) error {
-	ctx, whole := r.Context(), search.Limit == 0
+	// A client that has gone shows in the next write.
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(r.Context()), tableLimit)
+	defer cancel()
+	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(tableLimit)) // a writer without deadlines has none to extend
+	whole := search.Limit == 0
 	if whole {
 		all := search
 		all.Limit = maxTableRows + 1
