@@ -15,6 +15,8 @@ const (
 	// flatDead is how long samples that cannot be used must last to make a channel dead, unless silence takes less.
 	// No allowance is needed for ragged ends or long records.
 	flatDead = 20 * time.Second
+	// leastClipped samples make a fault. Once in some hours, noise has a peak that is flat by chance.
+	leastClipped = 3
 	// separateRecordings is the gap of a whole site beyond which files are taken for another recording, and not for a fault.
 	separateRecordings = time.Hour
 )
@@ -35,6 +37,9 @@ func (w *Watch) Step(reports []*stream.Report, from, to, knownAt time.Time) []me
 	}
 	if separate || w.start.IsZero() {
 		w.start, w.rollDue = from, 0
+		for _, c := range w.channels {
+			c.since = from // in place of the clock's, so that a replay gives the same
+		}
 	}
 	w.reached, w.knownAt, w.ran, w.silenced = to, knownAt, w.ran+to.Sub(from), false
 
@@ -85,7 +90,11 @@ func (w *Watch) take(c *watched, r *stream.Report, from time.Time) {
 		if first { // what lies before is another recording, or was not wanted
 			gaps = stream.Incidents{}
 		}
-		if c.gaps += uint64(gaps.Count); !c.excused && !c.episodes[late].open {
+		c.gaps += uint64(gaps.Count)
+		switch e := &c.episodes[dead]; {
+		case e.open && gaps.Count > 0:
+			e.show(w.ran, holds[dead], gaps.From, gaps.To)
+		case !c.excused && !c.episodes[late].open:
 			w.incidents(c, gap, gaps)
 		}
 		c.since, c.silent, c.excused = cmp.Or(r.UsableTo, c.since), 0, false
@@ -93,7 +102,7 @@ func (w *Watch) take(c *watched, r *stream.Report, from time.Time) {
 		w.begin(c, dead, flatDetail(r.Last), w.knownAt)
 	}
 	w.incidents(c, spike, r.Spikes)
-	w.incidents(c, clipped, r.Clipped)
+	w.incidents(c, clipped, c.confirmed(r.Clipped))
 	if !r.Faint.Since.IsZero() && c.episodes[dead].show(w.ran, holds[dead], r.Faint.Since, w.reached) {
 		w.begin(c, dead, faintDetail(r.Faint), w.knownAt)
 	}
@@ -106,6 +115,22 @@ func (w *Watch) take(c *watched, r *stream.Report, from time.Time) {
 			w.begin(c, metadata, c.doubt, w.knownAt)
 		}
 	}
+}
+
+// confirmed holds back clipped samples until there are enough for a fault.
+func (c *watched) confirmed(n stream.Incidents) stream.Incidents {
+	if n.Count == 0 || c.episodes[clipped].open {
+		return n
+	}
+	if held := c.railed; held.Count > 0 && n.From.Sub(held.From).Abs() < holds[clipped] {
+		n.Count, n.From = n.Count+held.Count, held.From
+	}
+	if n.Count < leastClipped {
+		n, c.railed = stream.Incidents{}, n
+	} else {
+		c.railed = stream.Incidents{}
+	}
+	return n
 }
 
 func (w *Watch) incidents(c *watched, kind int, n stream.Incidents) {
@@ -174,8 +199,6 @@ func incidentsDetail(kind, count int, size float64) string {
 		return fmt.Sprintf("a spike or step of %s was removed", counts(size))
 	case kind == spike:
 		return fmt.Sprintf("%d spikes or steps of up to %s were removed", count, counts(size))
-	case count == 1:
-		return "cut off at " + counts(size)
 	}
 	return fmt.Sprintf("%d samples cut off at %s", count, counts(size))
 }

@@ -58,7 +58,7 @@ func (w *Watch) Tick(now time.Time, behind time.Duration) []message.Message {
 	}
 	w.now = now
 	dataNow := now.Add(-behind).UTC().Round(0)
-	if w.heard.IsZero() && now.Sub(w.calledAt) >= rollEvery {
+	if w.start.IsZero() && now.Sub(w.calledAt) >= rollEvery {
 		w.calledAt, w.knownAt = now, dataNow
 		w.callRoll(dataNow, dataNow)
 	}
@@ -73,8 +73,11 @@ func (w *Watch) Tick(now time.Time, behind time.Duration) []message.Message {
 		}
 		w.silenced = true
 		since := c.since
-		if !c.end.IsZero() && c.silent == 0 {
+		switch {
+		case !c.end.IsZero() && c.silent == 0:
 			since = c.end
+		case w.start.IsZero():
+			since = dataNow.Add(-quiet)
 		}
 		if w.showDead(c, since) {
 			detail := "the whole site has gone silent"
@@ -109,6 +112,9 @@ func (w *Watch) judgeLateness(c *watched, behind time.Duration, dataNow time.Tim
 
 func lateDetail(latency time.Duration, leftOut bool) string {
 	detail := fmt.Sprintf("its records come %s after their last sample", seconds(latency.Seconds()))
+	if latency < 0 {
+		detail = fmt.Sprintf("its records are dated %s ahead of the clock", seconds(-latency.Seconds()))
+	}
 	if leftOut {
 		detail += ", and the site goes on without it"
 	}

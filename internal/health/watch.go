@@ -74,6 +74,7 @@ type watched struct {
 	// excused is set while another fault accounts for its present silence.
 	excused bool
 	doubt   string
+	railed  stream.Incidents // clipped samples that are too few as yet
 
 	// lateFrom is the clock at which it was first seen to be late and not catching up, and lateBy its latency then.
 	lateFrom time.Time

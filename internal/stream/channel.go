@@ -159,6 +159,9 @@ func (c *channel) judge(endNs int64) bool {
 		c.lookAt(c.look+quietSamples, endNs)
 		return false
 	}
+	if v.filled {
+		c.conditioner.screen.refuse(c.current.samples[0])
+	}
 	if c.look = 0; v.samples > 0 && v.plain {
 		c.report.Spikes.add(c.current.ns(0), c.current.ns(v.samples))
 		if math.Abs(v.height) > math.Abs(c.report.Spikes.Size) {

@@ -34,6 +34,9 @@ func (s *screen) fills(x float64) bool {
 	return x == 0 && s.steps == stepMemory && math.Abs(s.last) > fillSteps*s.usualStep
 }
 
+// refuse makes the next sample, and its repeats, count as missing.
+func (s *screen) refuse(x float64) { s.last, s.repeats = x, s.flatLimit }
+
 func (s *screen) step(x float64) float64 {
 	if impossible(x) {
 		return math.NaN()
