@@ -3,7 +3,7 @@ import { test } from 'node:test';
 
 import { iso } from '../web/lib/format.js';
 import { Store } from '../web/lib/store.js';
-import { eventsOf, focuses, foldRuns, trust } from '../web/views/live/model.js';
+import { eventsOf, focuses, foldRuns, fullScale, trust } from '../web/views/live/model.js';
 
 const station = (name) => ({ name, kind: 'station', stations: [name] });
 
@@ -30,6 +30,11 @@ test('earthquakes are listed once, the newest first, without those from after a 
   store.add([['a', 100], ['b', 900], ['twin', 901, { same_as: 'b' }], ['wrong', 950, { withdrawn: true }], ['last night', 2e9]]
     .map(([id, timeS, more]) => ({ type: 'event', id, author: 'daemon', revision: 1, time: iso(timeS), ...more })));
   assert.deepEqual(eventsOf(store).map(({ message }) => message.id), ['b', 'a']);
+});
+
+test('traces are scaled to their peak, within bounds set by their noise', () => {
+  const noise = Array.from({ length: 20 }, () => 10);
+  assert.deepEqual([noise, [...noise, 260], [...noise, 9e5], [0, 0, 0, 0, 4], []].map((levels) => fullScale([levels]).full), [50, 300, 1000, 5, 1]);
 });
 
 test('trust follows the faults, and is unknown without a connection', () => {

@@ -89,7 +89,7 @@ export function describePick(pick) {
 /**
  * Draws a pick as an upright line with its phase: dashed if it was guided, and grey and dotted if it was rejected.
  * @param {Pen} pen @param {PickMessage} pick @param {number} x @param {number} top @param {number} bottom
- * @param {boolean} [labelled]
+ * @param {boolean | 'left'} [labelled] the label stands on the right unless told
  * @returns {Target} for the plot's `targets`
  */
 export function drawPick(pen, pick, x, top, bottom, labelled = true) {
@@ -97,6 +97,7 @@ export function drawPick(pen, pick, x, top, bottom, labelled = true) {
   const color = pen.colors[rejected ? 'muted' : phaseColor(pick.phase)];
   if (rejected) line(pen, x, top, x, bottom, color, [1, 3]);
   else line(pen, x, top, x, bottom, color, pick.guided ? [5, 3] : []);
-  if (labelled) text(pen, `${pick.phase ?? '?'}${rejected ? ' ✕' : ''}`, x + 4, top + 7, { color, bold: true, halo: true });
+  const left = labelled === 'left';
+  if (labelled) text(pen, `${pick.phase ?? '?'}${rejected ? ' ✕' : ''}`, left ? x - 2 : x + 4, top + 7, { color, align: left ? 'right' : 'left', bold: true, halo: true });
   return { x, y: top, height: bottom - top, tip: describePick(pick), href: href(pick) };
 }

@@ -36,9 +36,11 @@ export class Router {
     addEventListener('hashchange', () => void this.#show());
   }
 
-  /** Mounts the view afresh. @param {App} app */
+  /** Mounts the view afresh, unless that would lose a review in progress for the sake of a new station. @param {App} app */
   start(app) {
+    const reviewing = this.#unmount && parseRoute(location.hash).name === 'pick' && app.setup.can_edit === this.#app?.setup.can_edit;
     this.#app = app;
+    if (reviewing) return;
     // Fetched now, every view can still be opened once the daemon has gone.
     for (const file of VIEWS.values()) load(file).catch(() => {});
     void this.#show();

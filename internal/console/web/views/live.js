@@ -105,7 +105,7 @@ function show(root, app, all, focus) {
     directions.redraw();
     fk.show(now);
     map.show(liveScene(now, setup, reach.value === 'site'));
-  }, 500);
+  }, isArray ? 500 : 1000);
   const unsubscribe = store.subscribe(({ kind, recent }) => {
     if (kind === 'messages' && unlisted !== 'backlog') unlisted = recent ? 'backlog' : 'news';
     if (kind === 'channels' && unlisted === 'nothing') unlisted = 'news'; // the day may have changed

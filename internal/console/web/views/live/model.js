@@ -112,6 +112,20 @@ export function foldRuns(events, watched, isTagged) {
 }
 
 /**
+ * Chooses a round full scale for some traces. It holds their peak, within 5 to 100 times their noise:
+ * noise alone stays a narrow band, and a large event does not flatten the small ones after it.
+ * @param {number[][]} levels for each trace, the peak of each second
+ */
+export function fullScale(levels) {
+  const sorted = levels.map((own) => own.toSorted((a, b) => a - b));
+  const largest = Math.max(0, ...sorted.map((own) => own.at(-1) ?? 0));
+  const noise = Math.max(0, ...sorted.map((own) => own[own.length >> 2] ?? 0));
+  const wanted = (noise > 0 ? Math.max(5 * noise, Math.min(largest, 100 * noise)) : largest) || 1;
+  const power = 10 ** Math.floor(Math.log10(wanted));
+  return { largest, full: power * ([1, 1.5, 2, 3, 5, 7].find((factor) => factor * power >= wanted) ?? 10) };
+}
+
+/**
  * Says how far a site can be trusted. It is bad with no data, or with under half of its channels good.
  * @param {Store} store @param {Focus} focus
  * @returns {{tone: '' | 'good' | 'warn' | 'bad', verdict: string, detail: string}}

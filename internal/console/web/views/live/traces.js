@@ -5,8 +5,10 @@ import { line, placeholder, text } from '../../lib/canvas.js';
 import { band, date, duration, significant } from '../../lib/format.js';
 import { Scale, timeTicks } from '../../lib/ticks.js';
 import { drawPick, drawTrace, peak } from '../../lib/traces.js';
+import { fullScale } from './model.js';
 
-/** @import { Pen, Target } from '../../lib/canvas.js' */
+/** @import { Box } from '../../lib/axes.js' */
+/** @import { Pen } from '../../lib/canvas.js' */
 /** @import { Run } from '../../lib/stream.js' */
 /** @import { Moment } from './model.js' */
 
@@ -15,8 +17,6 @@ import { drawPick, drawTrace, peak } from '../../lib/traces.js';
 const ARRAY_ROWS = ['sensor', 'Z beam', 'P beam', 'S beam'];
 /** Picks come before the traces that they steer, so the axis runs a little past the traces. */
 const LEAD = 0.025;
-const LABEL_PX = 18;
-const NOISE_ROOM = 5;
 
 /**
  * Returns the box and the time axis that the traces share with the directions under them.
@@ -57,63 +57,64 @@ function steering(name) {
   return name.replace(/^(\w+)-(\d+)-([\d.]+)$/, (_, motion, azimuth, slowness) => `${motion} from ${Number(azimuth)}° at ${slowness} s/km`);
 }
 
-/** Returns what a row must hold: its peak, and enough more that mere noise stays a narrow band. @param {Run[]} runs @param {Scale} x */
-function reach(runs, x) {
-  const peaks = runs.map((run) => peak([run], x.from, x.to)).sort((a, b) => a - b);
-  return Math.max(peaks.at(-1) ?? 0, NOISE_ROOM * (peaks[peaks.length >> 2] ?? 0));
-}
-
-/** Returns a full scale that changes seldom, and wastes little of the height. @param {number} largest */
-function fullScale(largest) {
-  const power = 10 ** Math.floor(Math.log10(largest || 1));
-  return power * ([1, 1.5, 2, 3, 5, 7].find((factor) => factor * power >= largest) ?? 10);
-}
-
 /** @param {Pen} pen @param {Moment} moment */
 export function drawSeismograms(pen, moment) {
-  const { store, focus, endS, arrivals } = moment;
-  /** @type {Target[]} */
-  const targets = [];
+  const { focus, endS } = moment;
   if (endS === undefined) {
     placeholder(pen, `No data have come from ${focus.site} yet`);
-    return targets;
+    return [];
   }
-  const { colors } = pen;
   const { box, x, ticks } = timeFrame(pen, moment, endS);
   xAxis(pen, box, x, ticks);
   const rows = rowsOf(moment, x.from);
   const height = (box.bottom - box.top) / rows.length;
-  const peaks = rows.map(({ runs }) => reach(runs, x));
-  const picks = arrivals.filter(({ timeS }) => timeS >= x.from && timeS <= x.to).reverse();
-  const isArray = focus.kind === 'array';
-
-  rows.forEach(({ site, name, note, unit, runs }, i) => {
-    const [top, middle] = [box.top + i * height, box.top + (i + 0.5) * height];
-    // An array's rows share a scale, which shows what the beams gain.
-    const full = fullScale(isArray ? Math.max(...peaks) : peaks[i]);
-    const pulse = store.freshness.of([site]).at(0);
-    const trouble = pulse ? pulse.stalled && `no data for ${duration(pulse.ageS)}` : 'no data';
-    const scaled = runs.length > 0 && height >= 28;
-    if (i > 0) line(pen, 8, top, box.right, top, colors.grid);
-    clipped(pen, { ...box, left: 0, right: box.left - 2 }, () => {
-      text(pen, name, 9, middle - (scaled ? 6 : 0), { color: trouble ? colors.bad : colors.text, bold: isArray });
-      if (scaled && !isArray) text(pen, `±${significant(full)} ${unit}`, 9, middle + 7, { size: 9 });
-    });
-    clipped(pen, box, () => {
-      drawTrace(pen, runs, x, new Scale(-full, full, top + height - 1, top + 1), trouble ? colors.muted : colors.trace);
-      if (note) text(pen, note, box.left + 4, top + height - 8, { size: 10, halo: true });
-      if (scaled && isArray && i === 0) text(pen, `each row ±${significant(full)} ${unit}`, box.right - 2, top + height - 8, { size: 10, align: 'right', halo: true });
-      if (trouble && (!isArray || i === 0)) text(pen, `✕ ${trouble}`, box.right - 4, middle, { color: colors.bad, align: 'right', bold: true, size: isArray ? 14 : 11, halo: true });
-    });
+  const lanes = rows.map((_, i) => ({ ...box, top: box.top + i * height, bottom: box.top + (i + 1) * height }));
+  const levels = rows.map(({ runs }) => runs.map((run) => peak([run], x.from, x.to)));
+  // An array's rows share a scale, which shows what the beams gain.
+  const scales = rows.map((_, i) => fullScale(focus.kind === 'array' ? levels : [levels[i]]));
+  rows.forEach(({ runs }, i) => {
+    const { top, bottom } = lanes[i];
+    if (i > 0) line(pen, 8, top, box.right, top, pen.colors.grid);
+    clipped(pen, { ...box, top: top + 1, bottom: bottom - 1 }, () => drawTrace(pen, runs, x, new Scale(-scales[i].full, scales[i].full, bottom - 1, top + 1), pen.colors.trace));
   });
-
-  for (const [i, site] of focus.traces.entries()) {
-    const [top, bottom] = isArray ? [box.top, box.bottom] : [box.top + i * height + 1, box.top + (i + 1) * height - 1];
-    const own = picks.filter(({ message }) => message.site === site);
-    own.forEach(({ timeS, message }, k) => {
-      const room = k + 1 < own.length ? x.px(own[k + 1].timeS) - x.px(timeS) : Infinity;
-      targets.push(drawPick(pen, message, x.px(timeS), top, bottom, room > (isArray ? LABEL_PX : LABEL_PX / 2)));
-    });
-  }
+  const targets = focus.traces.flatMap((site, i) => drawPicks(pen, moment, site, x, focus.kind === 'array' ? box : lanes[i]));
+  rows.forEach((row, i) => drawLabels(pen, moment, row, lanes[i], focus.kind === 'array' && i > 0 ? undefined : scales[i]));
   return targets;
+}
+
+/** A station's picks stop short of its trace, or a swarm's would hide it. @param {Pen} pen @param {Moment} moment @param {string} site @param {Scale} x @param {Box} lane */
+function drawPicks(pen, { focus, arrivals }, site, x, { top, bottom }) {
+  const picks = arrivals.filter(({ timeS, message }) => message.site === site && timeS >= x.from && timeS <= x.to).reverse();
+  const labelPx = focus.kind === 'array' ? 22 : 13;
+  let takenX = x.fromPx;
+  return picks.map(({ timeS, message }, i) => {
+    const at = x.px(timeS);
+    const right = i + 1 === picks.length || x.px(picks[i + 1].timeS) - at > labelPx;
+    const label = right || (at - takenX > labelPx && 'left');
+    takenX = right ? at + labelPx : at;
+    return { ...drawPick(pen, message, at, top + 2, focus.kind === 'group' ? (top + bottom) / 2 : bottom, label), height: bottom - top - 4 };
+  });
+}
+
+/** @param {Pen} pen @param {Moment} moment @param {Row} row @param {Box} lane @param {ReturnType<typeof fullScale>} [scale] if this row states it */
+function drawLabels(pen, { store, focus }, { site, name, note, unit, runs }, lane, scale) {
+  const { colors } = pen;
+  const [isArray, middle] = [focus.kind === 'array', (lane.top + lane.bottom) / 2];
+  const pulse = store.freshness.of([site]).at(0);
+  const trouble = pulse ? pulse.stalled && `no data for ${duration(pulse.ageS)}` : 'no data';
+  const range = scale && runs.length > 0 && lane.bottom - lane.top >= 26 && `±${amplitude(scale.full, unit)}`;
+  clipped(pen, { ...lane, left: 0, right: lane.left - 2 }, () => {
+    text(pen, name, 9, range && !isArray ? middle - 6 : middle, { color: trouble ? colors.bad : colors.text, bold: isArray });
+    if (range && !isArray) text(pen, range, 9, middle + 7, { size: 10 });
+  });
+  if (note) text(pen, note, lane.left + 4, lane.bottom - 8, { size: 10, halo: true });
+  const remarks = [range && isArray && `each row ${range}`, range && scale.largest > scale.full && `peak ${amplitude(scale.largest, unit)}, off scale`].filter(Boolean);
+  if (remarks.length > 0) text(pen, remarks.join(' · '), lane.right - 2, lane.bottom - 7, { size: 10, align: 'right', halo: true });
+  if (trouble && scale) text(pen, `✕ ${trouble}`, lane.right - 4, middle - 8, { color: colors.bad, align: 'right', bold: true, size: isArray ? 14 : 11, halo: true });
+}
+
+/** @param {number} value @param {string} unit */
+function amplitude(value, unit) {
+  if (value < 1000) return significant(value, 2, unit);
+  return unit === 'nm/s' ? significant(value / 1000, 2, 'µm/s') : `${significant(value / 1000, 2)}k ${unit}`;
 }

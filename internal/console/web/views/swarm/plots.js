@@ -50,6 +50,7 @@ export function drawRate(pen, picture) {
   /** @type {Target[]} */
   const targets = [];
   clipped(pen, box, () => {
+    ctx.globalAlpha = 0.75; // the running total must show on the bars
     for (const bin of bins) {
       const [left, width] = [Math.round(x.px(bin.startS)), Math.round(x.px(bin.startS + binS)) - Math.round(x.px(bin.startS)) - 1];
       let total = 0;
