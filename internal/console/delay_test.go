@@ -29,7 +29,7 @@ const delayPace, delayLeadS, delayEveryS = 100 * time.Millisecond, 90, 20
 
 var delayStart = time.Date(2020, 1, 1, 0, 0, 0, 0, time.UTC)
 
-// BenchmarkPickDelay times picks from the moment that the SeedLink server has the last record that they need
+// BenchmarkPickDelay times picks from the moment that the SeedLink server can send the last record that they need
 // until a NATS subscriber has them. An iteration is one arrival, so give -benchtime as a count, such as 40x.
 func BenchmarkPickDelay(b *testing.B) {
 	for _, consoles := range []int{0, 50} {
@@ -74,8 +74,10 @@ func measurePickDelays(b *testing.B, consoles int) (delaysMs []float64) {
 		pace := time.Tick(delayPace)
 		for i, records := range seconds {
 			<-pace
+			// The server sends records in order of their ends, so it lets a second's go when the next one's come.
+			sentNs[max(0, i-1)].Store(time.Now().UnixNano())
 			for _, rec := range records {
-				if sentNs[i].Store(time.Now().UnixNano()); !yield(rec, nil) {
+				if !yield(rec, nil) {
 					return
 				}
 			}
