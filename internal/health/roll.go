@@ -120,7 +120,7 @@ func (w *Watch) callRoll(at, from time.Time) {
 			}
 			expected[id] = true
 			if c := w.channel(id); c != nil && !c.wanted && !c.seen {
-				c.wanted, c.since = true, from
+				c.wanted, c.since, c.silent = true, from, at.Sub(from)
 				if e, ok := roll.inv.Channel(id, at); ok && c.rateHz == 0 {
 					c.rateHz = e.RateHz
 				}
