@@ -148,7 +148,9 @@ func (a *Array) Push(block []array.Components) Found {
 		if next == nil || !a.isForerunner(arrival, next) {
 			a.behind = a.step
 			a.finish(arrival.candidate, &found)
-			a.behind = 0
+			if a.behind = 0; next != nil {
+				next.overtook = arrival
+			}
 		}
 	} else if a.now() >= arrival.due {
 		a.finish(a.bestBeam(arrival), &found)
@@ -164,10 +166,11 @@ func (a *Array) Push(block []array.Components) Found {
 
 // finish picks the waiting arrival on a beam.
 func (a *Array) finish(best candidate, found *Found) {
-	if pick, ok := a.pick(a.waiting, best); ok {
+	// With few elements, a P's own side lobe can pass for an S that overtakes it. The pick then finds that P again.
+	if pick, ok := a.pick(a.waiting, best); ok && (a.waiting.overtook == nil || pick.Wave.Slowness.Minus(a.waiting.overtook.slowness).SKm() >= sameSKm) {
 		found.Picks = append(found.Picks, pick)
 	}
-	a.waiting.due = a.now()
+	a.waiting.due, a.waiting.overtook = a.now(), nil
 	a.recent, a.waiting = append(a.recent, a.waiting), nil
 }
 

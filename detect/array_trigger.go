@@ -31,6 +31,8 @@ type arrayArrival struct {
 	slowness  array.Slowness
 	peak      float64 // of its beam's short window, while it waits
 	coda      codaGauge
+	// overtook is the P whose pick it hurried, if it came as an S.
+	overtook *arrayArrival
 }
 
 // candidate is a beam whose power has risen.

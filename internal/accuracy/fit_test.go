@@ -62,10 +62,11 @@ func checkNamed(t *testing.T, out output, f sim.Fault, channels int, by time.Tim
 func checkNoneWronged(t *testing.T, out output, faults []sim.Fault) {
 	t.Helper()
 	for _, h := range out.health {
-		// Silence is first a gap and then death, whichever its cause.
+		// Any fault that a channel shows by itself is excused if it is dead, and silence is first a gap and then death.
 		excused := func(f sim.Fault) bool {
 			matched, _ := path.Match(f.Channels, h.Channel)
-			return isOf(h, f) || matched && (f.Kind == sim.Dead || f.Kind == sim.Gap) && (h.Fault == message.FaultGap || h.Fault == message.FaultDead)
+			silent := h.Fault == message.FaultGap || h.Fault == message.FaultDead
+			return isOf(h, f) || matched && (f.Kind == sim.Dead && !isMisfit(h.Fault) || f.Kind == sim.Gap && silent && h.Time.Sub(f.From).Abs() < 2*time.Second)
 		}
 		if h.Active && !slices.ContainsFunc(faults, excused) {
 			t.Errorf("%s is wrongly blamed at %s: %s, %s", h.Channel, h.KnownAt.Format(time.TimeOnly), h.Fault, h.Detail)
@@ -99,7 +100,7 @@ func checkFaultyHour(t *testing.T, seed uint64, reversed, late, dying string) {
 	s.Faults = []sim.Fault{
 		{Kind: sim.Reversed, Channels: "XX." + reversed + ".*Z", From: start},
 		{Kind: sim.Clock, Channels: "XX." + late + ".*", From: start, DelayS: 0.3},
-		{Kind: sim.Dead, Channels: "XX." + dying + ".*", From: after(100 + 800*rng.Float64())},
+		{Kind: sim.Dead, Channels: "XX." + dying + ".*", From: after(100 + 800*rng.Float64()), Counts: float64(seed % 2)},
 		{Kind: sim.Spikes, Channels: "XX." + arRaynElements[rng.IntN(9)] + ".*Z", From: after(130), Counts: 2e5, EveryS: 171.3},
 		{Kind: sim.Spikes, Channels: sim.ArrayGlob, From: after(700), Counts: 5e4, EveryS: 1080},
 		{Kind: sim.Gap, Channels: sim.ArrayGlob, From: after(560 + rng.Float64()), Until: after(680 + rng.Float64()), Counts: 1e5},

@@ -50,7 +50,9 @@ func TestRealArraysNeedNoSettings(t *testing.T) {
 				t.Fatal(err)
 			}
 			files, _ := filepath.Glob(fixture.Path(t, set.name, "*.mseed"))
-			out := play(t, inv, recordsOf(t, files...), set.glob).settled().where(func(p *message.Pick) bool { return p.Site == "A" })
+			all := play(t, inv, recordsOf(t, files...), set.glob)
+			checkNoneWronged(t, output{health: all.misfits()}, nil)
+			out := all.settled().where(func(p *message.Pick) bool { return p.Site == "A" })
 			describe(t, out)
 			for i, names := range set.wanted {
 				for _, want := range truth.Events[i].Phases {

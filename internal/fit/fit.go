@@ -161,18 +161,21 @@ func (a *Array) record(block stream.Block) {
 	a.end += a.grid.BlockSamples
 }
 
-// blank takes the faulty channels out of a block. Verticals stay if the array would stop without them.
+// blank takes the faulty channels out of a block. Verticals stay if the array can go on only with them.
 func (a *Array) blank(block stream.Block) {
-	live := 0
+	live, sound := 0, 0
 	for i := range a.elements {
-		if e := &a.elements[i]; e.channels[0] != nil && e.isSound(0) && !math.IsNaN(e.slice(0, a.end-1, a.end)[0]) {
-			live++
+		if e := &a.elements[i]; e.channels[0] != nil && !math.IsNaN(e.slice(0, a.end-1, a.end)[0]) {
+			if live++; e.isSound(0) {
+				sound++
+			}
 		}
 	}
+	needed := sound < array.MinElements && live >= array.MinElements
 	for _, from := range block.Elements {
 		i, _ := slices.BinarySearch(a.stations, from.Station)
 		for c, samples := range from.Motion {
-			if !a.elements[i].isSound(c) && (c > 0 || live >= array.MinElements) {
+			if !a.elements[i].isSound(c) && (c > 0 || !needed) {
 				dsp.Blank(samples)
 			}
 		}

@@ -215,3 +215,17 @@ func TestSoundArraysAreNotBlamed(t *testing.T) {
 		})
 	}
 }
+
+// BenchmarkStretch plays 80 s of nine three-component elements, with and without an arrival to judge.
+func BenchmarkStretch(b *testing.B) {
+	for name, cue := range map[string]bool{"noise": false, "arrival": true} {
+		b.Run(name, func(b *testing.B) {
+			w := rings(1, 9, 3.6)
+			w.horizontals = true
+			traces := w.record(shot{shear: true})
+			for b.Loop() {
+				w.play(traces, stretchS, cue)
+			}
+		})
+	}
+}
