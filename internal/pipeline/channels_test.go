@@ -123,7 +123,7 @@ func TestEachFaultOfAnArrayBeginsAndEndsOnce(t *testing.T) {
 
 func TestAChannelWithOnlyItsDigitizersNoiseLeavesTheBeamsAndReturns(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	d := arrayDrill().spoilt("XX.AR21..EHZ", 40, 80, func(float64) float64 { return math.Round(rng.NormFloat64()) })
+	d := arrayDrill().spoilt("XX.AR21..EHZ", 40, 80, func(float64) float64 { return math.Round(0.7 * rng.NormFloat64()) })
 	_, moments, found := watched(t, d.cut(recordS), mseed.Record.End)
 	wantState(t, moments, 15, 49, promptS, allChannels)
 	wantState(t, moments, 65, 89, promptS, allChannels-1)

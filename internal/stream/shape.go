@@ -39,7 +39,7 @@ func faultIn(gap hole, samples []float64) (f fault) {
 
 // shaped reports whether it has the shape of a spike or a step, given its sharpest bend and its height in the usual steps between samples.
 func (f fault) shaped(sharpest, steps float64) bool {
-	if f.jump == 0 && sharpest < 0.8*math.Abs(f.height) || sharpest < 0.5*math.Abs(f.height) {
+	if sharpest < 0.5*math.Abs(f.height) {
 		return false
 	}
 	x := f.pulse
@@ -58,7 +58,8 @@ func (f fault) shaped(sharpest, steps float64) bool {
 	// Whatever a filter's phase, an impulse's spectrum is flat up to the corner, so its energy over its squared area
 	// is that corner's share of the Nyquist frequency.
 	corner := energy / (area * area)
-	causal := steps >= 2*leastSteps && core >= causalShare*energy && corner > 0.5 && corner < 1.2
+	causal := (f.jump != 0 || sharpest >= 0.8*math.Abs(f.height)) && steps >= 2*leastSteps &&
+		core >= causalShare*energy && corner > 0.5 && corner < 1.2
 	return impulse || box || causal
 }
 

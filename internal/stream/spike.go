@@ -180,7 +180,7 @@ func (d *despiker) repair(ahead []float64, loud int, usual float64) verdict {
 		d.lastJump, d.lastJumpAt = f.jump, d.count
 	}
 	// The sample after the hole is patched too, as it is the first to which the new offset applies.
-	d.patch, d.offset, d.lastBend = append(f.filled, ahead[hidden]-f.jump), d.offset+f.jump, 0
+	d.patch, d.offset, d.lastBend = slices.Concat(f.filled, []float64{ahead[hidden] - f.jump}), d.offset+f.jump, 0
 	if hidden > widestFill {
 		dsp.Blank(d.patch)
 	}

@@ -4,17 +4,16 @@ import { url } from '../lib/api.js';
 import { el, fill, href, panel, setText } from '../lib/dom.js';
 import { downloadLink } from '../lib/download.js';
 import { count, distance, magnitude } from '../lib/format.js';
-import { course, isPlaced } from '../lib/geo.js';
 import { MapView } from '../lib/map.js';
 import { refill } from '../lib/table.js';
 import { arrivalTable, headline, originFacts, pickFacts, revisionList, tagList } from './detail/facts.js';
 import { sourceOf } from './detail/plan.js';
 import { Review } from './detail/review.js';
+import { sceneOf } from './detail/scene.js';
 import { Subject } from './detail/subject.js';
 import { Waves } from './detail/waves.js';
 
-/** @import { Scene } from '../lib/scene.js' */
-/** @import { App, EventMessage, PickMessage, Route, Setup } from '../lib/types.js' */
+/** @import { App, EventMessage, PickMessage, Route } from '../lib/types.js' */
 
 /** @param {HTMLElement} root @param {Route} route @param {App} app */
 export function mount(root, route, app) {
@@ -61,16 +60,16 @@ function build(root, first, route, subject, app, signal) {
   const arrivalsNote = el('span', { class: 'muted' });
   arrivals.head.append(arrivalsNote);
 
-  const map = review && waves.fk ? undefined : new MapView('Map of the epicentre and the stations');
+  const map = new MapView('Map of the epicentre and the stations');
   const mapPanel = panel('Map', 'detail-map');
-  if (map) mapPanel.body.append(map.root);
-  signal.addEventListener('abort', () => map?.destroy());
+  mapPanel.body.append(map.root);
+  signal.addEventListener('abort', () => map.destroy());
   // A network's event has many arrivals, which need the height of the side.
   const arrivalsAside = !review && !waves.fk;
   fill(root, el('div', { class: 'detail' },
     el('header', {}, heading, waves.miniSEED, quakeML),
     waves.root,
-    el('div', { class: 'detail-side' }, waves.fk?.root, map && mapPanel.root, review?.root, arrivalsAside && arrivals.root),
+    el('div', { class: 'detail-side' }, waves.fk?.root, mapPanel.root, review?.root, arrivalsAside && arrivals.root),
     el('div', { class: 'detail-below' }, about.root, !arrivalsAside && arrivals.root, paths.root, revisions.root)));
   app.shortcut('n', 'Next arrival of the event', () => step(subject, 1));
   app.shortcut('p', 'Previous arrival of the event', () => step(subject, -1));
@@ -90,7 +89,7 @@ function build(root, first, route, subject, app, signal) {
     if (event) refill(paths.body, tagList(tags, event));
     refill(revisions.body, revisionList(subject.revisions), subject.failure && el('p', { class: 'padded muted' }, `Earlier ones may be missing: ${subject.failure.message}.`));
     if (message.type === 'pick') review?.show(message);
-    map?.show(sceneOf(event, source.site, app.setup));
+    map.show(sceneOf(message, event, source.site, app.setup));
     waves.update();
   };
 }
@@ -106,21 +105,4 @@ function step({ message, events: [event], picks }, by) {
   const own = picks.filter((pick) => event?.picks?.includes(pick.id));
   const next = own[own.findIndex((pick) => pick === message) + by];
   if (next) location.hash = href(next);
-}
-
-/** @param {EventMessage | undefined} event @param {string} siteName whose traces are shown @param {Setup} setup @returns {Scene} */
-function sceneOf(event, siteName, setup) {
-  const picked = new Set([siteName, ...(event?.arrivals ?? []).map((arrival) => arrival.site)]);
-  const members = new Set(setup.sites.find((site) => site.name === event?.site)?.stations);
-  const sites = setup.sites.filter((site) => site.kind !== 'network' && (picked.has(site.name) || members.has(site.name))).filter(isPlaced);
-  const stations = sites.map((site) => ({ ...site, id: site.name, muted: !picked.has(site.name) })).sort((a, b) => Number(b.id === siteName) - Number(a.id === siteName));
-  const shown = sites.find((site) => site.name === siteName);
-  const path = shown && event && course(shown, event);
-  return {
-    stations,
-    events: event ? [{ event, ellipse: true, label: event.magnitude === undefined ? 'epicentre' : magnitude(event) }] : [],
-    bearings: path ? [{ from: shown, azimuthDeg: path.azimuthDeg, lengthKm: path.distanceKm }] : [],
-    frame: [...stations.filter((station) => !station.muted), ...(event ? [event] : [])],
-    minSpanKm: event ? 5 : 400,
-  };
 }

@@ -164,7 +164,7 @@ class SwarmView {
       ['Events', String(events.length)],
       ['Low-frequency', String(events.filter(({ event }) => event.frequency_class === 'low').length)],
       ['Last 10 min', count(events.filter(({ timeS }) => timeS > endS - 600).length, 'event')],
-      ['Largest', largest ? magnitude(largest) : UNKNOWN, largest && href(largest)],
+      ['Largest', largest ? magnitude(largest) : UNKNOWN, largest?.magnitude === undefined ? undefined : href(largest)],
       ['Median depth', distance(median(depths))],
     ];
     syncChildren(this.#figures, figures.map(([name = '', value, address]) => ({

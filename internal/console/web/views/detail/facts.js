@@ -55,7 +55,7 @@ export function originFacts(event) {
   return facts([
     ['Time', clock(event.time, 2), plusMinus(event.time_error_s, 2, 's')],
     ['Epicentre', place(event)],
-    ['68% ellipse', ellipse_major_km !== undefined && `${distance(ellipse_major_km)} by ${distance(ellipse_minor_km)}, along ${fixed(event.ellipse_azimuth_deg, 0)}°`],
+    ['68% ellipse', ellipse_major_km !== undefined && `${significant(ellipse_major_km)} × ${significant(ellipse_minor_km, 2, 'km')} at ${fixed(event.ellipse_azimuth_deg, 0)}°`],
     ['Depth', depth_km !== undefined && fixed(depth_km, 1, 'km'), event.depth_fixed ? ' (fixed)' : plusMinus(event.depth_error_km, 1)],
     ['Magnitude', event.magnitude !== undefined && magnitude(event), event.magnitude_stations !== undefined && ` from ${count(event.magnitude_stations, event.method === 'array' ? 'element' : 'station')}`],
     ['Path', event.distance_km !== undefined && `${distance(event.distance_km)}, from ${bearing(event.backazimuth_deg)}`],

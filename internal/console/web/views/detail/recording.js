@@ -87,6 +87,7 @@ export class Recording {
   async #request() {
     if (!this.#wanted) return;
     const { span, parameters } = this.#wanted;
+    const again = this.#asked === JSON.stringify(this.#wanted);
     this.#asked = JSON.stringify(this.#wanted);
     this.#askedAtS = this.#dataTime();
     try {
@@ -94,7 +95,7 @@ export class Recording {
       this.failure = undefined;
     } catch (error) {
       // Traces that are not what the controls say would mislead.
-      this.data = undefined;
+      if (!again) this.data = undefined;
       this.failure = error instanceof ApiError ? error : new ApiError(0, cause(error));
     }
     this.#askedMs = performance.now();

@@ -48,15 +48,14 @@ export class Review {
     this.#onMove = onMove;
     this.#phase.name = 'phase';
     this.#polarity.name = 'polarity';
-    const form = el('form', { class: 'review padded' },
+    const form = el('form', { class: 'review' },
       el('fieldset', { disabled: !app.setup.can_edit },
         el('div', { class: 'review-row' }, field('Onset', this.#time), this.#moved, this.#snap),
         el('div', { class: 'review-row' }, field('Phase', this.#phase), field('Polarity', this.#polarity), field('± s', this.#error)),
         this.#steeredRow,
         this.#comment,
         el('div', { class: 'review-row' }, this.#confirm, this.#reject, this.#save)),
-      this.#outcome,
-      el('p', { class: 'muted review-note' }, 'A review goes out as a manual revision of the pick. It does not relocate the event.'));
+      el('div', { class: 'review-words' }, el('p', { class: 'muted' }, 'A manual pick does not relocate its event.'), this.#outcome));
     const { root, head, body } = panel('Review', 'detail-review');
     head.append(el('span', { class: 'spacer' }), this.#undo);
     body.append(form);
@@ -87,7 +86,7 @@ export class Review {
     if (pick === this.#pick) return;
     this.#pick = pick;
     if (!this.#sending && (this.#changed() || this.#comment.value)) {
-      this.#say(`A new revision, ${pick.author} ${pick.revision}, has just come. Your changes are kept, and would replace it.`, 'warn');
+      this.#say(`Revision ${pick.author} ${pick.revision} has just come. Your changes are kept, and would replace it.`, 'warn');
     }
     if (this.#draft.timeS === undefined && this.#time.validity.valid) this.#showTime();
     this.#render();
@@ -186,7 +185,7 @@ export class Review {
 
 /** @param {number} status @param {string} reason */
 function explain(status, reason) {
-  if (status === 409) return 'Not saved: the pick has been revised meanwhile. Look at the new revision; your changes are kept, to send again.';
+  if (status === 409) return 'Not saved: the pick was revised meanwhile. Look at that revision, and send yours again if need be.';
   if (status === 0) return 'The daemon did not answer. If no new revision appears in the list, send it again.';
   return status === 401 || status === 403 ? `Not saved, as you may not review picks: ${reason}.` : `Not saved: ${reason}.`;
 }

@@ -49,7 +49,7 @@ export class FKPanel {
     [this.#map, this.#peak] = [map, peak];
     const words = peak ? `${bearing(peak.backazimuth_deg)} · ${fixed(peak.slowness_s_km, 3, 's/km')} · semblance ${fixed(peak.semblance, 2)}` : UNKNOWN;
     this.#noise = peak !== undefined && (prominences(stream?.peaks.map(({ message }) => message.semblance) ?? []).at(-1) ?? 0) <= COHERENT;
-    setText(this.#readout, this.#noise ? `No clear peak · semblance ${fixed(peak?.semblance, 2)}` : words);
+    setText(this.#readout, this.#noise ? `Noise: ${words}` : words);
     this.#plot.describe(`FK map of ${focus.site}, whose peak is given under it`);
     this.#plot.redraw();
   }
@@ -60,11 +60,12 @@ export class FKPanel {
 }
 
 /**
- * Returns how much each window stands out, from 0 for the median semblance to 1. The median is the noise's, unless it is high, as under a steady source.
+ * Returns how much each window stands out, from 0 for a semblance that is usual to 1. What is usual differs between arrays:
+ * a small one's noise is coherent. A very high one is a signal however long it lasts.
  * @param {number[]} semblances
  */
 function prominences(semblances) {
-  const noise = Math.min(0.35, semblances.toSorted((a, b) => a - b)[semblances.length >> 1] ?? 0);
+  const noise = Math.min(0.7, semblances.toSorted((a, b) => a - b)[Math.floor(0.7 * semblances.length)] ?? 0);
   return semblances.map((semblance) => Math.max(0, Math.min(1, (semblance - noise) / (0.6 * (1 - noise)))));
 }
 

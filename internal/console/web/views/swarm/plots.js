@@ -93,6 +93,7 @@ export function drawMagnitudes(pen, picture) {
   const y = new Scale(Math.floor(2 * low - 0.4) / 2, Math.ceil(2 * high + 0.4) / 2, box.bottom, box.top);
   yAxis(pen, box, y, linearTicks(y.from, y.to, Math.max(2, (box.bottom - box.top) / 20)), 'magnitude');
   if (picture.events.length === 0) placeholder(pen, picture.empty);
+  else if (sizes.length === 0) placeholder(pen, 'No magnitudes yet. They need the instruments’ responses.');
   else if (sizes.length < picture.events.length) text(pen, `${picture.events.length - sizes.length} without a magnitude`, box.left + 6, box.top + 6, { size: 10, halo: true });
   return picture.events.flatMap(({ timeS, event }) => {
     if (event.magnitude === undefined) return [];
