@@ -12,6 +12,8 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+
+	"rayn/internal/wholefile"
 )
 
 // CheckSave returns the error that Save would give for what is at a path now, so that a long job can fail early.
@@ -55,7 +57,7 @@ func Save(path string, tables ...*Table) error {
 	}
 	text, err := set.encode()
 	if err == nil {
-		err = replaceFile(path, text)
+		err = wholefile.Replace(path, text)
 	}
 	if err != nil {
 		return fmt.Errorf("cannot write %s: %w", path, err)
@@ -96,25 +98,4 @@ func (t *Table) stored() fileArray {
 		a.Nodes = append(a.Nodes, fileNode{round(backazimuthDeg, 12), round(slownessSKm, 12), round(n.outwardSKm, 6), round(n.clockwiseSKm, 6), n.events})
 	}
 	return a
-}
-
-// replaceFile writes beside a file and renames, keeping its permissions and any link that leads to it.
-func replaceFile(path string, text []byte) error {
-	mode := fs.FileMode(0o644)
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
-	}
-	if info, err := os.Stat(path); err == nil {
-		mode = info.Mode().Perm()
-	}
-	file, err := os.CreateTemp(filepath.Dir(path), ".calibration-*")
-	if err != nil {
-		return err
-	}
-	defer os.Remove(file.Name())
-	_, err = file.Write(text)
-	if err := errors.Join(err, file.Chmod(mode), file.Sync(), file.Close()); err != nil {
-		return err
-	}
-	return os.Rename(file.Name(), path)
 }

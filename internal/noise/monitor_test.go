@@ -147,7 +147,7 @@ func TestMonitorSavesAsItGoesAndForgetsSilentChannels(t *testing.T) {
 		time.Sleep(time.Until(minute(60)))
 		dir := t.TempDir()
 		// A folder in the draft's place makes saving fail, as a full disk would.
-		obstacle := historyPath(dir) + ".new"
+		obstacle := filepath.Join(dir, "noise", "."+testID+".psd.draft")
 		if err := os.MkdirAll(obstacle, 0o755); err != nil {
 			t.Fatal(err)
 		}

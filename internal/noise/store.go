@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+
+	"rayn/internal/wholefile"
 )
 
 const (
@@ -100,7 +102,7 @@ func (m *Monitor) save() error {
 		if file == nil {
 			continue
 		}
-		if err := replaceFile(filepath.Join(m.dir, fileName(c.id)), file); err != nil {
+		if err := wholefile.Replace(filepath.Join(m.dir, fileName(c.id)), file); err != nil {
 			m.fileErrors.Add(1)
 			m.mu.Lock()
 			c.unsaved = true
@@ -111,18 +113,4 @@ func (m *Monitor) save() error {
 		}
 	}
 	return first
-}
-
-// replaceFile leaves the old file or the new one, never a part. The draft has a fixed name, so crashes cannot pile drafts up.
-func replaceFile(path string, content []byte) error {
-	draft, err := os.Create(path + ".new")
-	if err != nil {
-		return err
-	}
-	defer os.Remove(draft.Name())
-	_, err = draft.Write(content)
-	if err := errors.Join(err, draft.Sync(), draft.Close()); err != nil {
-		return err
-	}
-	return os.Rename(draft.Name(), path)
 }
