@@ -31,6 +31,8 @@ func (d *Daemon) addEventMetrics(m *telemetry.Metrics) {
 		func(emit telemetry.Emit) { emit(float64(stats().LateFindings)) })
 	m.Counter("event_dropped_findings_total", "Picks and array solutions that found no room to wait for grouping.",
 		func(emit telemetry.Emit) { emit(float64(stats().DroppedFindings)) })
+	m.Counter("event_skipped_searches_total", "Picks that started no search for an event, as too many came in one second.",
+		func(emit telemetry.Emit) { emit(float64(stats().SkippedSearches)) })
 }
 
 // addOriginMetrics gives no label to an agency, which is whatever an outsider puts in a subject.

@@ -254,7 +254,9 @@ func (st *stage) survive() {
 }
 
 func (st *stage) resetAssociator() {
-	st.carried.dropped += st.associator.Stats().DroppedPicks
+	old := st.associator.Stats()
+	st.carried.dropped += old.DroppedPicks
+	st.carried.skippedSearches += old.SkippedSearches
 	st.roster.forget(endOfTime)
 	st.associator = st.newAssociator()
 }
@@ -273,7 +275,9 @@ func (st *stage) figures() *eventStats {
 	s := &eventStats{Stats: st.catalogue.Stats(), tick: earlier(st.events.tick, st.events.newest), late: st.picks.late + st.events.late}
 	s.OriginsTaken += st.carried.OriginsTaken
 	s.OriginsDropped += st.carried.OriginsDropped
-	s.dropped = st.carried.dropped + st.associator.Stats().DroppedPicks + st.solutions.dropped
+	associator := st.associator.Stats()
+	s.dropped = st.carried.dropped + associator.DroppedPicks + st.solutions.dropped
+	s.skippedSearches = st.carried.skippedSearches + associator.SkippedSearches
 	for _, m := range st.events.members {
 		s.dropped += m.found.dropped
 	}

@@ -30,6 +30,8 @@ type Stats struct {
 	LateFindings uint64
 	// DroppedFindings counts those that there was no room for.
 	DroppedFindings uint64
+	// SkippedSearches counts the picks that started no search for an event, as too many came at once.
+	SkippedSearches uint64
 	// OriginsTaken counts the outside origins that were new or changed, and OriginsDropped those that were
 	// refused or pushed out for want of room.
 	OriginsTaken, OriginsDropped uint64
@@ -56,8 +58,8 @@ type statsBoard struct {
 
 type eventStats struct {
 	event.Stats
-	tick          time.Time
-	late, dropped uint64
+	tick                           time.Time
+	late, dropped, skippedSearches uint64
 }
 
 func (b *statsBoard) post(sites []*site) {
@@ -84,7 +86,7 @@ func (p *Pipeline) Stats() Stats {
 	}
 	if e := p.stats.events.Load(); e != nil {
 		s.EventTime, s.Networks, s.LateFindings, s.DroppedFindings = e.tick, e.Networks, e.late, e.dropped
-		s.OriginsTaken, s.OriginsDropped = e.OriginsTaken, e.OriginsDropped
+		s.OriginsTaken, s.OriginsDropped, s.SkippedSearches = e.OriginsTaken, e.OriginsDropped, e.skippedSearches
 	}
 	return s
 }
