@@ -155,7 +155,7 @@ func (a *Array) beamOf(s beam.Steering, from, at int, leaveOut []bool) [][]float
 		if len(element) == 0 || len(element) < len(byAxis) {
 			continue
 		}
-		if lo, hi := wholeAround(element, at-1-from); hi >= at-from {
+		if lo, hi := dsp.WholeAround(element, at-1-from); hi >= at-from {
 			starts, ends = append(starts, float64(lo)), append(ends, float64(hi))
 		}
 	}

@@ -99,10 +99,10 @@ func (s *onsetSearch) pick(o onset, d Detection, phase string) Pick {
 		TimeS: (float64(s.start) + o.place) / s.rateHz, ErrorS: o.errorSamples / s.rateHz,
 	}
 	at, end := s.index(o)-s.start, len(s.traces[0])
-	banded := filtered(s.traces, dsp.BandPass(4, s.bandHz, s.rateHz))
-	p.SNR = math.Sqrt(loudest(banded, at, end, int(max(1, 2/s.bandHz[0])*s.rateHz/2)) / powerOf(banded, s.from, at))
+	banded := dsp.Filtered(s.traces, dsp.BandPass(4, s.bandHz, s.rateHz))
+	p.SNR = math.Sqrt(loudest(banded, at, end, int(max(1, 2/s.bandHz[0])*s.rateHz/2)) / dsp.SummedPower(banded, s.from, at))
 	// Half an octave more on each side leaves the signal's own amplitude nearly whole.
-	for _, trace := range filtered(s.traces, dsp.BandPass(4, [2]float64{s.bandHz[0] / math.Sqrt2, s.bandHz[1] * math.Sqrt2}, s.rateHz)) {
+	for _, trace := range dsp.Filtered(s.traces, dsp.BandPass(4, [2]float64{s.bandHz[0] / math.Sqrt2, s.bandHz[1] * math.Sqrt2}, s.rateHz)) {
 		if amplitude, period := largestSwing(trace[at:]); amplitude > p.Amplitude || math.IsNaN(p.Amplitude) {
 			p.Amplitude, p.PeriodS = amplitude, period/s.rateHz
 		}
@@ -115,9 +115,9 @@ func (s *onsetSearch) pick(o onset, d Detection, phase string) Pick {
 
 // loudest returns the greatest power in a window of some length between two indices, or their power if they are closer than that.
 func loudest(traces [][]float64, from, to, length int) float64 {
-	most := powerOf(traces, from, to)
+	most := dsp.SummedPower(traces, from, to)
 	for at := from; at+length <= to; at += max(1, length/4) {
-		most = max(most, powerOf(traces, at, at+length))
+		most = max(most, dsp.SummedPower(traces, at, at+length))
 	}
 	return most
 }

@@ -7,8 +7,6 @@ import (
 	"rayn/internal/dsp"
 )
 
-var powerOf, filtered, wholeAround = dsp.SummedPower, dsp.Filtered, dsp.WholeAround
-
 // onsetSearch is a window in which an onset is sought.
 type onsetSearch struct {
 	// traces are the unfiltered components of one wave, with no sample missing. Their first sample has index start.
@@ -25,7 +23,7 @@ func leadS(bandHz [2]float64) float64 { return max(settleCycles/bandHz[0], 3) }
 // cut sets the traces, whose first sample has index start, keeping the unbroken stretch about index at,
 // and the window between two indices as far as that stretch allows.
 func (s *onsetSearch) cut(traces [][]float64, start, from, at, to int) {
-	lo, hi := wholeAround(traces, at-start)
+	lo, hi := dsp.WholeAround(traces, at-start)
 	s.traces, s.start = nil, start+lo
 	for _, trace := range traces {
 		s.traces = append(s.traces, trace[lo:hi])

@@ -72,6 +72,21 @@ type Extraction struct {
 	Log        *zap.Logger
 }
 
+// resamplingLookahead is more than resampling needs after a span's end.
+const resamplingLookahead = 15 * time.Second
+
+// settledFrom returns where reading starts. The equalizers' start-up falls a millionfold in six periods of their corner.
+func (x Extraction) settledFrom() time.Time {
+	const leadPeriods = 6
+	return x.From.Add(-duration(leadPeriods / min(commonCornerHz, x.BandHz[0]/2)))
+}
+
+// takes reports whether a record is a member's ground motion. Off line, long-period channels are of use too.
+func (x Extraction) takes(rec mseed.Record) bool {
+	_, member := slices.BinarySearch(x.Members, stream.Station(rec.ID))
+	return member && rec.RateHz > 0 && stream.Seismic(rec.ID, max(rec.RateHz, stream.MinRateHz)) && stream.Datable(rec.Start)
+}
+
 // Extract returns the recording, or ErrNoData.
 func (x Extraction) Extract(ctx context.Context) (*Recording, error) {
 	var only *Recording
@@ -91,16 +106,12 @@ func (x Extraction) Slide(ctx context.Context, step time.Duration, count int, vi
 	e := extractor{Extraction: x, step: step, count: count, visit: visit, newest: math.MinInt64, site: stream.NewSite(stream.Options{
 		Inventory: x.Inventory, Array: true, MaxBacklog: 24 * time.Hour, Counts: new(stream.Counts), Log: x.Log,
 	})}
-	// The equalizers' start-up falls a millionfold in six periods of their corner, and resampling looks a little ahead.
-	const leadPeriods, lookahead = 6, 15 * time.Second
-	from := x.From.Add(-duration(leadPeriods / min(commonCornerHz, x.BandHz[0]/2)))
-	for rec, err := range x.Records(from, x.To.Add(time.Duration(count-1)*step+lookahead)) {
+	from := x.settledFrom()
+	for rec, err := range x.Records(from, x.To.Add(time.Duration(count-1)*step+resamplingLookahead)) {
 		if err != nil {
 			return err
 		}
-		// Off line, long-period channels are of use too.
-		if _, member := slices.BinarySearch(x.Members, stream.Station(rec.ID)); !member || rec.RateHz <= 0 ||
-			!stream.Seismic(rec.ID, max(rec.RateHz, stream.MinRateHz)) || !stream.Datable(rec.Start) {
+		if !x.takes(rec) {
 			continue
 		}
 		if kept := since(rec, from); len(kept.Samples) > 0 {

@@ -14,14 +14,13 @@ import (
 // It also names the channels behind the three components, of which those that there are not are empty.
 func (x Extraction) ExtractStation(ctx context.Context) (r *Recording, channels [3]string, err error) {
 	site := stream.NewSite(stream.Options{Inventory: x.Inventory, MaxBacklog: 24 * time.Hour, Counts: new(stream.Counts), Log: x.Log})
-	// As in Slide, the equalizers need a lead, and resampling looks a little ahead.
-	const leadPeriods, lookahead = 6, 15 * time.Second
-	from := x.From.Add(-duration(leadPeriods / min(commonCornerHz, x.BandHz[0]/2)))
-	for rec, err := range x.Records(from, x.To.Add(lookahead)) {
+	x.Members = x.Members[:1]
+	from := x.settledFrom()
+	for rec, err := range x.Records(from, x.To.Add(resamplingLookahead)) {
 		if err != nil {
 			return nil, channels, err
 		}
-		if stream.Station(rec.ID) != x.Members[0] || rec.RateHz <= 0 || !stream.Seismic(rec.ID, max(rec.RateHz, stream.MinRateHz)) || !stream.Datable(rec.Start) {
+		if !x.takes(rec) {
 			continue
 		}
 		if kept := since(rec, from); len(kept.Samples) > 0 {
@@ -69,6 +68,6 @@ func (e *extractor) planStation(o stream.Opening) error {
 	}
 	e.grid = newGrid(o, rateHz, max(8, int(rateHz)), [2]float64{bandHz[0], rateHz / 2})
 	e.first, e.samples = e.firstOf(0), int(math.Ceil(spanS*rateHz))+1
-	e.recording = &Recording{Layout: Layout{Stations: e.Members[:1]}, RateHz: rateHz, Traces: make([]array.Components, 1), Verticals: make([]string, 1)}
+	e.recording = &Recording{Layout: Layout{Stations: e.Members}, RateHz: rateHz, Traces: make([]array.Components, 1), Verticals: make([]string, 1)}
 	return nil
 }
