@@ -48,8 +48,8 @@ origins:
 event_service:
 #  url: https://events.example.org/fdsnws/event/1/query?minmagnitude=3
 
-# The sections events (swarm alerts), efficiency (Lg and Sn tags) and magnitude (the ML scale)
-# need no settings to start with. docs/configuration.md leads to their keys.
+# The sections events (swarm alerts), efficiency (Lg and Sn tags), magnitude (the ML scale), health
+# and noise need no settings to start with. docs/configuration.md leads to their keys.
 
 # This observatory's code, in USGS picks and QuakeML.
 agency: RAYN
@@ -70,6 +70,13 @@ http:
 
 # The folder that the daemon writes to.
 data: ./rayn-data
+
+# What is kept there. Waveforms go at whichever limit comes first.
+archive:
+  keep_days: 30
+  max_gb: 20
+history:
+  retention_days: 0          # 0 keeps messages for ever
 
 log:
   level: info                # debug, info, warn or error
