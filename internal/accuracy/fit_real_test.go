@@ -27,7 +27,7 @@ type recording struct {
 }
 
 // loadRecording reads the array's records that start between two minutes of its data.
-func loadRecording(t *testing.T, set, glob string, fromMinute, toMinute time.Duration) recording {
+func loadRecording(t *testing.T, set, glob string, fromMinute, toMinute int) recording {
 	t.Helper()
 	inv, err := inventory.Load(fixture.Path(t, set, "stations.xml"))
 	if err != nil {
@@ -43,7 +43,8 @@ func loadRecording(t *testing.T, set, glob string, fromMinute, toMinute time.Dur
 		if first.IsZero() {
 			first = rec.Start
 		}
-		if matched, _ := path.Match(glob, stream.Station(rec.ID)); matched && rec.End().After(first.Add(fromMinute*time.Minute)) && rec.Start.Before(first.Add(toMinute*time.Minute)) {
+		within := rec.End().Sub(first).Minutes() > float64(fromMinute) && rec.Start.Sub(first).Minutes() < float64(toMinute)
+		if matched, _ := path.Match(glob, stream.Station(rec.ID)); matched && within {
 			rec.Samples = slices.Clone(rec.Samples)
 			r.records, r.stations = append(r.records, rec), append(r.stations, stream.Station(rec.ID))
 		}
@@ -92,7 +93,7 @@ func TestFaultsPutIntoRealRecordings(t *testing.T) {
 	for _, set := range []struct {
 		name, glob string
 		// Its minutes from and to are played, or up to surveyed for the survey.
-		from, to, surveyed time.Duration
+		from, to, surveyed int
 		// faults are put in together, and the recording is enough to show them.
 		faults []sim.Fault
 	}{

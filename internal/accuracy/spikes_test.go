@@ -70,13 +70,17 @@ var keepGlitches = flag.Bool("keep-glitches", false, "also log what is picked wh
 
 func TestGlitchesOnAllChannelsAtOnceAreNotPicked(t *testing.T) {
 	const faults, firstS, everyS = 8, 30, 12
-	wanted := func(id string) bool { return strings.Contains("AR00 AR11 AR12 AR13 AR21 LN01 LN02 LN03", id[3:7]) }
+	stations := strings.Fields("AR00 AR11 AR12 AR13 AR21 LN01 LN02 LN03")
+	wanted := func(id string) bool { return slices.Contains(stations, id[3:7]) }
 	s := sim.Scenario{
 		Seed: 5, Start: start, Duration: (firstS + faults*everyS) * time.Second, Sites: sim.ArRayn | sim.Lunayyir, RecordSamples: 1e5,
 	}
 	inv := inventory.New(nil, slices.DeleteFunc(slices.Clone(s.Inventory().Channels()), func(c *inventory.Channel) bool { return !wanted(c.ID) }))
 	var clean []mseed.Record
-	for rec := range edited(s.Records(), func(r *mseed.Record) bool { return wanted(r.ID) }) {
+	for rec, err := range edited(s.Records(), func(r *mseed.Record) bool { return wanted(r.ID) }) {
+		if err != nil {
+			t.Fatal(err)
+		}
 		clean = append(clean, rec)
 	}
 	for name, spoil := range glitchCases {

@@ -107,7 +107,7 @@ func measurePickDelays(b *testing.B, consoles int) (delaysMs []float64) {
 		sites = append(sites, station.ID)
 	}
 	for i := range consoles {
-		conn, _, err := websocket.Dial(ctx, "ws://"+at.HTTP+"/api/v1/live?traces="+strings.Join(sites, ","), nil) //nolint:bodyclose // the library does
+		conn, _, err := websocket.Dial(ctx, "ws://"+at.HTTP+"/api/v1/live?traces="+strings.Join(sites, ","), nil)
 		delayMust(b, err)
 		context.AfterFunc(ctx, func() { _ = conn.CloseNow() })
 		// The first never reads.

@@ -69,7 +69,7 @@ func (c *Console) Run(ctx context.Context) error {
 	started := time.Now()
 	sub, err := c.Bus.Subscribe(ctx, bus.Interest{Last: liveLookBack, Transient: true})
 	if ctx.Err() != nil && err != nil {
-		return nil //nolint:nilerr // being stopped is no failure
+		return nil // being stopped is no failure
 	} else if err != nil {
 		return fmt.Errorf("the live view: %w", err)
 	}

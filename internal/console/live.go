@@ -126,7 +126,8 @@ func (h *hub) serve(ctx context.Context, client *liveClient, conn *websocket.Con
 
 // liveFrame puts in a buffer the first items that are alike in being recent or not, and returns the rest.
 func liveFrame(buffer []byte, items []liveItem, recent bool) (frame []byte, rest []liveItem) {
-	frame = append(buffer[:0], `{"kind":"messages",`...)
+	frame = buffer[:0]
+	frame = append(frame, `{"kind":"messages",`...)
 	if recent {
 		frame = append(frame, `"recent":true,`...)
 	}

@@ -122,7 +122,7 @@ func await(t *testing.T, check func() (missing []string)) {
 func get(ctx context.Context, address string) []byte {
 	request := must(http.NewRequestWithContext(ctx, http.MethodGet, "http://"+address, nil))
 	request.Header.Set("Authorization", "Bearer "+token)
-	reply := must(http.DefaultClient.Do(request))
+	reply := must(http.DefaultClient.Do(request)) //nolint:bodyclose // it cannot see through must
 	defer reply.Body.Close()
 	return must(io.ReadAll(reply.Body))
 }

@@ -156,12 +156,12 @@ func (p *page) leave(action func()) {
 }
 
 // press sends keys to an element. What an input holds is typed over.
-func (p *page) press(selector, keys string, options ...chromedp.KeyOption) {
+func (p *page) press(selector, keys string) {
 	p.t.Helper()
 	if !eval[bool](p, `((node) => (node?.focus(), node?.select?.(), node === document.activeElement))($(%s))`, selector) {
 		p.t.Fatalf("%s does not take the focus", selector)
 	}
-	run(p, chromedp.KeyEvent(keys, options...))
+	run(p, chromedp.KeyEvent(keys))
 }
 
 func (p *page) value(selector string) string {
