@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 
+import { parseRoute } from '../web/lib/address.js';
 import * as format from '../web/lib/format.js';
 import { linearTicks, logTicks, Scale, timeTicks } from '../web/lib/ticks.js';
-import { parseRoute } from '../web/shell/router.js';
 
 const labels = (ticks) => ticks.map(({ label }) => label).join(' ');
 
@@ -27,6 +27,11 @@ test('signs, bearings and lengths of time', () => {
   assert.equal(format.bearing(292), '292° WNW');
   assert.equal(format.place({ latitude: -17.5, longitude: -179.25 }, 2), '17.50°S 179.25°W');
   assert.deepEqual([40, 720, 10800, 3e5].map(format.duration), ['40 s', '12 min', '3 h', '3 d']);
+});
+
+test('amplitudes take the unit that keeps them short, also when rounding carries', () => {
+  assert.deepEqual([0, 0.034, 994, 996, 12_345, 2.5e6, 4e9].map((value) => format.amplitude(value, 2, 'nm/s')), ['0 nm/s', '0.034 nm/s', '990 nm/s', '1 µm/s', '12 µm/s', '2.5 mm/s', '4000 mm/s']);
+  assert.deepEqual([3e-9, 3584, 8.4e6, undefined].map((value) => format.amplitude(value, 2, 'counts')), ['3e-9 counts', '3.6k counts', '8.4M counts', format.UNKNOWN]);
 });
 
 test('ticks are round, and include the ends', () => {

@@ -3,7 +3,10 @@ import { test } from 'node:test';
 
 import { iso } from '../web/lib/format.js';
 import { Store } from '../web/lib/store.js';
-import { eventsOf, focuses, foldRuns, fullScale, trust } from '../web/views/live/model.js';
+import { focuses } from '../web/views/live/focus.js';
+import { eventsOf, foldRuns } from '../web/views/live/model.js';
+import { fullScale } from '../web/views/live/traces.js';
+import { trust } from '../web/views/live/trust.js';
 
 const station = (name) => ({ name, kind: 'station', stations: [name] });
 

@@ -3,6 +3,8 @@
 /** @typedef {Record<string, string | number | boolean | undefined>} Parameters */
 
 const TIMEOUT_MS = 30_000;
+/** The daemon itself gives up an answer after two minutes of writing. */
+const FILE_TIMEOUT_MS = 180_000;
 
 /** A refusal or a failure, with the cause in words. Its status is 0 if no answer came. */
 export class ApiError extends Error {
@@ -36,8 +38,8 @@ export function url(route, parameters = {}) {
  * @param {string} route @param {Parameters} [parameters] @param {AbortSignal} [signal]
  * @returns {Promise<T>}
  */
-export function get(route, parameters, signal) {
-  return request(url(route, parameters), {}, signal);
+export async function get(route, parameters, signal) {
+  return decode(await request(url(route, parameters), {}, TIMEOUT_MS, signal));
 }
 
 /**
@@ -46,8 +48,14 @@ export function get(route, parameters, signal) {
  * @param {string} route @param {object} body @param {AbortSignal} [signal]
  * @returns {Promise<T>}
  */
-export function post(route, body, signal) {
-  return request(url(route), { method: 'POST', headers: { 'Content-Type': 'application/json' }, body: JSON.stringify(body) }, signal);
+export async function post(route, body, signal) {
+  return decode(await request(url(route), { method: 'POST', headers: { 'Content-Type': 'application/json' }, body: JSON.stringify(body) }, TIMEOUT_MS, signal));
+}
+
+/** Fetches a file, with the name that the daemon gives it. @param {string} address */
+export async function getFile(address) {
+  const { response, bytes } = await request(address, {}, FILE_TIMEOUT_MS);
+  return { name: /filename="?([^";]+)/.exec(response.headers.get('Content-Disposition') ?? '')?.[1], blob: new Blob([bytes]) };
 }
 
 /** Returns the words of whatever was thrown. @param {unknown} error */
@@ -55,34 +63,42 @@ export function cause(error) {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** Returns whatever was thrown as an ApiError. @param {unknown} error */
+export function asApiError(error) {
+  return error instanceof ApiError ? error : new ApiError(0, cause(error));
+}
+
 /**
- * @template T
- * @param {string} address @param {RequestInit} init @param {AbortSignal} [signal]
- * @returns {Promise<T>}
+ * Returns a whole answer that is no refusal.
+ * @param {string} address @param {RequestInit} init @param {number} timeoutMs @param {AbortSignal} [signal]
  */
-async function request(address, init, signal) {
+async function request(address, init, timeoutMs, signal) {
   const limit = new AbortController();
   const abort = () => limit.abort();
-  const timer = setTimeout(abort, TIMEOUT_MS);
+  const timer = setTimeout(abort, timeoutMs);
   signal?.addEventListener('abort', abort);
   if (signal?.aborted) abort();
-  let response, text;
+  let answer;
   try {
-    response = await fetch(address, { ...init, signal: limit.signal });
-    text = await response.text();
+    const response = await fetch(address, { ...init, signal: limit.signal });
+    answer = { response, bytes: await response.arrayBuffer() };
   } catch {
     throw new ApiError(0, 'the daemon does not answer');
   } finally {
     clearTimeout(timer);
     signal?.removeEventListener('abort', abort);
   }
-  if (response.status === 401) session.dispatchEvent(new Event('unauthorized'));
-  let body;
+  const { ok, status } = answer.response;
+  if (status === 401) session.dispatchEvent(new Event('unauthorized'));
+  if (!ok) throw new ApiError(status, String(decode(answer)?.error ?? `status ${status}`));
+  return answer;
+}
+
+/** @param {{response: Response, bytes: ArrayBuffer}} answer */
+function decode({ response, bytes }) {
   try {
-    body = text ? JSON.parse(text) : {};
+    return bytes.byteLength > 0 ? JSON.parse(new TextDecoder().decode(bytes)) : {};
   } catch {
     throw new ApiError(response.status, `the answer, with status ${response.status}, is not JSON`);
   }
-  if (!response.ok) throw new ApiError(response.status, String(body?.error ?? `status ${response.status}`));
-  return body;
 }

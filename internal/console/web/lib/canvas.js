@@ -1,6 +1,6 @@
 // A canvas that follows its box, the screen's density and the theme.
 
-import { palette } from './colors.js';
+import { palette, viridis } from './colors.js';
 import { el } from './dom.js';
 import { Paced } from './pace.js';
 
@@ -169,6 +169,14 @@ export function marker({ ctx }, shape, x, y, radius, { fill, stroke, width = 1 }
     Object.assign(ctx, { strokeStyle: stroke, lineWidth: width });
     ctx.stroke();
   }
+}
+
+/** Draws viridis as an upright bar, from 0 at its foot to 1. @param {Pen} pen @param {number} left @param {number} top @param {number} width @param {number} height */
+export function colorBar({ ctx }, left, top, width, height) {
+  const shades = ctx.createLinearGradient(0, top + height, 0, top);
+  for (let i = 0; i <= 8; i++) shades.addColorStop(i / 8, viridis(i / 8));
+  ctx.fillStyle = shades;
+  ctx.fillRect(left, top, width, height);
 }
 
 /** Says in the middle of the canvas why it is empty. @param {Pen} pen @param {string} words */

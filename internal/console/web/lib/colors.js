@@ -21,13 +21,6 @@ export function palette() {
   return cached.colors;
 }
 
-/** Returns the colour of a phase's family. The phase's name must stand beside it. @param {string | undefined} phase @returns {keyof Palette} */
-export function phaseColor(phase) {
-  if (!phase) return 'muted';
-  if (phase === 'Lg') return 'purple';
-  return phase.startsWith('S') ? 'orange' : 'sky';
-}
-
 // Nine even steps of viridis, by Nathaniel Smith, Stéfan van der Walt and Eric Firing (CC0).
 const VIRIDIS = [[68, 1, 84], [71, 45, 123], [59, 82, 139], [44, 114, 142], [33, 145, 140], [40, 174, 128], [94, 201, 98], [173, 220, 48], [253, 231, 37]];
 

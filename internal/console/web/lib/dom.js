@@ -85,26 +85,3 @@ export function choice(options, value, onChange) {
 export function button(label, onClick, attributes = {}) {
   return el('button', { type: 'button', onclick: onClick, ...attributes }, label);
 }
-
-/**
- * Makes a small label. Every tone but the plain one has a sign of its own beside its colour.
- * @param {string} text @param {'' | 'good' | 'warn' | 'bad'} [tone] @param {string} [title]
- */
-export function badge(text, tone = '', title = undefined) {
-  return el('span', { class: `badge ${tone}`, title }, text);
-}
-
-/**
- * Makes the badges of an event's Lg and Sn tags, without those that are unknown.
- * @param {import('./types.js').EfficiencyMessage} tags
- */
-export function tagBadges(tags) {
-  return [['Lg', tags.lg], ['Sn', tags.sn]]
-    .filter(([, tag]) => tag !== 'unknown')
-    .map(([phase, tag]) => el('span', { class: 'badge tag', 'data-tag': tag, title: `on the path to ${tags.site}` }, `${phase} ${tag}`));
-}
-
-/** Returns the address of a pick's or an event's page. @param {{type: string, id: string}} message */
-export function href(message) {
-  return `#/${message.type}/${encodeURIComponent(message.id)}`;
-}

@@ -1,6 +1,6 @@
 // Links that save a file, and that say why when the daemon refuses it.
 
-import { cause } from './api.js';
+import { cause, getFile } from './api.js';
 import { el } from './dom.js';
 
 const KEEP_MS = 60_000;
@@ -27,13 +27,8 @@ export function downloadLink(label, title, complain) {
 
 /** @param {string} address */
 async function save(address) {
-  const response = await fetch(address).catch(() => Promise.reject(new Error('the daemon does not answer')));
-  if (!response.ok) {
-    const body = await response.json().catch(() => ({}));
-    throw new Error(body.error ?? `status ${response.status}`);
-  }
-  const name = /filename="?([^";]+)/.exec(response.headers.get('Content-Disposition') ?? '')?.[1];
-  const href = URL.createObjectURL(await response.blob());
+  const { name, blob } = await getFile(address);
+  const href = URL.createObjectURL(blob);
   el('a', { href, download: name ?? true }).click();
   setTimeout(() => URL.revokeObjectURL(href), KEEP_MS);
 }

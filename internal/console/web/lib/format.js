@@ -57,6 +57,20 @@ export function significant(value, digits = 2, unit = '') {
   return `${String(Number(value.toPrecision(digits))).replace(/^-/, '−')}${unit && ' '}${unit}`;
 }
 
+/** Returns an amplitude in the unit that keeps it short. @param {number | undefined} value @param {number} digits @param {string} [unit] */
+export function amplitude(value, digits, unit = '') {
+  const rounded = Number(value?.toPrecision(digits));
+  const thousands = Math.min(2, Math.floor(Math.log10(rounded) / 3));
+  if (!(thousands > 0)) return significant(value, digits, unit);
+  const shown = significant(rounded / 1000 ** thousands, digits);
+  return unit === 'nm/s' ? `${shown} ${'nµm'[thousands]}m/s` : `${shown}${' kM'[thousands]} ${unit}`.trim();
+}
+
+/** Returns a signal-to-noise ratio, with a decimal only where it tells. @param {number | undefined} ratio */
+export function snr(ratio) {
+  return fixed(ratio, (ratio ?? 0) < 9.95 ? 1 : 0);
+}
+
 /** Returns `1 pick` or `3 picks`. @param {number} number @param {string} noun */
 export function count(number, noun) {
   return `${number} ${noun}${number === 1 ? '' : 's'}`;

@@ -4,6 +4,7 @@ import { Basemap } from './basemap.js';
 import { Plot } from './canvas.js';
 import { button, el } from './dom.js';
 import { extent, HALF_WAY_KM, Projection } from './geo.js';
+import { onKeys, onWheel } from './input.js';
 import { drawScene } from './scene.js';
 
 /** @import { Pen } from './canvas.js' */
@@ -118,29 +119,16 @@ export class MapView {
 
   /** @param {HTMLCanvasElement} canvas */
   #listen(canvas) {
-    canvas.tabIndex = 0;
-    canvas.setAttribute('role', 'application');
-    /** @type {Record<string, () => void>} */
-    const keys = {
+    onKeys(canvas, {
       ArrowLeft: () => this.#move(1, -KEY_STEP_PX, 0),
       ArrowRight: () => this.#move(1, KEY_STEP_PX, 0),
       ArrowUp: () => this.#move(1, 0, -KEY_STEP_PX),
       ArrowDown: () => this.#move(1, 0, KEY_STEP_PX),
       '+': () => this.#zoom(0.5),
-      '=': () => this.#zoom(0.5),
       '-': () => this.#zoom(2),
       0: () => this.fit(),
-    };
-    canvas.addEventListener('keydown', (event) => {
-      if (!Object.hasOwn(keys, event.key) || event.ctrlKey || event.metaKey || event.altKey) return;
-      event.preventDefault();
-      keys[event.key]();
     });
-    canvas.addEventListener('wheel', (event) => {
-      event.preventDefault();
-      const px = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? event.deltaY : 30 * event.deltaY;
-      this.#zoom(2 ** Math.max(-1, Math.min(1, px / 240)), event.offsetX - canvas.clientWidth / 2, event.offsetY - canvas.clientHeight / 2);
-    }, { passive: false });
+    onWheel(canvas, (factor, { offsetX, offsetY }) => this.#zoom(factor, offsetX - canvas.clientWidth / 2, offsetY - canvas.clientHeight / 2));
 
     let [lastX, lastY, dragged] = [0, 0, false];
     canvas.addEventListener('pointerdown', (event) => {

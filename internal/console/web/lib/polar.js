@@ -1,7 +1,7 @@
 // The FK as a polar map: the angle is the direction to the source, and the radius is slowness.
 
-import { line, marker, text } from './canvas.js';
-import { viridis, viridisRGB } from './colors.js';
+import { colorBar, line, marker, text } from './canvas.js';
+import { viridisRGB } from './colors.js';
 import { linearTicks } from './ticks.js';
 
 /** @import { Pen } from './canvas.js' */
@@ -74,10 +74,7 @@ export function drawPolar(pen, map, { peak, steering, faint } = {}) {
 
 /** Draws the scale of power, relative to the peak's. @param {Pen} pen @param {number} x @param {number} top @param {number} height */
 function drawKey(pen, x, top, height) {
-  const shades = pen.ctx.createLinearGradient(0, top + height, 0, top);
-  for (let i = 0; i <= 8; i++) shades.addColorStop(i / 8, viridis(i / 8));
-  pen.ctx.fillStyle = shades;
-  pen.ctx.fillRect(x - 3, top, 6, height);
+  colorBar(pen, x - 3, top, 6, height);
   text(pen, 'peak', x, top - 9, { align: 'center', size: 10 });
   text(pen, '0', x, top + height + 9, { align: 'center', size: 10 });
 }

@@ -1,9 +1,10 @@
 // What a map shows above its coastlines.
 
 import { marker, text } from './canvas.js';
-import { href } from './dom.js';
-import { dateTime, distance, magnitude, place } from './format.js';
+import { place } from './format.js';
 import { ellipse, extent, greatCircle, HALF_WAY_KM } from './geo.js';
+import { Labels } from './labels.js';
+import { drawEvent, eventTarget } from './quakes.js';
 
 /** @import { Pen, Target } from './canvas.js' */
 /** @import { Palette } from './colors.js' */
@@ -25,39 +26,6 @@ import { ellipse, extent, greatCircle, HALF_WAY_KM } from './geo.js';
 
 const BEARING_KM = 11_000; // direct P ends near 100°
 const BLOT_PX = 28;
-
-/** Returns an event in a line of words. @param {EventMessage} event */
-export function describeEvent(event) {
-  return [
-    event.magnitude !== undefined && magnitude(event),
-    dateTime(event.time),
-    place(event, 2),
-    event.depth_km !== undefined && `${distance(event.depth_km)} deep${event.depth_fixed ? ' (fixed)' : ''}`,
-    event.frequency_class && `${event.frequency_class}-frequency`,
-  ].filter(Boolean).join(' · ');
-}
-
-/** Makes an event's target. Its words are put together only when wanted, as a plot may have thousands. @param {EventMessage} event @param {number} x @param {number} y @returns {Target} */
-export function eventTarget(event, x, y) {
-  return { x, y, href: href(event), get tip() { return describeEvent(event); } };
-}
-
-/**
- * Draws an event's symbol, whose size follows the magnitude: a diamond if it is of low frequency, and else a circle.
- * @param {Pen} pen @param {EventMessage} event @param {number} x @param {number} y @param {number} opacity
- * @param {number} crowd the number of events on the plot; the more, the smaller
- */
-export function drawEvent(pen, event, x, y, opacity, crowd) {
-  const { ctx, colors } = pen;
-  const least = Math.max(1, Math.min(3.2, 55 / Math.sqrt(crowd)));
-  const radius = Math.max(0.8 * least, Math.min(12, least + 1.2 * (event.magnitude ?? 0)));
-  const color = { low: colors.orange, high: colors.sky }[event.frequency_class ?? ''] ?? colors.purple;
-  ctx.globalAlpha = opacity;
-  marker(pen, event.frequency_class === 'low' ? 'diamond' : 'circle', x, y, radius,
-    event.frequency_class ? { fill: color, stroke: radius > 2.5 ? colors.panel : undefined, width: 0.75 } : { stroke: color, width: Math.min(2, radius / 2) });
-  ctx.globalAlpha = 1;
-  return radius;
-}
 
 /** Makes a path through places, with a break where it passes the far side of the Earth. @param {Pen} pen @param {Viewport} view @param {Place[]} places */
 export function trace({ ctx }, view, places) {
@@ -146,35 +114,4 @@ function drawBearing(pen, view, { from, azimuthDeg, errorDeg, lengthKm = BEARING
   if (!label) return;
   const labelKm = Math.min(0.6 * lengthKm, 0.3 * Math.min(view.width, view.height) * view.kmPerPx);
   labels.add(label, ...view.px(greatCircle(from, azimuthDeg, labelKm).at(-1) ?? from), 6, pen.colors[color], true);
-}
-
-/** Writes labels beside their points, and leaves out those that have no room. Bold ones go first. */
-class Labels {
-  #pen;
-  /** @type {{words: string, x: number, y: number, gap: number, color: string, bold: boolean}[]} */
-  #wanted = [];
-
-  /** @param {Pen} pen */
-  constructor(pen) {
-    this.#pen = pen;
-  }
-
-  /** @param {string} words @param {number} x @param {number} y @param {number} gap @param {string} color @param {boolean} bold */
-  add(words, x, y, gap, color, bold) {
-    if (x >= 0 && x <= this.#pen.width && y >= 0 && y <= this.#pen.height) this.#wanted.push({ words, x, y, gap, color, bold });
-  }
-
-  draw() {
-    const taken = this.#wanted.map(({ x, y }) => ({ left: x - 2, right: x + 2, y }));
-    // The scale bar and the credit have the bottom edge.
-    taken.push({ left: 0, right: this.#pen.width, y: this.#pen.height - 8 });
-    for (const { words, x, y, gap, color, bold } of this.#wanted.toSorted((a, b) => Number(b.bold) - Number(a.bold))) {
-      const width = this.#pen.ctx.measureText(words).width * (bold ? 1.15 : 1);
-      const sides = [x + gap, x - gap - width].filter((at) => at >= 0 && at + width <= this.#pen.width);
-      const left = sides.find((at) => !taken.some((box) => at < box.right && at + width > box.left && Math.abs(box.y - y) < 12)) ?? (bold ? sides[0] : undefined);
-      if (left === undefined) continue;
-      taken.push({ left, right: left + width, y });
-      text(this.#pen, words, left, y, { color, bold, halo: true });
-    }
-  }
 }

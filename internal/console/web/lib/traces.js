@@ -1,9 +1,9 @@
 // Seismograms, and the marks of picks on them.
 
+import { href } from './address.js';
 import { line, text } from './canvas.js';
-import { phaseColor } from './colors.js';
-import { href } from './dom.js';
 import { bearing, clock, fixed } from './format.js';
+import { phaseColor } from './phases.js';
 
 /** @import { Pen, Target } from './canvas.js' */
 /** @import { Scale } from './ticks.js' */

@@ -1,5 +1,6 @@
 // The bar at the top, and the banners under it.
 
+import { siteHref } from '../lib/address.js';
 import { button, el, fill, setText, syncChildren } from '../lib/dom.js';
 import { clock, count, date, dateTime, duration, seconds, significant } from '../lib/format.js';
 import { Paced } from '../lib/pace.js';
@@ -109,7 +110,7 @@ function alertBanner(alert, dismiss) {
   return el('div', { class: 'banner' },
     el('strong', {}, `▲ Swarm at ${alert.site}`),
     el('span', {}, `Since ${dateTime(alert.time).slice(0, 16)} UTC. It began with ${count(alert.events, 'event')} in ${duration(alert.window_s)}${usual}.`),
-    el('a', { href: `#/swarm?${new URLSearchParams({ site: alert.site })}` }, 'Show the swarm'),
+    el('a', { href: siteHref('swarm', alert.site) }, 'Show the swarm'),
     el('span', { class: 'spacer' }),
     button('Dismiss', dismiss));
 }

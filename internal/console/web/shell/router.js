@@ -1,5 +1,6 @@
 // Mounts the view that the address names.
 
+import { parseRoute } from '../lib/address.js';
 import { cause } from '../lib/api.js';
 import { el, fill } from '../lib/dom.js';
 
@@ -10,17 +11,6 @@ import { el, fill } from '../lib/dom.js';
 const VIEWS = new Map([
   ['live', 'live'], ['swarm', 'swarm'], ['stations', 'stations'], ['history', 'history'], ['pick', 'detail'], ['event', 'detail'],
 ]);
-
-/** @param {string} hash @returns {Route} */
-export function parseRoute(hash) {
-  const [, name = '', id = '', query = ''] = /^#?\/?([^/?]*)\/?([^?]*)\??(.*)$/s.exec(hash) ?? [];
-  const route = { name: name || 'live', id, query: new URLSearchParams(query) };
-  try {
-    return { ...route, id: decodeURIComponent(id) };
-  } catch {
-    return route;
-  }
-}
 
 export class Router {
   /** @type {App | undefined} */

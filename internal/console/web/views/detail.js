@@ -1,7 +1,8 @@
 // The page of one pick or one event.
 
+import { href } from '../lib/address.js';
 import { url } from '../lib/api.js';
-import { el, fill, href, panel, setText } from '../lib/dom.js';
+import { el, fill, panel, setText } from '../lib/dom.js';
 import { downloadLink } from '../lib/download.js';
 import { count, distance, magnitude } from '../lib/format.js';
 import { MapView } from '../lib/map.js';

@@ -1,5 +1,6 @@
 // The Live view: what just arrived, from where, and whether the sites can be trusted.
 
+import { siteHref } from '../lib/address.js';
 import { Plot } from '../lib/canvas.js';
 import { choice, el, field, fill, panel, setText } from '../lib/dom.js';
 import { duration } from '../lib/format.js';
@@ -7,14 +8,16 @@ import { MapView } from '../lib/map.js';
 import { Paced } from '../lib/pace.js';
 import { recall, remember } from '../lib/settings.js';
 import { drawDirections, FKPanel } from './live/fk.js';
+import { focuses } from './live/focus.js';
 import { Lists } from './live/lists.js';
-import { arrivalsOf, eventsOf, focuses } from './live/model.js';
+import { arrivalsOf, eventsOf } from './live/model.js';
 import { liveScene } from './live/scene.js';
 import { Summary } from './live/summary.js';
 import { describeTraces, drawSeismograms } from './live/traces.js';
 
 /** @import { App, Route } from '../lib/types.js' */
-/** @import { Focus, Moment } from './live/model.js' */
+/** @import { Focus } from './live/focus.js' */
+/** @import { Moment } from './live/model.js' */
 
 const SPANS_S = [60, 120, 300, 600];
 
@@ -126,7 +129,7 @@ function show(root, app, all, focus) {
   /** @param {string} name */
   function open(name) {
     choosing = document.activeElement === site;
-    location.hash = `#/live?${new URLSearchParams({ site: name })}`;
+    location.hash = siteHref('live', name);
   }
 
   return () => {

@@ -1,7 +1,8 @@
 // The Swarm view: one network's events in time and in space.
 
+import { href } from '../lib/address.js';
 import { Plot } from '../lib/canvas.js';
-import { choice, el, field, fill, href, panel, setText, syncChildren } from '../lib/dom.js';
+import { choice, el, field, fill, panel, setText, syncChildren } from '../lib/dom.js';
 import { count, dateTime, distance, fixed, magnitude, significant, UNKNOWN } from '../lib/format.js';
 import { isPlaced } from '../lib/geo.js';
 import { MapView } from '../lib/map.js';

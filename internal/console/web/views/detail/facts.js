@@ -1,18 +1,14 @@
 // What is known of a pick or an event, in words and tables.
 
-import { badge, el, href, tagBadges } from '../../lib/dom.js';
-import { band, bearing, clock, count, dateTime, distance, fixed, magnitude, place, seconds, significant, UNKNOWN } from '../../lib/format.js';
+import { href } from '../../lib/address.js';
+import { badge, guidedBadge, reviewBadge, tagBadges } from '../../lib/badges.js';
+import { el } from '../../lib/dom.js';
+import { amplitude, band, bearing, clock, count, dateTime, distance, fixed, magnitude, place, seconds, significant, UNKNOWN } from '../../lib/format.js';
 import { facts, table } from '../../lib/table.js';
 import { differences, signed } from './draft.js';
-import { amplitude } from './rows.js';
 
 /** @import { Child } from '../../lib/dom.js' */
 /** @import { Arrival, EfficiencyMessage, EventMessage, PickMessage } from '../../lib/types.js' */
-
-/** @param {PickMessage} pick */
-export function reviewBadge({ review }) {
-  return review !== undefined && badge(review, review === 'rejected' ? 'bad' : 'good');
-}
 
 /** @param {number | undefined} error @param {number} decimals @param {string} [unit] */
 function plusMinus(error, decimals, unit = '') {
@@ -26,7 +22,7 @@ export function headline(message, tags) {
   const own = tags.find((tag) => tag.site === message.site) ?? (message.type === 'event' ? tags[0] : undefined);
   if (message.type === 'pick') {
     return [el('h1', {}, `${message.phase ?? 'Arrival'} at ${message.site}`), time, revision, reviewBadge(message),
-      message.guided && badge('guided', '', 'Found by looking back from Lg or Sn'), ...(own ? tagBadges(own) : [])];
+      guidedBadge(message), ...(own ? tagBadges(own) : [])];
   }
   const size = message.magnitude === undefined ? 'Event' : `${magnitude(message)} event`;
   const where = message.distance_km === undefined ? `at ${message.site}` : `${distance(message.distance_km)} from ${message.site}`;

@@ -3,6 +3,7 @@
 import { placeholder, Plot } from '../../lib/canvas.js';
 import { button, el, panel, setText } from '../../lib/dom.js';
 import { band, bearing, fixed } from '../../lib/format.js';
+import { onKeys } from '../../lib/input.js';
 import { drawPolar } from '../../lib/polar.js';
 import { roundUp } from '../../lib/ticks.js';
 import { steering } from './tuning.js';
@@ -35,16 +36,19 @@ export class FKPanel {
     this.root = root;
 
     const { canvas } = this.#plot;
-    canvas.tabIndex = 0;
     canvas.title = 'Click, or use the arrow keys, to steer the beams';
-    canvas.setAttribute('role', 'application');
     for (const type of /** @type {const} */ (['pointerdown', 'pointermove'])) {
       canvas.addEventListener(type, (event) => {
         const at = event.buttons === 1 ? this.#under?.(event.offsetX, event.offsetY) : undefined;
         if (at) tuning.steer(steering(at.backazimuth_deg, at.slowness_s_km));
       });
     }
-    canvas.addEventListener('keydown', (event) => this.#press(event));
+    onKeys(canvas, {
+      ArrowLeft: (steps) => this.#nudge(-steps, 0),
+      ArrowRight: (steps) => this.#nudge(steps, 0),
+      ArrowUp: (steps) => this.#nudge(0, steps),
+      ArrowDown: (steps) => this.#nudge(0, -steps),
+    });
   }
 
   /** @param {FK | undefined} fk @param {string} absent why there is none */
@@ -65,14 +69,11 @@ export class FKPanel {
     this.#plot.destroy();
   }
 
-  /** @param {KeyboardEvent} event */
-  #press(event) {
-    const [turn, slow] = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] }[event.key] ?? [0, 0];
+  /** @param {number} turnDeg @param {number} slownessSteps */
+  #nudge(turnDeg, slownessSteps) {
     const from = this.#tuning.steering;
-    if (!from || !this.#fk || (!turn && !slow) || event.ctrlKey || event.metaKey || event.altKey) return;
-    event.preventDefault();
-    const steps = event.shiftKey ? 10 : 1;
+    if (!from || !this.#fk) return;
     const stepSKm = roundUp(this.#fk.map.max_slowness_s_km / 250);
-    this.#tuning.steer(steering(from.backazimuth_deg + turn * steps, from.slowness_s_km + slow * steps * stepSKm));
+    this.#tuning.steer(steering(from.backazimuth_deg + turnDeg, from.slowness_s_km + slownessSteps * stepSKm));
   }
 }

@@ -1,5 +1,6 @@
 // What the pointer and the keys do on a seismogram.
 
+import { onKeys, onWheel } from '../../lib/input.js';
 import { LEFT_PX, RIGHT_PX } from './seismogram.js';
 import { length, shift, zoom } from './spans.js';
 
@@ -41,31 +42,22 @@ export function panView(handle, share) {
 
 /** @param {HTMLCanvasElement} canvas @param {Handle} handle */
 export function listenToKeys(canvas, handle) {
-  canvas.tabIndex = 0;
-  canvas.setAttribute('role', 'application');
   /** @param {number} steps */
   const nudge = (steps) => {
     const onsetS = handle.onset();
     if (onsetS === undefined) panView(handle, Math.sign(steps) / 10);
     else handle.setOnset(onsetS + steps * Math.max(Math.min(handle.sampleS(), 0.01), secondsPerPx(canvas, handle.view())));
   };
-  canvas.addEventListener('keydown', (event) => {
-    const steps = event.shiftKey ? 10 : 1;
-    const action = new Map([
-      ['ArrowLeft', () => nudge(-steps)],
-      ['ArrowRight', () => nudge(steps)],
-      ['ArrowUp', () => handle.amplify(2)],
-      ['ArrowDown', () => handle.amplify(0.5)],
-      ['PageUp', () => panView(handle, -0.5)],
-      ['PageDown', () => panView(handle, 0.5)],
-      ['+', () => zoomView(handle, 0.5)],
-      ['=', () => zoomView(handle, 0.5)],
-      ['-', () => zoomView(handle, 2)],
-      ['0', handle.fit],
-    ]).get(event.key);
-    if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
-    event.preventDefault();
-    action();
+  onKeys(canvas, {
+    ArrowLeft: (steps) => nudge(-steps),
+    ArrowRight: nudge,
+    ArrowUp: () => handle.amplify(2),
+    ArrowDown: () => handle.amplify(0.5),
+    PageUp: () => panView(handle, -0.5),
+    PageDown: () => panView(handle, 0.5),
+    '+': () => zoomView(handle, 0.5),
+    '-': () => zoomView(handle, 2),
+    0: handle.fit,
   });
 }
 
@@ -93,13 +85,9 @@ export function listenToPointer(canvas, handle) {
     if (dragged) event.preventDefault();
     else if (event.offsetX >= LEFT_PX && handle.onset() !== undefined && !canvas.classList.contains('pointing')) handle.setOnset(timeAt(canvas, handle.view(), event));
   }, { capture: true });
-  canvas.addEventListener('wheel', (event) => {
-    event.preventDefault();
-    const [across, down] = [event.deltaX, event.deltaY].map((delta) => (event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? delta : 30 * delta));
-    const view = handle.view();
-    if (Math.abs(across) > Math.abs(down)) handle.setView(shift(view, across * secondsPerPx(canvas, view)));
-    else handle.setView(zoom(view, 2 ** Math.max(-1, Math.min(1, down / 240)), timeAt(canvas, view, event)));
-  }, { passive: false });
+  onWheel(canvas,
+    (factor, event) => handle.setView(zoom(handle.view(), factor, timeAt(canvas, handle.view(), event))),
+    (px) => handle.setView(shift(handle.view(), px * secondsPerPx(canvas, handle.view()))));
 }
 
 /** A click or a drag on the overview centres the view there. @param {HTMLCanvasElement} canvas @param {() => Span} span @param {Handle} handle */

@@ -1,10 +1,10 @@
 // One site's waveforms: fetched when what is wanted changes, and again while they are still being recorded.
 
-import { ApiError, cause, get } from '../../lib/api.js';
+import { asApiError, get } from '../../lib/api.js';
 import { iso, seconds } from '../../lib/format.js';
 import { length } from './spans.js';
 
-/** @import { Parameters } from '../../lib/api.js' */
+/** @import { ApiError, Parameters } from '../../lib/api.js' */
 /** @import { Span, Waveforms } from './types.js' */
 
 const REFRESH_MS = 1500;
@@ -96,7 +96,7 @@ export class Recording {
     } catch (error) {
       // Traces that are not what the controls say would mislead.
       if (!again) this.data = undefined;
-      this.failure = error instanceof ApiError ? error : new ApiError(0, cause(error));
+      this.failure = asApiError(error);
     }
     this.#askedMs = performance.now();
   }

@@ -1,17 +1,16 @@
 // The form in which a seismologist confirms, rejects or corrects a pick.
 
-import { ApiError, cause, post } from '../../lib/api.js';
+import { asApiError, post } from '../../lib/api.js';
 import { button, choice, el, field, fill, panel, setText } from '../../lib/dom.js';
 import { clock, fixed, seconds } from '../../lib/format.js';
 import { parseTimeNear } from '../../lib/parse.js';
+import { PHASES } from '../../lib/phases.js';
 import { corrections, polarityOf, signed } from './draft.js';
 
 /** @import { App, PickMessage } from '../../lib/types.js' */
 /** @import { Draft } from './draft.js' */
 /** @import { Subject } from './subject.js' */
 /** @import { Steering } from './types.js' */
-
-const PHASES = ['P', 'Pn', 'Pg', 'S', 'Sn', 'Lg'];
 
 export class Review {
   /** @type {Draft} */
@@ -175,9 +174,9 @@ export class Review {
       this.#clear();
       this.#say(`Published as ${stored.author} revision ${stored.revision}: ${review}.`, 'good');
     } catch (error) {
-      const status = error instanceof ApiError ? error.status : 0;
+      const { status, message } = asApiError(error);
       if (status === 409) await this.#subject.load();
-      this.#say(explain(status, cause(error)), 'bad');
+      this.#say(explain(status, message), 'bad');
     }
     this.#sending = false;
   }

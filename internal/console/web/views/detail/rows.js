@@ -1,6 +1,6 @@
 // Turns the daemon's waveforms into the rows of a seismogram.
 
-import { count, distance, seconds, significant } from '../../lib/format.js';
+import { count, distance, seconds } from '../../lib/format.js';
 import { course, isPlaced } from '../../lib/geo.js';
 
 /** @import { Series } from '../../lib/traces.js' */
@@ -15,12 +15,6 @@ import { course, isPlaced } from '../../lib/geo.js';
 
 /** More rows of a record section would be too low to read on a laptop. */
 const SECTION_STATIONS = 12;
-
-/** Returns an amplitude in the unit that keeps it short. @param {number} value @param {number} digits @param {string} [unit] */
-export function amplitude(value, digits, unit) {
-  if (unit !== 'nm/s' || value < 1e4) return significant(value, digits, unit);
-  return value < 1e7 ? significant(value / 1e3, digits, 'µm/s') : significant(value / 1e6, digits, 'mm/s');
-}
 
 /** @param {Waveforms} data @param {Trace} trace @returns {Series} */
 function series(data, { samples }) {

@@ -1,8 +1,8 @@
 // What the small map of a pick or an event shows.
 
-import { phaseColor } from '../../lib/colors.js';
 import { magnitude } from '../../lib/format.js';
 import { course, isPlaced } from '../../lib/geo.js';
+import { phaseColor } from '../../lib/phases.js';
 
 /** @import { Scene } from '../../lib/scene.js' */
 /** @import { EventMessage, PickMessage, Setup } from '../../lib/types.js' */

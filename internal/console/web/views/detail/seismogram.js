@@ -2,11 +2,10 @@
 
 import { clipped, xAxis } from '../../lib/axes.js';
 import { line, marker, placeholder, text } from '../../lib/canvas.js';
-import { phaseColor } from '../../lib/colors.js';
-import { clock, fixed, seconds } from '../../lib/format.js';
+import { amplitude, clock, fixed, seconds, significant } from '../../lib/format.js';
+import { phaseColor } from '../../lib/phases.js';
 import { Scale, timeTicks } from '../../lib/ticks.js';
 import { drawPick, drawTrace, peak } from '../../lib/traces.js';
-import { amplitude } from './rows.js';
 import { tagWindows } from './spans.js';
 
 /** @import { Box } from '../../lib/axes.js' */
@@ -212,6 +211,6 @@ export function drawOverview(pen, { view, rows, picks, tags, section }, span) {
 /** Says what a sheet shows, for screen readers. @param {Sheet} sheet @param {number} endS where the data end */
 export function describeSheet({ view, rows, absent }, endS) {
   if (rows.length === 0) return absent;
-  const traces = rows.map(({ title, series, unit }) => `${title}, ${series ? `peak ${fixed(peak([series], ...view), 1, unit)}` : 'no data'}`);
+  const traces = rows.map(({ title, series, unit }) => `${title}, ${series ? `peak ${significant(peak([series], ...view), 3, unit)}` : 'no data'}`);
   return `${clock(view[0])} to ${clock(view[1])}${endS < view[1] ? `, but the data end at ${clock(endS)}` : ''}. ${traces.join('; ')}.`;
 }

@@ -1,9 +1,10 @@
 // The pick or event that the page is about, with all that belongs to it: from the history, and kept up from the live stream.
 
-import { ApiError, cause, get } from '../../lib/api.js';
+import { asApiError, get } from '../../lib/api.js';
 import { iso, seconds } from '../../lib/format.js';
 import { isEarthquake, outranks } from '../../lib/revisions.js';
 
+/** @import { ApiError } from '../../lib/api.js' */
 /** @import { Store } from '../../lib/store.js' */
 /** @import { EfficiencyMessage, EventMessage, MessagePage, PickMessage, StoredMessage } from '../../lib/types.js' */
 /** @import { Entry, Span } from './types.js' */
@@ -94,7 +95,7 @@ export class Subject {
       const duplicate = message.type === 'pick' && events.find((event) => event.same_as && !event.withdrawn);
       if (duplicate) await this.#lookUp(duplicate.id);
     } catch (error) {
-      this.failure = error instanceof ApiError ? error : new ApiError(0, cause(error));
+      this.failure = asApiError(error);
       if (this.failure.status === 0 || this.failure.status >= 500) this.#loadIn(RETRY_MS);
     }
     this.settled = true;

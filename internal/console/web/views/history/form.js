@@ -2,6 +2,7 @@
 
 import { button, choice, el, field } from '../../lib/dom.js';
 import { dateTime } from '../../lib/format.js';
+import { PHASES } from '../../lib/phases.js';
 import { FIELDS } from './search.js';
 
 /** @import { Attributes } from '../../lib/dom.js' */
@@ -9,7 +10,6 @@ import { FIELDS } from './search.js';
 
 /** @type {[label: string, spanS: number][]} */
 const RECENT = [['1 h', 3600], ['24 h', 86400], ['7 d', 7 * 86400], ['30 d', 30 * 86400]];
-const PHASES = ['P', 'Pn', 'Pg', 'S', 'Sn', 'Lg'];
 
 /**
  * Makes a form that holds a search, and that tells of each new one.

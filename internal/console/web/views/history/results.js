@@ -1,7 +1,9 @@
 // The tables of events and of picks.
 
-import { badge, el, href, tagBadges } from '../../lib/dom.js';
-import { bearing, dateTime, distance, fixed, magnitude, place, significant, UNKNOWN } from '../../lib/format.js';
+import { href } from '../../lib/address.js';
+import { badge, guidedBadge, reviewBadge, tagBadges } from '../../lib/badges.js';
+import { el } from '../../lib/dom.js';
+import { amplitude, bearing, dateTime, distance, fixed, magnitude, place, UNKNOWN } from '../../lib/format.js';
 import { table } from '../../lib/table.js';
 
 /** @import { EfficiencyMessage, EventMessage, PickMessage } from '../../lib/types.js' */
@@ -56,14 +58,14 @@ export function pickTable(picks) {
     { name: 'Error', class: 'number', cell: (pick) => fixed(pick.time_error_s, 2, 's') },
     { name: 'SNR', class: 'number', cell: (pick) => fixed(pick.snr, 1) },
     { name: 'Polarity', cell: (pick) => pick.polarity },
-    { name: 'Amplitude', class: 'number', cell: (pick) => significant(pick.amplitude_nm_s, 3, 'nm/s') },
+    { name: 'Amplitude', class: 'number', cell: (pick) => amplitude(pick.amplitude_nm_s, 3, 'nm/s') },
     { name: 'Back-azimuth', class: 'number', cell: (pick) => pick.backazimuth_deg !== undefined && bearing(pick.backazimuth_deg) },
     { name: 'Slowness', class: 'number', cell: (pick) => pick.slowness_s_km !== undefined && fixed(pick.slowness_s_km, 3, 's/km') },
     {
       name: 'Review', class: 'history-rest',
       cell: (pick) => [
-        pick.guided && badge('guided', '', 'Found by looking back from Lg or Sn'),
-        pick.review !== undefined && badge(pick.review, pick.review === 'rejected' ? 'bad' : 'good'),
+        guidedBadge(pick),
+        reviewBadge(pick),
         pick.comment !== undefined && el('q', { class: 'muted', title: pick.comment }, pick.comment),
       ],
     },

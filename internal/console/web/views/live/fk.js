@@ -1,10 +1,11 @@
 // An array's FK: the newest window as a map, and the peaks against time.
 
+import { href } from '../../lib/address.js';
 import { clipped, xAxis, yAxis } from '../../lib/axes.js';
 import { marker, placeholder, Plot, text } from '../../lib/canvas.js';
-import { phaseColor } from '../../lib/colors.js';
-import { el, href, panel, setText } from '../../lib/dom.js';
+import { el, panel, setText } from '../../lib/dom.js';
 import { band, bearing, clock, fixed, seconds, UNKNOWN } from '../../lib/format.js';
+import { phaseColor } from '../../lib/phases.js';
 import { drawPolar } from '../../lib/polar.js';
 import { linearTicks, Scale } from '../../lib/ticks.js';
 import { describePick } from '../../lib/traces.js';

@@ -1,15 +1,18 @@
 // The lists of arrivals and of events.
 
-import { phaseColor } from '../../lib/colors.js';
-import { badge, choice, el, href, panel, syncChildren, tagBadges } from '../../lib/dom.js';
-import { bearing, clock, count, date, distance, fixed, magnitude, UNKNOWN } from '../../lib/format.js';
+import { href, siteHref } from '../../lib/address.js';
+import { badge, tagBadges } from '../../lib/badges.js';
+import { choice, el, panel, syncChildren } from '../../lib/dom.js';
+import { bearing, clock, count, date, distance, fixed, magnitude, snr, UNKNOWN } from '../../lib/format.js';
+import { phaseColor } from '../../lib/phases.js';
 import { recall, remember } from '../../lib/settings.js';
 import { foldRuns } from './model.js';
 import { whereabouts } from './summary.js';
 
 /** @import { Store } from '../../lib/store.js' */
 /** @import { EfficiencyMessage, EventMessage, PickMessage, Setup } from '../../lib/types.js' */
-/** @import { Focus, Moment } from './model.js' */
+/** @import { Focus } from './focus.js' */
+/** @import { Moment } from './model.js' */
 
 /** @typedef {{key: string, stamp: string, day: string, build: () => HTMLElement}} Row */
 
@@ -132,7 +135,7 @@ function pickRow(pick) {
     el('span', { class: 'muted' }, pick.site),
     el('span', {}, onArray ? bearing(pick.backazimuth_deg) : (pick.polarity ?? UNKNOWN)),
     el('span', { class: 'number muted' }, onArray ? fixed(pick.slowness_s_km, 3) : fixed(pick.amplitude_nm_s, 0)),
-    el('span', { class: 'number' }, fixed(pick.snr, (pick.snr ?? 0) < 10 ? 1 : 0)));
+    el('span', { class: 'number' }, snr(pick.snr)));
 }
 
 /** @param {EventMessage} event @param {EfficiencyMessage | undefined} tags @param {Setup['sites']} sites */
@@ -153,5 +156,5 @@ function eventRow(event, tags, sites) {
 
 /** @param {string} site @param {number} more */
 function moreRow(site, more) {
-  return el('a', { class: 'live-more', href: `#/swarm?${new URLSearchParams({ site })}` }, `and ${more} more at ${site}`);
+  return el('a', { class: 'live-more', href: siteHref('swarm', site) }, `and ${more} more at ${site}`);
 }

@@ -1,22 +1,11 @@
-// What the Live view shows, apart from how.
+// Which arrivals and events the Live view shows.
 
-import { count, duration, seconds } from '../../lib/format.js';
+import { seconds } from '../../lib/format.js';
 import { isEarthquake } from '../../lib/revisions.js';
 
 /** @import { Store } from '../../lib/store.js' */
 /** @import { EventMessage, PickMessage, Setup } from '../../lib/types.js' */
-
-/**
- * Something that the user can watch: an array, a group of stations, or one station.
- * @typedef {object} Focus
- * @property {string} name
- * @property {string} label
- * @property {'array' | 'group' | 'station'} kind
- * @property {string} site the array, network or station that it is, or is a page of
- * @property {string[]} traces the sites whose traces it shows
- * @property {string[]} stations
- * @property {string[]} members the sites of all its pages
- */
+/** @import { Focus } from './focus.js' */
 
 /** @template T @typedef {{timeS: number, message: T}} Timed */
 
@@ -30,39 +19,8 @@ import { isEarthquake } from '../../lib/revisions.js';
  * @property {Timed<EventMessage>[]} events the newest first
  */
 
-/** The most stations whose traces fit a small screen. */
-const PAGE = 16;
 /** Messages this far ahead of the data are from before a drill took the time back. */
 const AHEAD_S = 3600;
-
-/** Lists the arrays, the networks, the stations outside both as a group, and then each station. @param {Setup} setup @returns {Focus[]} */
-export function focuses({ sites }) {
-  const singles = sites.filter((site) => site.kind === 'station').map((site) => site.name);
-  const networks = sites.filter((site) => site.kind === 'network');
-  const lone = singles.filter((name) => !networks.some((network) => network.stations?.includes(name)));
-  const others = lone.length > 0 ? [{ name: lone.length < sites.length ? 'Other stations' : 'All stations', stations: lone }] : [];
-  return [
-    ...sites.filter((site) => site.kind === 'array').map(({ name, stations = [] }) => whole(name, 'array', stations)),
-    ...[...networks, ...others].flatMap(({ name, stations = [] }) => pages(name, stations)),
-    ...singles.map((name) => whole(name, 'station', [name])),
-  ];
-}
-
-/** @param {string} name @param {Focus['kind']} kind @param {string[]} stations @returns {Focus} */
-function whole(name, kind, stations) {
-  return { name, label: name, kind, site: name, traces: [name], stations, members: [name] };
-}
-
-/** @param {string} site @param {string[]} members @returns {Focus[]} */
-function pages(site, members) {
-  const length = Math.ceil(members.length / PAGE);
-  const size = Math.ceil(members.length / length);
-  return Array.from({ length }, (_, i) => {
-    const stations = members.slice(i * size, (i + 1) * size);
-    const label = length > 1 ? `${site} ${i + 1}/${length}` : site;
-    return { name: i > 0 ? label : site, label, kind: 'group', site, traces: stations, stations, members };
-  });
-}
 
 /** @type {WeakMap<object, number>} */
 const times = new WeakMap();
@@ -109,43 +67,4 @@ export function foldRuns(events, watched, isTagged) {
     const shown = run.filter((event, i) => run.length <= 2 || i === 0 || event === largest || isTagged(event));
     return shown.map((event, i) => ({ event, more: i === shown.length - 1 ? run.length - shown.length : 0 }));
   });
-}
-
-/**
- * Chooses a round full scale for some traces. It holds their peak, within 5 to 100 times their noise:
- * noise alone stays a narrow band, and a large event does not flatten the small ones after it.
- * @param {number[][]} levels for each trace, the peak of each second
- */
-export function fullScale(levels) {
-  const sorted = levels.map((own) => own.toSorted((a, b) => a - b));
-  const largest = Math.max(0, ...sorted.map((own) => own.at(-1) ?? 0));
-  const noise = Math.max(0, ...sorted.map((own) => own[own.length >> 2] ?? 0));
-  const wanted = (noise > 0 ? Math.max(5 * noise, Math.min(largest, 100 * noise)) : largest) || 1;
-  const power = 10 ** Math.floor(Math.log10(wanted));
-  return { largest, full: power * ([1, 1.5, 2, 3, 5, 7].find((factor) => factor * power >= wanted) ?? 10) };
-}
-
-/**
- * Says how far a site can be trusted. It is bad with no data, or with under half of its channels good.
- * @param {Store} store @param {Focus} focus
- * @returns {{tone: '' | 'good' | 'warn' | 'bad', verdict: string, detail: string}}
- */
-export function trust(store, { members }) {
-  if (!store.status) return { tone: '', verdict: 'Unknown', detail: 'connecting' };
-  if (store.lost || !store.status.bus_connected) return { tone: 'bad', verdict: 'Unknown', detail: 'nothing is reported' };
-  const pulses = store.freshness.of(members);
-  if (pulses.length === 0) return { tone: 'bad', verdict: 'No data', detail: 'none have come yet' };
-  const running = pulses.filter((pulse) => !pulse.stalled).length;
-  if (running === 0) return { tone: 'bad', verdict: 'Stalled', detail: `no data for ${duration(Math.min(...pulses.map((pulse) => pulse.ageS)))}` };
-  const channels = store.channels.filter((channel) => members.includes(channel.site));
-  const well = channels.filter((channel) => channel.end && !channel.faults?.length).length;
-  if (running === members.length && well === channels.length) {
-    return channels.length > 0 ? { tone: 'good', verdict: 'Healthy', detail: `${well} of ${count(well, 'channel')} good` } : { tone: '', verdict: 'Running', detail: '' };
-  }
-  const named = channels.length - well <= 2;
-  const faults = [...new Set(channels.flatMap(({ channel, end, faults: own = [] }) => (own.length > 0 || end ? own.map(({ fault }) => fault) : ['silent'])
-    .map((fault) => (named ? `${channel.split('.').slice(1).filter(Boolean).join('.')} ${fault}` : fault))))].join(', ');
-  const share = running < members.length ? `${running} of ${count(members.length, 'station')} running` : `${well} of ${count(channels.length, 'channel')} good`;
-  const poor = 2 * running < members.length || 2 * well < channels.length;
-  return { tone: poor ? 'bad' : 'warn', verdict: poor ? 'Poor' : 'Degraded', detail: faults ? `${share} · ${faults}` : share };
 }

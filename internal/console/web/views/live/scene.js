@@ -1,8 +1,8 @@
 // What the Live view's map shows.
 
-import { phaseColor } from '../../lib/colors.js';
 import { magnitude } from '../../lib/format.js';
 import { course, isPlaced } from '../../lib/geo.js';
+import { phaseColor } from '../../lib/phases.js';
 
 /** @import { Scene } from '../../lib/scene.js' */
 /** @import { Setup } from '../../lib/types.js' */

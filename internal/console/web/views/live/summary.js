@@ -1,12 +1,15 @@
 // The strip of cards above the plots: each site's state, the latest arrival and the latest event.
 
-import { badge, el, fill, href, setText, syncChildren } from '../../lib/dom.js';
-import { bearing, clock, compass, date, distance, duration, fixed, magnitude, place } from '../../lib/format.js';
+import { href, siteHref } from '../../lib/address.js';
+import { badge } from '../../lib/badges.js';
+import { el, fill, setText, syncChildren } from '../../lib/dom.js';
+import { bearing, clock, compass, date, distance, duration, magnitude, place, snr } from '../../lib/format.js';
 import { course, isPlaced } from '../../lib/geo.js';
-import { trust } from './model.js';
+import { trust } from './trust.js';
 
 /** @import { App, EventMessage, PickMessage, Setup } from '../../lib/types.js' */
-/** @import { Focus, Moment, Timed } from './model.js' */
+/** @import { Focus } from './focus.js' */
+/** @import { Moment, Timed } from './model.js' */
 
 /** An arrival or event is highlighted for this long. */
 const FRESH_S = 120;
@@ -68,7 +71,7 @@ export class Summary {
         key: card.name,
         stamp: verdict + detail,
         build: () => el('a', {
-          class: 'live-card', href: `#/live?${new URLSearchParams({ site: card.name })}`, title: detail, 'aria-current': card.site === this.#focus.site && 'true',
+          class: 'live-card', href: siteHref('live', card.name), title: detail, 'aria-current': card.site === this.#focus.site && 'true',
         }, el('span', { class: 'live-name' }, el('strong', {}, card.site), badge(verdict, tone)), el('span', { class: 'muted' }, detail)),
       };
     }));
@@ -77,7 +80,7 @@ export class Summary {
       pick.phase ?? 'Signal',
       pick.backazimuth_deg !== undefined && ` from ${bearing(pick.backazimuth_deg)}`,
       ` at ${pick.site}`,
-      pick.snr !== undefined && ` · SNR ${fixed(pick.snr, pick.snr < 10 ? 1 : 0)}`,
+      pick.snr !== undefined && ` · SNR ${snr(pick.snr)}`,
     ].filter(Boolean).join(''));
     this.#event.show(events[0], nowS, (event) => `${event.magnitude === undefined ? '' : `${magnitude(event)} · `}${whereabouts(event, this.#app.setup.sites)}`);
   }

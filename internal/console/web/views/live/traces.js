@@ -2,10 +2,9 @@
 
 import { clipped, xAxis } from '../../lib/axes.js';
 import { line, placeholder, text } from '../../lib/canvas.js';
-import { band, date, duration, significant } from '../../lib/format.js';
+import { amplitude, band, date, duration } from '../../lib/format.js';
 import { Scale, timeTicks } from '../../lib/ticks.js';
 import { drawPick, drawTrace, peak } from '../../lib/traces.js';
-import { fullScale } from './model.js';
 
 /** @import { Box } from '../../lib/axes.js' */
 /** @import { Pen } from '../../lib/canvas.js' */
@@ -57,6 +56,20 @@ function steering(name) {
   return name.replace(/^(\w+)-(\d+)-([\d.]+)$/, (_, motion, azimuth, slowness) => `${motion} from ${Number(azimuth)}° at ${slowness} s/km`);
 }
 
+/**
+ * Chooses a round full scale for some traces. It holds their peak, within 5 to 100 times their noise:
+ * noise alone stays a narrow band, and a large event does not flatten the small ones after it.
+ * @param {number[][]} levels for each trace, the peak of each second
+ */
+export function fullScale(levels) {
+  const sorted = levels.map((own) => own.toSorted((a, b) => a - b));
+  const largest = Math.max(0, ...sorted.map((own) => own.at(-1) ?? 0));
+  const noise = Math.max(0, ...sorted.map((own) => own[own.length >> 2] ?? 0));
+  const wanted = (noise > 0 ? Math.max(5 * noise, Math.min(largest, 100 * noise)) : largest) || 1;
+  const power = 10 ** Math.floor(Math.log10(wanted));
+  return { largest, full: power * ([1, 1.5, 2, 3, 5, 7].find((factor) => factor * power >= wanted) ?? 10) };
+}
+
 /** @param {Pen} pen @param {Moment} moment */
 export function drawSeismograms(pen, moment) {
   const { focus, endS } = moment;
@@ -102,19 +115,13 @@ function drawLabels(pen, { store, focus }, { site, name, note, unit, runs }, lan
   const [isArray, middle] = [focus.kind === 'array', (lane.top + lane.bottom) / 2];
   const pulse = store.freshness.of([site]).at(0);
   const trouble = pulse ? pulse.stalled && `no data for ${duration(pulse.ageS)}` : 'no data';
-  const range = scale && runs.length > 0 && lane.bottom - lane.top >= 26 && `±${amplitude(scale.full, unit)}`;
+  const range = scale && runs.length > 0 && lane.bottom - lane.top >= 26 && `±${amplitude(scale.full, 2, unit)}`;
   clipped(pen, { ...lane, left: 0, right: lane.left - 2 }, () => {
     text(pen, name, 9, range && !isArray ? middle - 6 : middle, { color: trouble ? colors.bad : colors.text, bold: isArray });
     if (range && !isArray) text(pen, range, 9, middle + 7, { size: 10 });
   });
   if (note) text(pen, note, lane.left + 4, lane.bottom - 8, { size: 10, halo: true });
-  const remarks = [range && isArray && `each row ${range}`, range && scale.largest > scale.full && `peak ${amplitude(scale.largest, unit)}, off scale`].filter(Boolean);
+  const remarks = [range && isArray && `each row ${range}`, range && scale.largest > scale.full && `peak ${amplitude(scale.largest, 2, unit)}, off scale`].filter(Boolean);
   if (remarks.length > 0) text(pen, remarks.join(' · '), lane.right - 2, lane.bottom - 7, { size: 10, align: 'right', halo: true });
   if (trouble && scale) text(pen, `✕ ${trouble}`, lane.right - 4, middle - 8, { color: colors.bad, align: 'right', bold: true, size: isArray ? 14 : 11, halo: true });
-}
-
-/** @param {number} value @param {string} unit */
-function amplitude(value, unit) {
-  if (value < 1000) return significant(value, 2, unit);
-  return unit === 'nm/s' ? significant(value / 1000, 2, 'µm/s') : `${significant(value / 1000, 2)}k ${unit}`;
 }

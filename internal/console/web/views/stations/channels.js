@@ -1,6 +1,7 @@
 // The table of channels. Only the rows in view exist, so thousands of channels cost no more than thirty.
 
-import { badge, choice, el, panel, setText } from '../../lib/dom.js';
+import { badge } from '../../lib/badges.js';
+import { choice, el, panel, setText } from '../../lib/dom.js';
 import { count, dateTime, duration, fixed, UNKNOWN } from '../../lib/format.js';
 import { Paced } from '../../lib/pace.js';
 import { refill, table } from '../../lib/table.js';

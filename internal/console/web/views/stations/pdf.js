@@ -1,7 +1,7 @@
 // Draws a channel's noise between Peterson's curves.
 
 import { clipped, xAxis, yAxis } from '../../lib/axes.js';
-import { line, text } from '../../lib/canvas.js';
+import { colorBar, line, text } from '../../lib/canvas.js';
 import { viridis } from '../../lib/colors.js';
 import { fixed, significant } from '../../lib/format.js';
 import { linearTicks, logTicks, roundUp, Scale } from '../../lib/ticks.js';
@@ -102,10 +102,7 @@ function drawDensity(pen, box, x, y, periodsS, halfStep, { min_db, step_db, coun
     });
   }));
   const key = new Scale(0, topPercent, box.bottom, box.top);
-  const shades = ctx.createLinearGradient(0, box.bottom, 0, box.top);
-  for (let i = 0; i <= 8; i++) shades.addColorStop(i / 8, viridis(i / 8));
-  ctx.fillStyle = shades;
-  ctx.fillRect(box.right + 10, box.top, 8, box.bottom - box.top);
+  colorBar(pen, box.right + 10, box.top, 8, box.bottom - box.top);
   for (const { value, label } of linearTicks(0, topPercent, 5)) {
     line(pen, box.right + 18, key.px(value), box.right + 21, key.px(value), pen.colors.muted);
     text(pen, `${label}%`, box.right + 23, key.px(value));

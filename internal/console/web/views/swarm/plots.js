@@ -4,7 +4,7 @@ import { clipped, xAxis, yAxis } from '../../lib/axes.js';
 import { line, marker, placeholder, text } from '../../lib/canvas.js';
 import { compass, count, dateTime, duration, magnitude, significant } from '../../lib/format.js';
 import { course } from '../../lib/geo.js';
-import { drawEvent, eventTarget } from '../../lib/scene.js';
+import { drawEvent, eventTarget } from '../../lib/quakes.js';
 import { linearTicks, roundUp, roundUpTime, Scale, timeTicks } from '../../lib/ticks.js';
 import { bulk, histogram } from './stats.js';
 
