@@ -2,6 +2,7 @@ package console
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"slices"
@@ -15,8 +16,9 @@ import (
 // faultPages of faultPageSize health messages are searched, back from a window, for faults that had begun by then.
 const faultPages, faultPageSize = 4, 5000
 
-// beamSpoilers are the faults that make a channel's samples unfit for a beam. The others leave gaps, or no mark.
-var beamSpoilers = []string{message.FaultReversed, message.FaultClock, message.FaultOrientation, message.FaultGain, message.FaultDead}
+// beamSpoilers are the faults that make a channel's samples unfit for a beam, and that a window alone does not show.
+// Dead is not among them: conditioning takes out dead samples, and what came before a silence, or was sent after it, is good.
+var beamSpoilers = []string{message.FaultReversed, message.FaultClock, message.FaultOrientation, message.FaultGain}
 
 // runBegan is the latest time to which a fault can have lasted that an earlier run of the daemon left open.
 var runBegan = time.Now()
@@ -25,15 +27,9 @@ var runBegan = time.Now()
 // With an error it still returns those that it knows of.
 func (c *Console) faultyChannels(ctx context.Context, site string, w analysis.Window) (map[string]string, error) {
 	faults, err := c.pastFaults(ctx, site, w.End())
-	if c.Channels != nil {
-		for i := range faults {
-			if faults[i].Active {
-				faults[i].Active, faults[i].EndedAt = false, runBegan
-			}
-		}
-		for _, channel := range c.Channels() {
-			faults = append(faults, channel.Faults...)
-		}
+	endOpenFaults(faults)
+	for _, channel := range c.Channels() {
+		faults = append(faults, channel.Faults...)
 	}
 	faulty := map[string]string{}
 	for _, f := range faults {
@@ -44,10 +40,21 @@ func (c *Console) faultyChannels(ctx context.Context, site string, w analysis.Wi
 	return faulty, err
 }
 
-func (c *Console) pastFaults(ctx context.Context, site string, before time.Time) (faults []message.Health, err error) {
-	if c.History == nil {
-		return nil, nil
+// endOpenFaults ends those of a list, the newest first, that the history has as open. A restart ends no fault,
+// but one that outlasts it begins again under a new id, which then says how long it lasted.
+func endOpenFaults(faults []message.Health) {
+	beganAgain := map[[2]string]time.Time{}
+	for i, f := range faults {
+		kind := [2]string{f.Channel, f.Fault}
+		if f.Active {
+			faults[i].Active, faults[i].EndedAt = false, cmp.Or(beganAgain[kind], runBegan)
+		}
+		beganAgain[kind] = f.Time
 	}
+}
+
+// pastFaults returns the beamSpoilers that began at a site before a time, the newest first.
+func (c *Console) pastFaults(ctx context.Context, site string, before time.Time) (faults []message.Health, err error) {
 	search := history.Query{Types: []string{message.TypeHealth}, Sites: []string{site}, To: before, Limit: faultPageSize}
 	for range faultPages {
 		page, err := c.History.Search(ctx, search)

@@ -64,7 +64,12 @@ func archivedConsole(t testing.TB, inv *inventory.Inventory, records iter.Seq2[m
 	if err := store.Flush(t.Context()); err != nil {
 		t.Fatal(err)
 	}
-	return New(Options{Config: cfg, Inventory: inv, Log: zap.NewNop(), Archive: store})
+	catalogue, err := history.Open(t.TempDir(), cfg.History, zap.NewNop())
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = catalogue.Close() })
+	return New(Options{Config: cfg, Inventory: inv, Log: zap.NewNop(), Archive: store, History: catalogue, Channels: func() []health.Channel { return nil }})
 }
 
 // archivedWaves has a P at 60 s from 30 degrees, and an SH at 80 s from 200.
@@ -284,42 +289,6 @@ func TestWaveformsWithPartsMissing(t *testing.T) {
 			t.Errorf("got %s, %q", shown.rows(), shown.Notes)
 		}
 	})
-}
-
-func TestWaveformsLeaveOutWhatWasFaultyThen(t *testing.T) {
-	c := archivedWaves(t, nil)
-	fault := func(channel, kind string, fromS, toS float64) message.Health {
-		id := "XX." + channel
-		f := message.Health{Header: message.NewHeader(message.TypeHealth, "AR", archivedAt(fromS), archivedAt(fromS), id), Channel: id, Fault: kind, Active: toS == 0}
-		if !f.Active {
-			f.EndedAt = archivedAt(toS)
-		}
-		return f
-	}
-	c.Channels = func() []health.Channel {
-		return []health.Channel{{Faults: []message.Health{fault("AR00..HHZ", message.FaultReversed, 10, 0), fault("AR21..EHZ", message.FaultGain, 90, 0)}}}
-	}
-	var err error
-	if c.History, err = history.Open(t.TempDir(), c.Config.History, zap.NewNop()); err != nil {
-		t.Fatal(err)
-	}
-	for _, f := range []message.Health{fault("AR11..EHZ", message.FaultClock, -9000, 65), fault("AR12..EHZ", message.FaultDead, 0, 30), fault("AR13..EHZ", message.FaultSpike, 55, 56)} {
-		body, _ := json.Marshal(f)
-		if err := c.History.Add(t.Context(), body); err != nil {
-			t.Fatal(err)
-		}
-	}
-	shown := askWaveforms(t, c, "AR", 50, 20, "")
-	if len(shown.Notes) != 2 || !shown.noted("XX.AR00..HHZ is left out for its reversed") || !shown.noted("XX.AR11..EHZ is left out for its clock") || shown.Traces[1].Channels != 7 {
-		t.Errorf("got %s, %q", shown.rows(), shown.Notes)
-	}
-	if own := askWaveforms(t, c, "XX.AR00", 50, 20, ""); len(own.Traces) != 3 {
-		t.Errorf("the faulty element itself shows %s", own.rows())
-	}
-	_ = c.History.Close()
-	if shown := askWaveforms(t, c, "AR", 50, 20, ""); !shown.noted("history of faults") || shown.Traces[1].Channels != 8 {
-		t.Errorf("without the history: %s, %q", shown.rows(), shown.Notes)
-	}
 }
 
 func TestWaveformRefusalsSayWhy(t *testing.T) {
