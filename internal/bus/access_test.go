@@ -114,7 +114,7 @@ func TestCredentialsFile(t *testing.T) {
 }
 
 func TestAddressHoldsNoCredentials(t *testing.T) {
-	if got, want := Address(externalConfig("tls://u:p@ss@a:1, token@b")), "tls://a:1,nats://b"; got != want {
+	if got, want := Address(externalConfig("tls://u:p@ss@a:1, token@b,wss://c/nats?token=t")), "tls://a:1,nats://b,wss://c/nats"; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 	if got, want := Address(config.NATS{Listen: "0.0.0.0:7"}), "nats://127.0.0.1:7"; got != want {

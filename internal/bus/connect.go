@@ -22,7 +22,7 @@ const (
 	pingInterval = 20 * time.Second
 )
 
-// Address returns the URL of the server that cfg names, external or embedded, without its credentials.
+// Address returns the URL of the server that cfg names, external or embedded, without its credentials or a query, which may hold some.
 func Address(cfg config.NATS) string {
 	var addresses []string
 	for one := range strings.SplitSeq(clientURL(cfg), ",") {
@@ -30,7 +30,8 @@ func Address(cfg config.NATS) string {
 		if !found {
 			scheme, rest = "nats", scheme
 		}
-		addresses = append(addresses, scheme+"://"+rest[strings.LastIndex(rest, "@")+1:])
+		place, _, _ := strings.Cut(rest[strings.LastIndex(rest, "@")+1:], "?")
+		addresses = append(addresses, scheme+"://"+place)
 	}
 	return strings.Join(addresses, ",")
 }
