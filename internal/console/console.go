@@ -65,10 +65,19 @@ func New(opts Options) *Console {
 	} {
 		c.handle(pattern, limited(serve))
 	}
-	c.handle("/", func(_ http.ResponseWriter, r *http.Request) error {
-		return refusef(http.StatusNotFound, "the API has no route %s %.100s", r.Method, r.URL.Path)
-	})
+	c.handle("/", c.refuseRoute)
 	return c
+}
+
+// refuseRoute stands in for the mux's own refusals, which are not JSON.
+func (c *Console) refuseRoute(w http.ResponseWriter, r *http.Request) error {
+	for _, method := range []string{http.MethodGet, http.MethodPost} {
+		if _, pattern := c.mux.Handler(&http.Request{Method: method, URL: r.URL}); pattern != "/" {
+			w.Header().Set("Allow", method)
+			return refusef(http.StatusMethodNotAllowed, "%.100s takes %s, not %.20s", r.URL.Path, method, r.Method)
+		}
+	}
+	return refusef(http.StatusNotFound, "the API has no route %s %.100s", r.Method, r.URL.Path)
 }
 
 func (c *Console) handle(pattern string, serve route) {

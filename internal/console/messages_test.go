@@ -65,6 +65,9 @@ func TestSearchTakesEachParameter(t *testing.T) {
 		"type=pick&all=true&phase=pn":            "pn bad; ",
 		"phase=Lg&phase=Sn":                      "early; tag",
 		"from=2026-05-01T10:00:20Z":              "local; ",
+		"from=2026-05-01T13:00:20+03:00":         "local; ",
+		"to=2026-05-01+13:00:20+0300":            "early; tag",
+		"limit=&limit=9&limit=9":                 "local early; tag",
 		"from=2026-05-01&to=2026-05-01T10:00:20": "early; tag",
 		"type=event,pick&min_magnitude=3":        "pn p local; ",
 		"max_magnitude=2&limit=&cursor=":         "early; tag",
@@ -93,7 +96,8 @@ func TestHistoryRoutesNameWhatIsWrong(t *testing.T) {
 		"?cursor=abc": "400 cursor:", "?from=soon": "400 from:", "?from=2026-05-02&to=2026-05-01": "400 to lies before from",
 		"?min_magnitude=NaN": "400 min_magnitude is", "?min_magnitude=2&max_magnitude=1": "400 max_magnitude is less", "?minmag=1": `400 "minmag" is no parameter`,
 		"?format=xml": "400 format is", "?format=csv&type=pick,event": "400 a table is either", "?phase=" + strings.Repeat("P,", 40): "400 a search takes up to",
-		"/nothing": "404 the catalogue has no message", "/nothing/quakeml": "404 the catalogue has no message", "/p?brief=true": `400 "brief" is no parameter`,
+		"?min_magnitude=1&min_magnitude=3": "400 min_magnitude is given as both", "?from=2026-05-01+noon": `400 from: "2026-05-01 noon"`,
+		"/nothing": "404 the catalogue has no message", "/nothing/quakeml": "404 the catalogue has no message", "/p?brief=true": `400 "brief" is no parameter of this route, which takes: none`,
 		"/tag/quakeml": "400 QuakeML holds events and picks", "/gone/quakeml": `409 event "gone" has been withdrawn`,
 	} {
 		answer := desk.ask(http.MethodGet, "messages"+path, "")

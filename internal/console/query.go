@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"net/http"
@@ -28,7 +29,7 @@ func newQuery(r *http.Request, names ...string) *query {
 	}
 	for _, name := range slices.Sorted(maps.Keys(values)) {
 		if !slices.Contains(names, name) {
-			q.refuse("%q is no parameter of this route, which takes: %s", name, strings.Join(names, ", "))
+			q.refuse("%q is no parameter of this route, which takes: %s", name, cmp.Or(strings.Join(names, ", "), "none"))
 		}
 	}
 	return q
@@ -48,7 +49,17 @@ func (q *query) require(names ...string) {
 	}
 }
 
-func (q *query) text(name string) string { return strings.TrimSpace(q.values.Get(name)) }
+// text refuses two values for one parameter, as either might be the one that was meant.
+func (q *query) text(name string) (text string) {
+	for _, value := range q.values[name] {
+		if value = strings.TrimSpace(value); text == "" {
+			text = value
+		} else if value != "" && value != text {
+			q.refuse("%s is given as both %q and %q, and takes one value", name, text, value)
+		}
+	}
+	return text
+}
 
 // list takes values with commas between them, or a repeated parameter.
 func (q *query) list(name string) (items []string) {
@@ -89,8 +100,15 @@ func (q *query) time(name string) time.Time {
 		return time.Time{}
 	}
 	t, err := table.ParseTime(text)
-	if err != nil {
-		q.refuse("%s: %v", name, err)
+	if err == nil {
+		return t
 	}
-	return t
+	// A URL reads the plus of an offset as a space, unless it was written as %2B.
+	if i := strings.LastIndex(text, " "); i >= 0 {
+		if t, err := table.ParseTime(text[:i] + "+" + text[i+1:]); err == nil {
+			return t
+		}
+	}
+	q.refuse("%s: %v", name, err)
+	return time.Time{}
 }

@@ -65,7 +65,8 @@ func readPickReview(w http.ResponseWriter, r *http.Request) (v pickReview, err e
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		return v, badReview("%s cannot be this %.40s", cmp.Or(wrong.Field, "the body"), wrong.Value)
 	}
-	if _, ok := errors.AsType[*time.ParseError](err); ok {
+	// Package time has no type for its refusal of what is no string.
+	if _, ok := errors.AsType[*time.ParseError](err); ok || strings.HasPrefix(err.Error(), "Time.UnmarshalJSON") {
 		return v, badReview("time should be in RFC 3339, such as 2026-05-01T10:20:30.45Z")
 	}
 	return v, badReview("the body is no review: %.200s", strings.TrimPrefix(err.Error(), "json: "))
@@ -96,8 +97,8 @@ func (v pickReview) check() error {
 		return badReview("phase is %.40q, and should be empty or one of: %s", *v.Phase, strings.Join(reviewPhases, ", "))
 	case unknown(v.Polarity, message.PolarityUp, message.PolarityDown):
 		return badReview("polarity is %.40q, and should be up, down or empty", *v.Polarity)
-	case outside(v.TimeErrorS, math.SmallestNonzeroFloat64, maxReviewShift.Seconds()):
-		return badReview("time_error_s should be above 0, and at most %g", maxReviewShift.Seconds())
+	case outside(v.TimeErrorS, time.Microsecond.Seconds(), maxReviewShift.Seconds()):
+		return badReview("time_error_s should be from a microsecond to %g s", maxReviewShift.Seconds())
 	case outside(v.BackazimuthDeg, 0, 360):
 		return badReview("backazimuth_deg should be from 0 to 360")
 	case outside(v.SlownessSKm, 0, maxReviewSlownessSKm):
@@ -154,7 +155,7 @@ func movePick(p *message.Pick, to time.Time) {
 func steerPick(p *message.Pick, backazimuthDeg, slownessSKm *float64) {
 	old := *p
 	if backazimuthDeg != nil && !sameReviewValue(backazimuthDeg, p.BackazimuthDeg) {
-		p.BackazimuthDeg, p.BackazimuthErrorDeg = new(math.Mod(*backazimuthDeg, 360)), nil
+		p.BackazimuthDeg, p.BackazimuthErrorDeg = new(math.Abs(math.Mod(*backazimuthDeg, 360))), nil // JSON has a negative zero
 	}
 	if slownessSKm != nil && !sameReviewValue(slownessSKm, p.SlownessSKm) {
 		p.SlownessSKm, p.SlownessErrorSKm = slownessSKm, nil

@@ -71,6 +71,7 @@ func TestARevisionIsWholeAndDropsWhatItMakesUntrue(t *testing.T) {
 			"known_at=2026-05-01T10:00:09Z polarity=down review=corrected time=2026-05-01T10:00:09Z -amplitude_nm_s -novel -period_s -semblance -snr -time_error_s"},
 		{`"corrected","phase":"","time":"2026-05-01T10:00:00Z","backazimuth_deg":30`, "review=corrected -novel -phase"},
 		{`"corrected","backazimuth_deg":360`, "backazimuth_deg=0 review=corrected -backazimuth_error_deg " + direction},
+		{`"corrected","backazimuth_deg":-0.0`, "backazimuth_deg=0 review=corrected -backazimuth_error_deg " + direction},
 		{`"corrected","slowness_s_km":0`, "review=corrected slowness_s_km=0 -backazimuth_deg -backazimuth_error_deg " + direction + " -slowness_error_s_km"},
 	} {
 		p := reviewPick(fmt.Sprint(i), 0)
@@ -131,6 +132,7 @@ func TestABadRevisionIsRefusedAndNothingGoesOut(t *testing.T) {
 		correct + `"phase":"Pn"}`: "400 the correction changes nothing", correct + `"phase":"PKP"}`: "400 phase is", correct + `"polarity":"+"}`: "400 polarity is",
 		correct + `"time":"10:00"}`: "400 time should be in RFC 3339", correct + `"time":"2026-05-01T10:02:01Z"}`: "400 time should be within 120 s",
 		correct + `"time":"0001-01-01T00:00:00Z"}`: "400 time should be within", correct + `"time_error_s":0}`: "400 time_error_s should",
+		correct + `"time":1777629600}`: "400 time should be in RFC 3339", correct + `"time_error_s":1e-300}`: "400 time_error_s should",
 		correct + `"backazimuth_deg":-1}`: "400 backazimuth_deg should", correct + `"slowness_s_km":13.7}`: "400 slowness_s_km should",
 		correct + `"slowness_s_km":"0.1"}`: "400 slowness_s_km cannot be this string", correct + `"slowness_s_km":1e999}`: "400 slowness_s_km cannot be",
 	} {

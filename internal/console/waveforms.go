@@ -97,7 +97,8 @@ func viewBand(q *query) (bandHz [2]float64) {
 	for i := 0; i < len(corners) && len(corners) == 2; i++ {
 		bandHz[i], _ = strconv.ParseFloat(corners[i], 64) // zero is refused below
 	}
-	if !(bandHz[0] >= lowestViewHz && bandHz[1] >= analysis.MinBandRatio*bandHz[0] && bandHz[1] <= highestViewHz) {
+	const rounding = 1e-9 // 1.1 times 3 is a little over 3.3
+	if !(bandHz[0] >= lowestViewHz && bandHz[1] >= (analysis.MinBandRatio-rounding)*bandHz[0] && bandHz[1] <= highestViewHz) {
 		q.refuse("band_hz is %q, and should be low,high: from %g to %d Hz, and high at least %g times low",
 			strings.Join(corners, ","), lowestViewHz, highestViewHz, analysis.MinBandRatio)
 	}

@@ -329,7 +329,7 @@ func TestWaveformRefusalsSayWhy(t *testing.T) {
 func TestWaveformsAtTheEndsOfEveryRange(t *testing.T) {
 	c := archivedWaves(t, func(rec *mseed.Record) bool { return rec.Start.Before(archivedAt(12)) })
 	for _, site := range []string{"AR", "XX.AR00"} {
-		for _, more := range []string{"", "band_hz=40,20000", "band_hz=0.1,0.12&slowness_s_km=0", "backazimuth_deg=720&slowness_s_km=5&motion=sv"} {
+		for _, more := range []string{"", "band_hz=40,20000", "band_hz=3,3.3", "band_hz=0.1,0.12&slowness_s_km=0", "backazimuth_deg=720&slowness_s_km=5&motion=sv"} {
 			for _, w := range [][3]float64{{5, 0.1, 5}, {-2, 4, -2}, {-2, 4, 0.01}, {10, 2, 12}, {10, 2, 11.9}} {
 				if shown := askWaveforms(t, c, site, w[0], w[1], more+onsetParameter(w[2])); len(shown.Traces) == 0 || shown.AIC == nil && shown.Notes == nil {
 					t.Errorf("%s %s %v: %s with no word of its AIC", site, more, w, shown.rows())
