@@ -5,15 +5,11 @@ import (
 	"errors"
 	"iter"
 	"net/http"
-	"runtime"
-	"slices"
 	"strconv"
 	"strings"
-	"sync/atomic"
 	"time"
 
 	"rayn/array"
-	"rayn/config"
 	"rayn/internal/analysis"
 	"rayn/internal/archive"
 	"rayn/internal/pipeline"
@@ -27,33 +23,7 @@ const (
 	slowestSteeringSKm = 5
 	// A filter under lowestViewHz would need hours of data to settle.
 	lowestViewHz, highestViewHz = 0.01, stream.MaxRateHz
-	// maxWaitingReads is how many requests may wait for their turn at the archive.
-	maxWaitingReads = 128
 )
-
-// readTurns lets requests read the archive on at most half of the cores, so that the detector keeps the others.
-// It is one for the process, as the cores are.
-var readTurns = turns{slots: make(chan struct{}, min(max(runtime.GOMAXPROCS(0)/2, 1), 4))}
-
-type turns struct {
-	slots   chan struct{}
-	waiting atomic.Int32
-}
-
-// take runs work when its turn comes.
-func (t *turns) take(ctx context.Context, work func() error) error {
-	defer t.waiting.Add(-1)
-	if t.waiting.Add(1) > maxWaitingReads {
-		return refusef(http.StatusServiceUnavailable, "too many requests are waiting for waveforms; try again in a moment")
-	}
-	select {
-	case t.slots <- struct{}{}:
-		defer func() { <-t.slots }()
-		return work()
-	case <-ctx.Done():
-		return context.Cause(ctx)
-	}
-}
 
 func (c *Console) showWaveforms(w http.ResponseWriter, r *http.Request) error {
 	q := newQuery(r, "site", "start", "length_s", "band_hz", "backazimuth_deg", "slowness_s_km", "motion", "onset")
@@ -127,13 +97,6 @@ func viewSteering(q *query) (slowness *array.Slowness, motion *array.Motion) {
 	return slowness, nil
 }
 
-func (c *Console) arrayNamed(site string) *config.Array {
-	if i := slices.IndexFunc(c.Config.Arrays, func(a config.Array) bool { return a.Name == site }); i >= 0 {
-		return &c.Config.Arrays[i]
-	}
-	return nil
-}
-
 func (c *Console) viewSite(ctx context.Context, site string, viewing analysis.Viewing) (view *analysis.View, err error) {
 	wanted, err := c.stationsOfSite(site)
 	if err != nil {
@@ -168,25 +131,4 @@ func (c *Console) viewSite(ctx context.Context, site string, viewing analysis.Vi
 		return nil, refusef(http.StatusNotFound, "the archive has no usable data of %s from %v", site, viewing.Window)
 	}
 	return nil, refusef(http.StatusBadRequest, "%v", err)
-}
-
-// stationsOfSite returns a test for the stations of an array, a network or a NET.STA.
-func (c *Console) stationsOfSite(site string) (func(station string) bool, error) {
-	if a := c.arrayNamed(site); a != nil {
-		return a.Matches, nil
-	}
-	for _, g := range c.Config.Network.Groups {
-		if g.Name == site {
-			return g.Matches, nil
-		}
-	}
-	for _, network := range c.NetworkOf {
-		if network == site {
-			return func(station string) bool { return c.NetworkOf[station] == site }, nil
-		}
-	}
-	if strings.Count(site, ".") != 1 {
-		return nil, refusef(http.StatusNotFound, "there is no site %.80q: name an array, a network or a NET.STA", site)
-	}
-	return func(station string) bool { return station == site }, nil
 }

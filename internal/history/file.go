@@ -128,18 +128,6 @@ func setAside(path string) (string, error) {
 	return aside, nil
 }
 
-func transact(ctx context.Context, db *sql.DB, work func(*sql.Tx) error) error {
-	tx, err := db.BeginTx(ctx, nil)
-	if err != nil {
-		return err
-	}
-	if err := work(tx); err != nil {
-		_ = tx.Rollback() // after some errors SQLite has already done so
-		return err
-	}
-	return tx.Commit()
-}
-
 // code returns SQLite's primary result code, or zero for an error of another kind.
 func code(err error) int {
 	if e, ok := errors.AsType[*sqlite.Error](err); ok {
