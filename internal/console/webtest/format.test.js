@@ -29,6 +29,11 @@ test('signs, bearings and lengths of time', () => {
   assert.deepEqual([40, 720, 10800, 3e5].map(format.duration), ['40 s', '12 min', '3 h', '3 d']);
 });
 
+test('a source above sea level has no negative depth, and an FK peak with no direction no dash', () => {
+  assert.deepEqual([12.3, -0.01, -1.7].map(format.depth), ['12 km deep', '0.0 km deep', '1.7 km above sea level']);
+  assert.equal(format.fkPeak({ slowness_s_km: 0.01, semblance: 0.6 }), '0.010 s/km · semblance 0.60');
+});
+
 test('amplitudes take the unit that keeps them short, also when rounding carries', () => {
   assert.deepEqual([0, 0.034, 994, 996, 12_345, 2.5e6, 4e9].map((value) => format.amplitude(value, 2, 'nm/s')), ['0 nm/s', '0.034 nm/s', '990 nm/s', '1 µm/s', '12 µm/s', '2.5 mm/s', '4000 mm/s']);
   assert.deepEqual([3e-9, 3584, 8.4e6, undefined].map((value) => format.amplitude(value, 2, 'counts')), ['3e-9 counts', '3.6k counts', '8.4M counts', format.UNKNOWN]);

@@ -5,7 +5,7 @@ import { iso } from '../web/lib/format.js';
 import { Store } from '../web/lib/store.js';
 import { focuses } from '../web/views/live/focus.js';
 import { eventsOf, foldRuns } from '../web/views/live/model.js';
-import { fullScale } from '../web/views/live/traces.js';
+import { fullScale, tracesAt } from '../web/views/live/traces.js';
 import { trust } from '../web/views/live/trust.js';
 
 const station = (name) => ({ name, kind: 'station', stations: [name] });
@@ -38,6 +38,18 @@ test('earthquakes are listed once, the newest first, without those from after a 
 test('traces are scaled to their peak, within bounds set by their noise', () => {
   const noise = Array.from({ length: 20 }, () => 10);
   assert.deepEqual([noise, [...noise, 260], [...noise, 9e5], [0, 0, 0, 0, 4], []].map((levels) => fullScale([levels]).full), [50, 300, 1000, 5, 1]);
+});
+
+test('a large event that lasts is held by the scale, and does not become a block', () => {
+  const coda = Array.from({ length: 120 }, (_, i) => 9000 / (1 + i / 30));
+  assert.equal(fullScale([[...Array(180).fill(10), ...coda]]).full, 10_000);
+});
+
+test('a point on the traces opens its station at its time', () => {
+  const moment = { focus: { kind: 'group', traces: ['XX.A', 'XX.B'] }, endS: 1e9, spanS: 400 };
+  const at = (x, y) => tracesAt({ width: 502, height: 226 }, moment, x, y)?.href; // a second to a pixel, and 100 pixels to a row
+  assert.deepEqual([at(482, 50), at(382, 150)], [`#/traces/XX.A?time=${iso(1e9)}`, `#/traces/XX.B?time=${iso(1e9 - 100)}`]);
+  assert.deepEqual([at(20, 50), at(300, 1), at(300, 220)], [undefined, undefined, undefined]);
 });
 
 test('trust follows the faults, and is unknown without a connection', () => {

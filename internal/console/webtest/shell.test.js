@@ -8,7 +8,7 @@ import { activeAlerts, condition } from '../web/shell/condition.js';
 import { backOffMs, Link, SILENCE_MS } from '../web/shell/link.js';
 
 const NOW_S = 1e9;
-const event = (id, more) => ({ type: 'event', id, author: 'daemon', revision: 1, site: 'LN', time: iso(NOW_S), latitude: 25, longitude: 37, ...more });
+const event = (id, more) => ({ type: 'event', id, author: 'daemon', revision: 1, site: 'LN', time: iso(NOW_S), known_at: iso(NOW_S), latitude: 25, longitude: 37, ...more });
 
 test('an earthquake sounds once, when it reaches the size', () => {
   const alarm = new Alarm();
@@ -19,10 +19,16 @@ test('an earthquake sounds once, when it reaches the size', () => {
 
 test('the backlog, old origins and withdrawn events are silent', () => {
   const alarm = new Alarm();
-  assert.ok(!alarm.hears(event('backlog', { magnitude: 3 }), Infinity, NOW_S));
+  assert.ok(!alarm.hears(event('backlog', { magnitude: 3 }), 2, undefined, true));
   assert.ok(!alarm.hears(event('backlog', { magnitude: 3.1 }), 2, NOW_S));
   assert.ok(!alarm.hears(event('old', { magnitude: 3, time: iso(NOW_S - 7200) }), 2, NOW_S));
   assert.ok(!alarm.hears(event('withdrawn', { magnitude: 3, withdrawn: true }), 2, NOW_S));
+});
+
+test('an earthquake that came while the page was cut off sounds when it returns', () => {
+  const alarm = new Alarm();
+  const hears = (id, afterS) => alarm.hears(event(id, { magnitude: 3, time: iso(NOW_S + afterS), known_at: iso(NOW_S + afterS + 5) }), 2, NOW_S, true);
+  assert.deepEqual([hears('before the page', -60), hears('missed', 20), hears('missed', 20), hears('before the drill', 1e8)], [false, true, false, false]);
 });
 
 test('an earthquake that two sites locate sounds once, in either order', () => {
@@ -43,12 +49,15 @@ test('each way of being stale is told apart', () => {
   const sites = [{ name: 'AR', kind: 'array' }, { name: 'LN', kind: 'network', stations: ['A', 'B'] }];
   const lost = running({ AR: 1 });
   lost.setLost();
+  const starved = running({});
+  starved.setStatus({ ...starved.status, now: iso(NOW_S + 90) });
   const outside = new Store();
   outside.setLost({ status: 401, message: 'this needs the token' });
   for (const [store, label, banner, stale] of [
     [running({ AR: 1, A: 1, B: 1 }), 'Live', false, false],
     [running({ AR: 1 }, { dataS: NOW_S - 7200 }), 'Data 2 h behind', false, false],
     [running({}), 'No data yet', false, false],
+    [starved, 'No data', true, true],
     [running({ AR: 1, A: 90, B: 1 }), '1 site stalled', false, false],
     [running({ AR: 90, A: 1, B: 1 }), '1 site stalled', true, false],
     [running({ AR: 90, A: 90 }), 'No data', true, true],

@@ -1,5 +1,7 @@
 // The console's own addresses, which lie after the `#`.
 
+import { iso } from './format.js';
+
 /** @import { Route } from './types.js' */
 
 /** @param {string} hash @returns {Route} */
@@ -21,4 +23,9 @@ export function href(message) {
 /** Returns the address of a view of one site. @param {'live' | 'swarm'} view @param {string} site */
 export function siteHref(view, site) {
   return `#/${view}?${new URLSearchParams({ site })}`;
+}
+
+/** Returns the address of a site's archived traces around a time. @param {string} site @param {number} timeS */
+export function tracesHref(site, timeS) {
+  return `#/traces/${encodeURIComponent(site)}?time=${iso(timeS)}`;
 }

@@ -31,3 +31,10 @@ export function reviewBadge({ review }) {
 export function guidedBadge({ guided }) {
   return guided && badge('guided', '', 'Found by looking back from Lg or Sn');
 }
+
+/** Makes a sign for a pick's review, or for its being guided, where a badge has no room. @param {PickMessage} pick */
+export function pickSign({ review, guided }) {
+  const word = review ?? (guided ? 'guided' : '');
+  const sign = { confirmed: '✓', corrected: '✎', rejected: '✕', guided: '↶' }[word];
+  return sign && el('small', { class: 'sign', role: 'img', 'aria-label': word, title: word }, sign);
+}

@@ -3,15 +3,13 @@
 import { line, marker, text } from './canvas.js';
 import { decodeCoast, outline } from './coast.js';
 import { significant } from './format.js';
-import { HALF_WAY_KM } from './geo.js';
+import { HALF_WAY_KM, KM_PER_DEG } from './geo.js';
 import { trace } from './scene.js';
 import { roundUp } from './ticks.js';
 
 /** @import { Pen } from './canvas.js' */
 /** @import { Ring } from './coast.js' */
 /** @import { Viewport } from './map.js' */
-
-const KM_PER_DEG = HALF_WAY_KM / 180;
 
 /** @type {Ring[] | undefined} */
 let rings;

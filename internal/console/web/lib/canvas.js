@@ -14,11 +14,19 @@ import { Paced } from './pace.js';
  * @typedef {{x: number, y: number, width?: number, height?: number, tip: string, href?: string}} Target
  */
 
+/** @typedef {{offsetX: number, offsetY: number, buttons: number, timeStamp: number}} Pointer */
+
 const REACH_PX = 8;
+/** A pointer that is left on a plot that scrolls loses its tip after this long, as the tip hides data. */
+const REST_MS = 5000;
 
 export class Plot {
   /** The drawing function fills this list, which is emptied before each drawing. @type {Target[]} */
   targets = [];
+  /** Gives the target of a point that is near none of `targets`. @type {(x: number, y: number) => Target | undefined} */
+  elsewhere = () => undefined;
+  /** Where the pointer is over the canvas, as a plot may scroll under one that rests. @type {Pointer | undefined} */
+  #pointer;
   #tip = el('div', { class: 'plot-tip', hidden: true });
   #paced;
   #resizes = new ResizeObserver(() => this.redraw());
@@ -35,8 +43,8 @@ export class Plot {
     this.#paced = new Paced(() => this.#paint(draw));
     this.#resizes.observe(this.root);
     this.#themes.observe(document.documentElement, { attributeFilter: ['data-theme'] });
-    this.canvas.addEventListener('pointermove', (event) => this.#hover(event));
-    this.canvas.addEventListener('pointerleave', () => (this.#tip.hidden = true));
+    this.canvas.addEventListener('pointermove', ({ offsetX, offsetY, buttons, timeStamp }) => this.#hover({ offsetX, offsetY, buttons, timeStamp }));
+    this.canvas.addEventListener('pointerleave', () => this.#hover(undefined));
     this.canvas.addEventListener('click', (event) => {
       const address = this.#targetAt(event)?.href;
       if (address && !event.defaultPrevented) location.hash = address;
@@ -82,9 +90,10 @@ export class Plot {
     } finally {
       ctx.restore();
     }
+    this.#hover(this.#pointer && performance.now() - this.#pointer.timeStamp < REST_MS ? this.#pointer : undefined);
   }
 
-  /** Returns the nearest target within reach, and of equals the one drawn last. @param {MouseEvent} event */
+  /** Returns the nearest target within reach, and of equals the one drawn last. @param {Pointer} pointer */
   #targetAt({ offsetX, offsetY }) {
     let found;
     let nearest = REACH_PX;
@@ -93,15 +102,16 @@ export class Plot {
       const away = Math.hypot(Math.max(x - offsetX, 0, offsetX - x - width), Math.max(y - offsetY, 0, offsetY - y - height));
       if (away <= nearest) [found, nearest] = [target, away];
     }
-    return found;
+    return found ?? this.elsewhere(offsetX, offsetY);
   }
 
-  /** @param {PointerEvent} event */
+  /** @param {Pointer | undefined} event */
   #hover(event) {
-    const target = event.buttons ? undefined : this.#targetAt(event);
+    this.#pointer = event;
+    const target = event && !event.buttons ? this.#targetAt(event) : undefined;
     this.canvas.classList.toggle('pointing', Boolean(target?.href));
     this.#tip.hidden = !target;
-    if (!target) return;
+    if (!event || !target) return;
     this.#tip.textContent = target.tip;
     const { offsetWidth, offsetHeight } = this.#tip;
     const above = event.offsetY - offsetHeight - 10;
@@ -125,6 +135,17 @@ export function text({ ctx, colors }, words, x, y, { color = colors.muted, align
   }
   ctx.fillText(words, x, y);
   ctx.restore();
+}
+
+/**
+ * Writes small text on a patch of the panel's colour, for where a halo is not enough, as over a dense trace.
+ * @param {Pen} pen @param {string} words @param {number} x @param {number} y @param {'left' | 'right'} [align]
+ */
+export function note(pen, words, x, y, align = 'left') {
+  const width = (pen.ctx.measureText(words).width * 10) / 11;
+  pen.ctx.fillStyle = pen.colors.panel;
+  pen.ctx.fillRect((align === 'left' ? x : x - width) - 3, y - 7, width + 6, 13);
+  text(pen, words, x, y, { size: 10, align });
 }
 
 /**

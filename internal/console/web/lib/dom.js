@@ -85,3 +85,8 @@ export function choice(options, value, onChange) {
 export function button(label, onClick, attributes = {}) {
   return el('button', { type: 'button', onclick: onClick, ...attributes }, label);
 }
+
+/** Makes a button that shows only a sign. @param {string} sign @param {string} meaning @param {() => void} onClick */
+export function tool(sign, meaning, onClick) {
+  return button(sign, onClick, { title: meaning, 'aria-label': meaning });
+}

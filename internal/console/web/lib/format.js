@@ -40,7 +40,12 @@ export function duration(spanS) {
   if (size < 99.5) return fixed(spanS, 0, 's');
   if (size < 99.5 * 60) return fixed(spanS / 60, 0, 'min');
   if (size < 47.5 * 3600) return fixed(spanS / 3600, 0, 'h');
-  return size < 730 * 86400 ? fixed(spanS / 86400, 0, 'd') : fixed(spanS / 86400 / 365.25, 0, 'years');
+  return size < 730 * 86400 ? fixed(spanS / 86400, 0, 'd') : fixed(spanS / 86400 / 365.25, 0, 'yr');
+}
+
+/** Returns a length of time, to a tenth of a second if it is short. @param {number | undefined} spanS */
+export function fineDuration(spanS) {
+  return spanS !== undefined && Math.abs(spanS) < 9.95 ? fixed(spanS, 1, 's') : duration(spanS);
 }
 
 /** @param {number | undefined} value @param {number} decimals @param {string} [unit] */
@@ -49,6 +54,12 @@ export function fixed(value, decimals, unit = '') {
   const digits = Math.abs(value).toFixed(decimals);
   const sign = value < 0 && Number(digits) !== 0 ? '−' : '';
   return `${sign}${digits}${unit && ' '}${unit}`;
+}
+
+/** Returns a difference with its sign. @param {number | undefined} value @param {number} decimals @param {string} [unit] */
+export function signed(value, decimals, unit = '') {
+  const words = fixed(value, decimals, unit);
+  return value !== undefined && Number(value.toFixed(decimals)) > 0 ? `+${words}` : words;
 }
 
 /** Rounds to so many significant digits. @param {number | undefined} value @param {number} [digits] @param {string} [unit] */
@@ -91,6 +102,11 @@ export function distance(km) {
   return fixed(km, km !== undefined && Math.abs(km) < 9.95 ? 1 : 0, 'km');
 }
 
+/** Returns `4.2 km deep`, or `1.7 km above sea level`, as under a volcano. @param {number} km under sea level */
+export function depth(km) {
+  return km <= -0.05 ? `${distance(-km)} above sea level` : `${distance(km)} deep`;
+}
+
 /** Returns `25.327°N 46.617°E`. @param {import('./types.js').Place} at @param {number} [decimals] */
 export function place({ latitude, longitude }, decimals = 3) {
   return `${Math.abs(latitude).toFixed(decimals)}°${latitude < 0 ? 'S' : 'N'} ${Math.abs(longitude).toFixed(decimals)}°${longitude < 0 ? 'W' : 'E'}`;
@@ -101,7 +117,12 @@ export function magnitude(event) {
   return event.magnitude === undefined ? UNKNOWN : `${event.magnitude_type ?? 'M'} ${fixed(event.magnitude, 1)}`;
 }
 
+/** Returns an FK's peak in words. One that is too near the centre has no direction. @param {{backazimuth_deg?: number, slowness_s_km?: number, semblance?: number}} peak */
+export function fkPeak({ backazimuth_deg, slowness_s_km, semblance }) {
+  return `${backazimuth_deg === undefined ? '' : `${bearing(backazimuth_deg)} · `}${fixed(slowness_s_km, 3, 's/km')} · semblance ${fixed(semblance, 2)}`;
+}
+
 /** Returns `2–8 Hz`. @param {[number, number] | undefined} bandHz */
 export function band(bandHz) {
-  return bandHz ? `${significant(bandHz[0])}–${significant(bandHz[1])} Hz` : UNKNOWN;
+  return bandHz ? `${significant(bandHz[0])}–${significant(bandHz[1], 3)} Hz` : UNKNOWN;
 }

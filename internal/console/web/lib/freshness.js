@@ -4,7 +4,8 @@ import { seconds } from './format.js';
 
 /** @import { SiteStatus } from './types.js' */
 
-const FIRST_LIMIT_S = 60;
+/** How long a site may pause until its rhythm is known. */
+export const FIRST_LIMIT_S = 60;
 const LEAST_LIMIT_S = 15;
 const MOST_LIMIT_S = 600;
 const KEPT_PAUSES = 60;

@@ -6,6 +6,7 @@
 
 export const EARTH_RADIUS_KM = 6371;
 export const HALF_WAY_KM = Math.PI * EARTH_RADIUS_KM;
+export const KM_PER_DEG = HALF_WAY_KM / 180;
 const RADIANS = Math.PI / 180;
 
 /** @template {Partial<Place>} T @param {T} thing @returns {thing is T & Place} */

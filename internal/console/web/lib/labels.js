@@ -24,6 +24,8 @@ export class Labels {
     const taken = this.#wanted.map(({ x, y }) => ({ left: x - 2, right: x + 2, y }));
     // The scale bar and the credit have the bottom edge.
     taken.push({ left: 0, right: this.#pen.width, y: this.#pen.height - 8 });
+    // The buttons have the top right corner.
+    for (let y = 6; y < 90; y += 12) taken.push({ left: this.#pen.width - 36, right: this.#pen.width, y });
     for (const { words, x, y, gap, color, bold } of this.#wanted.toSorted((a, b) => Number(b.bold) - Number(a.bold))) {
       const width = this.#pen.ctx.measureText(words).width * (bold ? 1.15 : 1);
       const sides = [x + gap, x - gap - width].filter((at) => at >= 0 && at + width <= this.#pen.width);

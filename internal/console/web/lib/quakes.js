@@ -2,7 +2,7 @@
 
 import { href } from './address.js';
 import { marker } from './canvas.js';
-import { dateTime, distance, magnitude, place } from './format.js';
+import { dateTime, depth, magnitude, place } from './format.js';
 
 /** @import { Pen, Target } from './canvas.js' */
 /** @import { EventMessage } from './types.js' */
@@ -13,7 +13,7 @@ function describeEvent(event) {
     event.magnitude !== undefined && magnitude(event),
     dateTime(event.time),
     place(event, 2),
-    event.depth_km !== undefined && `${distance(event.depth_km)} deep${event.depth_fixed ? ' (fixed)' : ''}`,
+    event.depth_km !== undefined && `${depth(event.depth_km)}${event.depth_fixed ? ' (fixed)' : ''}`,
     event.frequency_class && `${event.frequency_class}-frequency`,
   ].filter(Boolean).join(' · ');
 }

@@ -16,7 +16,7 @@ import { drawEvent, eventTarget } from './quakes.js';
  * @typedef {object} Scene
  * @property {(Place & {id: string, faulty?: boolean, muted?: boolean, group?: string})[]} [stations] labelled where there is room, the first first;
  *   a group that the scale cannot resolve is drawn as one station
- * @property {{event: EventMessage, ellipse?: boolean, label?: string, opacity?: number}[]} [events]
+ * @property {{event: EventMessage, ellipse?: boolean, label?: string, opacity?: number}[]} [events] one with a label, even an empty one, is ringed
  * @property {{from: Place, azimuthDeg: number, errorDeg?: number, lengthKm?: number, label?: string, color?: keyof Palette, opacity?: number}[]} [bearings]
  * @property {{from: Place, azimuthDeg: number, lengthKm: number, ends: [string, string]}} [section] the line of a depth section
  * @property {Place[]} [frame] what must be in view; by default the stations and events
@@ -67,7 +67,7 @@ export function drawScene(pen, view, { stations: all = [], events = [], bearings
   for (const { event, label, opacity = 1 } of events) {
     const [x, y] = view.px(event);
     const radius = drawEvent(pen, event, x, y, opacity, events.length);
-    if (label) {
+    if (label !== undefined) {
       marker(pen, 'circle', x, y, radius + 4, { stroke: colors.text, width: 1.25 });
       labels.add(label, x, y, radius + 8, colors.text, true);
     }

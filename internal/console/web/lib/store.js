@@ -27,6 +27,8 @@ export class Store {
   channels = [];
   /** @type {Status | undefined} */
   status;
+  /** Since when, on the daemon's clock, the page has known that no site has had any data. @type {string | undefined} */
+  emptySince;
   freshness = new Freshness();
   /** Whether the stream is up. */
   connected = false;
@@ -86,6 +88,7 @@ export class Store {
   setStatus(status) {
     Object.assign(this, { status, connected: true, lost: false, refusal: undefined });
     this.freshness.update(status.sites ?? []);
+    this.emptySince = this.freshness.of().length > 0 ? undefined : (this.emptySince ?? status.now);
     this.notify('status');
   }
 

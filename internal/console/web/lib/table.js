@@ -4,13 +4,17 @@ import { el, fill } from './dom.js';
 
 /** @import { Child } from './dom.js' */
 
-/** @template T @typedef {{name: string, cell: (row: T) => Child | Child[], class?: string, title?: string}} Column */
+/**
+ * An optional column is left out if no row has anything in it.
+ * @template T @typedef {{name: string, cell: (row: T) => Child | Child[], class?: string, title?: string, optional?: boolean}} Column
+ */
 
 /**
  * @template T
- * @param {Column<T>[]} columns @param {T[]} rows @param {(row: T) => string | undefined} [rowClass]
+ * @param {Column<T>[]} all @param {T[]} rows @param {(row: T) => string | undefined} [rowClass]
  */
-export function table(columns, rows, rowClass) {
+export function table(all, rows, rowClass) {
+  const columns = all.filter(({ optional, cell }) => !optional || rows.some((row) => cell(row)));
   return el('table', { class: 'data' },
     el('thead', {}, el('tr', {}, ...columns.map((column) => el('th', { scope: 'col', class: column.class, title: column.title }, column.name)))),
     el('tbody', {}, ...rows.map((row) => el('tr', { class: rowClass?.(row) },

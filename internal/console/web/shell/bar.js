@@ -81,13 +81,14 @@ export class Bar {
     setText(part('stale'), banner);
     part('stale').hidden = !banner;
     document.body.classList.toggle('stale', stale);
+    document.body.classList.toggle('cut-off', this.#store.lost || !this.#store.status?.bus_connected);
   }
 
   #refresh() {
     const { channels, lost } = this.#store;
     const faults = channels.flatMap((channel) => channel.faults ?? []);
     const badge = part('faults');
-    badge.hidden = lost || channels.length === 0;
+    badge.hidden = lost || (faults.length === 0 && !channels.some((channel) => channel.end));
     badge.className = `badge ${faults.length > 0 ? 'warn' : ''}`;
     badge.title = faults.slice(0, 20).map((fault) => `${fault.channel}: ${fault.fault}`).join('\n');
     setText(badge, faults.length > 0 ? count(faults.length, 'fault') : 'No faults');

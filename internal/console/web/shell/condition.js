@@ -1,6 +1,7 @@
 // What the bar and its banners say.
 
 import { count, dateTime, duration, seconds } from '../lib/format.js';
+import { FIRST_LIMIT_S } from '../lib/freshness.js';
 import { isEarthquake } from '../lib/revisions.js';
 
 /** @import { Store } from '../lib/store.js' */
@@ -30,7 +31,10 @@ export function condition(store, sites) {
     return { tone: 'bad', label: 'Bus away', stale: true, banner: 'The daemon has lost its NATS server. What you see is not current, and new arrivals do not show.' };
   }
   const [pulses, timeS] = [freshness.of(), freshness.dataTime()];
-  if (timeS === undefined) return { tone: 'warn', label: 'No data yet' };
+  if (timeS === undefined) {
+    if (seconds(status.now) - seconds(store.emptySince ?? status.now) <= FIRST_LIMIT_S) return { tone: 'warn', label: 'No data yet' };
+    return { tone: 'bad', label: 'No data', stale: true, banner: 'No traces have come from any site since the daemon started.' };
+  }
   const stalled = pulses.filter((pulse) => pulse.stalled).length;
   if (stalled === pulses.length) {
     return { tone: 'bad', label: 'No data', stale: true, banner: `No data are coming from any site. The newest are from ${dateTime(timeS)} UTC.` };

@@ -1,6 +1,6 @@
 // Keyboard shortcuts, and the dialog that lists them.
 
-import { button, el, fill } from '../lib/dom.js';
+import { el, fill, tool } from '../lib/dom.js';
 import { recall, remember } from '../lib/settings.js';
 
 /** @typedef {Map<string, {meaning: string, action: () => void}>} Bindings */
@@ -13,7 +13,7 @@ const BUILT_IN = [
 ];
 
 export class Keys {
-  button = button('?', () => this.#help(), { 'aria-label': 'Keyboard shortcuts', title: 'Keyboard shortcuts' });
+  button = tool('?', 'Keyboard shortcuts', () => this.#help());
   footnote = '';
   /** @type {Bindings} */
   #global = new Map();

@@ -28,7 +28,7 @@ export class Sound {
     const alarm = new Alarm();
     store.subscribe(({ messages, recent }) => {
       const threshold = this.#on() ? Number(this.#level.value) : Infinity;
-      const heard = messages.filter((message) => message.type === 'event' && alarm.hears(message, recent ? Infinity : threshold, store.dataTime()));
+      const heard = messages.filter((message) => message.type === 'event' && alarm.hears(message, threshold, store.dataTime(), recent));
       if (heard.length > 0) this.#chime();
     });
     for (const gesture of ['click', 'keydown']) addEventListener(gesture, () => this.#wake());

@@ -86,6 +86,11 @@ function build(root, first, route, subject, app, signal) {
     if (!listed) arrivals.body.scrollTop = (arrivals.body.querySelector('[aria-current]')?.closest('tr')?.offsetTop ?? 0) - arrivals.body.clientHeight / 2;
     if (message.type === 'event') setText(arrivalsNote, `${count(message.arrivals?.length ?? 0, 'pick')}; open one to review it`);
     else refill(arrivalsNote, event && el('a', { href: href(event) }, summary(event)), best !== event && ' · ', best !== event && el('a', { href: href(best) }, `better: ${summary(best)}`));
+    // An array's pick with no event has only its bearing to show, and the map takes the place of the arrivals.
+    if (review && waves.fk && arrivals.root.hidden !== !event) {
+      arrivals.root.hidden = !event;
+      (event ? waves.fk.root : about.root).after(mapPanel.root);
+    }
     paths.root.hidden = tags.length === 0;
     if (event) refill(paths.body, tagList(tags, event));
     refill(revisions.body, revisionList(subject.revisions), subject.failure && el('p', { class: 'padded muted' }, `Earlier ones may be missing: ${subject.failure.message}.`));

@@ -19,7 +19,7 @@ export function mount(root, route, app) {
   let next = '';
   let request = new AbortController();
 
-  const form = searchForm(query, app.setup, (search) => go(search, []));
+  const form = searchForm(query, app, (search) => go(search, []));
   const results = panel('Results', 'history-results');
   const summary = el('span', { class: 'muted', role: 'status' });
   const newer = button('‹ Newer', () => turn(trail.at(-1) ?? '', trail.slice(0, -1)));

@@ -1,8 +1,8 @@
 // The Live view: what just arrived, from where, and whether the sites can be trusted.
 
-import { siteHref } from '../lib/address.js';
+import { siteHref, tracesHref } from '../lib/address.js';
 import { Plot } from '../lib/canvas.js';
-import { choice, el, field, fill, panel, setText } from '../lib/dom.js';
+import { choice, el, fill, panel, setText, tool } from '../lib/dom.js';
 import { duration } from '../lib/format.js';
 import { MapView } from '../lib/map.js';
 import { Paced } from '../lib/pace.js';
@@ -13,13 +13,16 @@ import { Lists } from './live/lists.js';
 import { arrivalsOf, eventsOf } from './live/model.js';
 import { liveScene } from './live/scene.js';
 import { Summary } from './live/summary.js';
-import { describeTraces, drawSeismograms } from './live/traces.js';
+import { describeTraces, drawSeismograms, tracesAt } from './live/traces.js';
 
 /** @import { App, Route } from '../lib/types.js' */
 /** @import { Focus } from './live/focus.js' */
 /** @import { Moment } from './live/model.js' */
 
 const SPANS_S = [60, 120, 300, 600];
+const MAX_GAIN = 256;
+/** The key that opens the newest traces looks this far back, so that their view is full. */
+const NEWEST_S = 40;
 
 /** Set while the list of sites has the keyboard, which it should keep when the view is mounted for the next site. */
 let choosing = false;
@@ -44,22 +47,31 @@ function show(root, app, all, focus) {
   const { store, setup } = app;
   const isArray = focus.kind === 'array';
   const site = choice(all.map(({ name, label }) => [name, label]), focus.name, open);
+  site.ariaLabel = 'Site';
   const span = choice(SPANS_S.map((spanS) => [String(spanS), `${spanS / 60} min`]), recall('live.span') ?? '300', (value) => {
     remember('live.span', value);
     update.now();
   });
+  span.ariaLabel = 'Span';
+  let gain = 1;
+  /** @param {number} factor */
+  const amplify = (factor) => {
+    gain = Math.max(1 / MAX_GAIN, Math.min(MAX_GAIN, gain * factor));
+    update.now();
+  };
 
   /** @returns {Moment} */
   const moment = () => {
     const traced = Math.max(...focus.traces.map((name) => store.streams.get(name)?.endS ?? -Infinity));
     const ownS = isArray && Number.isFinite(traced) ? traced : store.dataTime(focus.traces);
-    return { store, focus, endS: ownS, spanS: Number(span.value), arrivals: arrivalsOf(store, focus, setup), events: eventsOf(store) };
+    return { store, focus, endS: ownS, spanS: Number(span.value), gain, arrivals: arrivalsOf(store, focus, setup), events: eventsOf(store) };
   };
   let now = moment();
 
   const summary = new Summary(app, all, focus);
   const lists = new Lists(focus, setup.sites, () => lists.show(now, false));
   const seismograms = new Plot('Traces', (pen) => void (seismograms.targets = drawSeismograms(pen, now)));
+  seismograms.elsewhere = (x, y) => tracesAt(seismograms.canvas.getBoundingClientRect(), now, x, y);
   const directions = new Plot('Back-azimuth and slowness against time. The list of arrivals gives those of the picks.',
     (pen) => void (directions.targets = drawDirections(pen, now)));
   const fk = new FKPanel();
@@ -76,7 +88,8 @@ function show(root, app, all, focus) {
 
   const tracePanel = panel(isArray ? 'Beams' : 'Traces', 'follows live-traces');
   const traceNote = el('span', { class: 'muted spacer' });
-  tracePanel.head.append(traceNote, field('Site', site), field('Span', span));
+  tracePanel.head.append(traceNote, site, span,
+    el('span', { class: 'tools' }, tool('▲', 'Amplify', () => amplify(2)), tool('▼', 'Attenuate', () => amplify(0.5))));
   tracePanel.body.append(seismograms.root);
   const directionPanel = panel('Direction', 'follows live-directions');
   directionPanel.head.append(el('span', { class: 'muted' }, 'FK peaks, larger when more coherent · ◆ picks'));
@@ -99,7 +112,7 @@ function show(root, app, all, focus) {
     if (unlisted !== 'nothing') lists.show(now, unlisted === 'news');
     unlisted = 'nothing';
     const stalled = store.freshness.of(focus.traces).filter((pulse) => pulse.stalled).map((pulse) => duration(pulse.ageS));
-    const state = JSON.stringify([now.endS, now.spanS, stalled, reach.value]);
+    const state = JSON.stringify([now.endS, now.spanS, gain, stalled, reach.value]);
     if (state === drawn) return;
     drawn = state;
     setText(traceNote, describeTraces(now));
@@ -123,6 +136,11 @@ function show(root, app, all, focus) {
   app.shortcut(']', 'Next site', () => step(1));
   app.shortcut('a', 'Go to the newest arrival', () => lists.focusArrivals());
   app.shortcut('e', 'Go to the newest event', () => lists.focusEvents());
+  app.shortcut('+', 'Amplify the traces', () => amplify(2));
+  app.shortcut('-', 'Attenuate the traces', () => amplify(0.5));
+  app.shortcut('w', 'Open the newest traces, to filter and steer them', () => {
+    if (now.endS !== undefined) location.hash = tracesHref(focus.traces[0], now.endS - NEWEST_S);
+  });
   if (choosing) site.focus();
   choosing = false;
 

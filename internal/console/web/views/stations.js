@@ -2,7 +2,7 @@
 
 import { cause, get } from '../lib/api.js';
 import { el, fill, panel } from '../lib/dom.js';
-import { dateTime, distance, duration, fixed, seconds, UNKNOWN } from '../lib/format.js';
+import { dateTime, distance, fineDuration, fixed, seconds, UNKNOWN } from '../lib/format.js';
 import { outranks } from '../lib/revisions.js';
 import { refill, table } from '../lib/table.js';
 import { channelHref, ChannelTable, faultBadge } from './stations/channels.js';
@@ -21,7 +21,7 @@ export function mount(root, route, app) {
   const life = new AbortController();
   const channels = new ChannelTable(choose);
   const noise = new NoisePanel();
-  const health = panel('Health messages', 'stations-health follows');
+  const health = panel('Health messages', 'stations-health reports');
   const thresholds = panel('Detection thresholds', 'stations-thresholds');
   thresholds.head.append(el('span', { class: 'muted' }, 'the smallest ML that each array would detect in its present noise'));
   thresholds.root.hidden = !app.setup.sites.some((site) => site.kind === 'array');
@@ -106,14 +106,14 @@ function healthTable(messages) {
     { name: 'Since, UTC', cell: ({ time }) => dateTime(time) },
     { name: 'Channel', cell: ({ channel }) => el('a', { href: channelHref(channel) }, channel) },
     { name: 'Fault', cell: faultBadge },
-    { name: 'Lasted', cell: ({ active, time, ended_at }) => (active ? el('b', {}, 'goes on') : duration(seconds(ended_at ?? '') - seconds(time))) },
+    { name: 'Lasted', cell: ({ active, time, ended_at }) => (active ? el('b', {}, 'goes on') : fineDuration(seconds(ended_at ?? '') - seconds(time))) },
     { name: 'What was seen', class: 'words', cell: ({ detail }) => detail },
   ], messages);
 }
 
 /** @param {Threshold[]} thresholds */
 function thresholdTable(thresholds) {
-  if (thresholds.length === 0) return [el('p', { class: 'empty' }, 'They follow from the first noise spectra, within 15 minutes of data.')];
+  if (thresholds.length === 0) return [el('p', { class: 'empty' }, 'They follow from the first noise spectra, which need the instruments’ responses and up to 15 minutes of data.')];
   const distancesKm = [...new Set(thresholds.map((threshold) => threshold.distance_km))].sort((a, b) => a - b);
   /** @param {string} site @param {number} km */
   const cell = (site, km) => {

@@ -9,14 +9,17 @@ import { MapView } from '../lib/map.js';
 import { Paced } from '../lib/pace.js';
 import { recall, remember } from '../lib/settings.js';
 import { Catalogue, MAX_EVENTS } from './swarm/catalogue.js';
-import { drawMagnitudes, drawRate, drawSection, swarmScene } from './swarm/plots.js';
-import { median, section } from './swarm/stats.js';
+import { drawAgainstTime, drawRate, drawSection, QUANTITIES, swarmScene } from './swarm/plots.js';
+import { measuredDepthKm, median, section } from './swarm/stats.js';
 
 /** @import { App, Route, Site } from '../lib/types.js' */
 /** @import { Picture } from './swarm/plots.js' */
 
 /** @type {[number, string][]} */
-const SPANS = [[900, '15 min'], [3600, '1 hour'], [3 * 3600, '3 hours'], [6 * 3600, '6 hours'], [86400, '24 hours'], [7 * 86400, '7 days'], [30 * 86400, '30 days']];
+const SPANS = [
+  [900, '15 min'], [1800, '30 min'], [3600, '1 hour'], [2 * 3600, '2 hours'], [3 * 3600, '3 hours'], [6 * 3600, '6 hours'], [12 * 3600, '12 hours'],
+  [86400, '24 hours'], [3 * 86400, '3 days'], [7 * 86400, '7 days'], [30 * 86400, '30 days'],
+];
 /** With no span chosen, the shortest is taken that holds this much of the catalogue. */
 const AUTO_S = 86400;
 const TABLE_ROWS = 50;
@@ -47,6 +50,7 @@ class SwarmView {
   #shownKey = '';
   #update = new Paced(() => this.#show(), 1000);
   #kind = choice([['', 'All'], ['high', 'High-frequency'], ['low', 'Low-frequency']], '', () => this.#update.now());
+  #quantity = choice(Object.entries(QUANTITIES).map(([key, { name }]) => [key, name]), 'magnitude', () => this.#update.now());
   #azimuth = el('input', { type: 'range', min: 0, max: 179, 'aria-label': 'Azimuth of the section, in degrees', oninput: () => this.#steer(0) });
   #azimuthText = el('output');
   #along = el('input', { type: 'checkbox', checked: true, onchange: () => this.#update.now() });
@@ -54,7 +58,7 @@ class SwarmView {
   #figures = el('dl', { class: 'swarm-figures follows' });
   #rows = el('tbody');
   #map = new MapView('Map of the events in the table');
-  #plots = /** @type {const} */ ([['Event rate', drawRate], ['Magnitude against time', drawMagnitudes], ['Depth section', drawSection]]).map(([label, draw]) => {
+  #plots = /** @type {const} */ ([['Event rate', drawRate], ['Events against time', drawAgainstTime], ['Depth section', drawSection]]).map(([label, draw]) => {
     /** @type {Plot} */
     const plot = new Plot(`${label}. The figures above sum it up, and the table lists the newest events.`, (pen) => void (plot.targets = this.#picture ? draw(pen, this.#picture) : []));
     return plot;
@@ -85,12 +89,13 @@ class SwarmView {
   }
 
   #layOut() {
-    const [rate, magnitudes, depths, map, table] = ['Event rate', 'Magnitude', 'Depth section', 'Map', 'Newest events'].map((title) => panel(title, 'follows'));
-    [rate, magnitudes, depths].forEach(({ body }, i) => body.append(this.#plots[i].root));
+    const [rate, series, depths, map, table] = ['Event rate', 'Against time', 'Depth section', 'Map', 'Newest events'].map((title) => panel(title, 'follows'));
+    [rate, series, depths].forEach(({ body }, i) => body.append(this.#plots[i].root));
     map.body.append(this.#map.root);
     const key = (/** @type {string} */ kind, /** @type {string} */ label) => el('span', { class: `swarm-key ${kind}` }, label);
     rate.head.append(el('span', { class: 'spacer' }), key('bar-high', 'high'), key('bar-low', 'low frequency'), key('bar-other', 'unclassed'), key('total', 'running total'));
-    magnitudes.head.append(el('span', { class: 'spacer' }), key('high', 'high'), key('low', 'low frequency'), key('other', 'unclassed'));
+    this.#quantity.ariaLabel = 'What is plotted against time';
+    series.head.append(this.#quantity, el('span', { class: 'spacer' }), key('high', 'high'), key('low', 'low frequency'), key('other', 'unclassed'));
     map.head.append(el('span', { class: 'muted' }, 'size follows magnitude, and older events fade'));
     depths.head.append(el('span', { class: 'spacer' }), field('Azimuth', this.#azimuth), this.#azimuthText, el('label', { class: 'field' }, this.#along, 'Along the swarm'));
     const columns = ['Origin, UTC', 'Magnitude', 'Depth', 'Frequency', 'Epicentre within'];
@@ -100,7 +105,7 @@ class SwarmView {
         el('h1', { class: 'sr-only' }, 'Swarm'),
         el('div', { class: 'toolbar' }, field('Network', this.#site), field('Span', this.#span), field('Events', this.#kind), this.#note),
         this.#figures),
-      el('div', { class: 'swarm-column swarm-time' }, rate.root, magnitudes.root, table.root),
+      el('div', { class: 'swarm-column swarm-time' }, rate.root, series.root, table.root),
       el('div', { class: 'swarm-column swarm-space' }, map.root, depths.root));
   }
 
@@ -138,7 +143,7 @@ class SwarmView {
     const all = catalogue.until(endS);
     const spanS = Number(this.#span.value) || (SPANS.find(([length]) => length >= endS - (all[0]?.timeS ?? endS - AUTO_S))?.[0] ?? AUTO_S);
     // Nothing is drawn until the events or the choices change, or the time axis has moved by about two pixels.
-    const key = [catalogue.changes, Math.floor((400 * endS) / spanS), spanS, this.#kind.value, this.#along.checked || this.#azimuth.value].join();
+    const key = [catalogue.changes, Math.floor((400 * endS) / spanS), spanS, this.#kind.value, this.#quantity.value, this.#along.checked || this.#azimuth.value].join();
     if (key === this.#shownKey) return;
     this.#shownKey = key;
 
@@ -150,7 +155,7 @@ class SwarmView {
     setText(this.#note, catalogue.error || (catalogue.full ? `Only the newest ${MAX_EVENTS} events are shown.` : ''));
     this.#note.className = catalogue.error ? 'error' : 'muted';
     const empty = catalogue.loading ? 'Loading…' : 'No events in this span';
-    this.#picture = { events, stations, fromS: Math.min(endS - spanS, events[0]?.timeS ?? Infinity), endS: Math.max(endS, events.at(-1)?.timeS ?? endS), cut, empty };
+    this.#picture = { events, stations, fromS: Math.min(endS - spanS, events[0]?.timeS ?? Infinity), endS: Math.max(endS, events.at(-1)?.timeS ?? endS), cut, empty, quantity: this.#quantity.value };
     for (const plot of this.#plots) plot.redraw();
     this.#map.show(swarmScene(this.#picture));
     this.#showFigures(this.#picture);
@@ -160,7 +165,7 @@ class SwarmView {
   /** @param {Picture} picture */
   #showFigures({ events, endS }) {
     const largest = events.map(({ event }) => event).reduce((a, b) => ((b.magnitude ?? -Infinity) > (a?.magnitude ?? -Infinity) ? b : a), events.at(0)?.event);
-    const depths = events.flatMap(({ event }) => (event.depth_km === undefined || event.depth_fixed ? [] : [event.depth_km]));
+    const depths = events.flatMap(({ event }) => measuredDepthKm(event) ?? []);
     const figures = [
       ['Events', String(events.length)],
       ['Low-frequency', String(events.filter(({ event }) => event.frequency_class === 'low').length)],

@@ -1,6 +1,6 @@
 // What a user has changed of a pick and not yet sent.
 
-import { fixed, iso, seconds } from '../../lib/format.js';
+import { fixed, iso, seconds, signed } from '../../lib/format.js';
 
 /** @import { PickMessage } from '../../lib/types.js' */
 /** @import { Steering } from './types.js' */
@@ -35,12 +35,6 @@ export function corrections(pick, draft) {
   if (moved || polarityOf(pick, draft) !== (pick.polarity ?? '')) changes.polarity = polarityOf(pick, draft);
   if (steering && (steering.backazimuth_deg !== pick.backazimuth_deg || steering.slowness_s_km !== pick.slowness_s_km)) Object.assign(changes, steering);
   return changes;
-}
-
-/** Returns a difference with its sign. @param {number | undefined} value @param {number} decimals @param {string} [unit] */
-export function signed(value, decimals, unit = '') {
-  const words = fixed(value, decimals, unit);
-  return value !== undefined && Number(value.toFixed(decimals)) > 0 ? `+${words}` : words;
 }
 
 /** Says in words what a revision changed. @param {PickMessage} pick @param {PickMessage} before */

@@ -1,18 +1,19 @@
 // What is known of a pick or an event, in words and tables.
 
 import { href } from '../../lib/address.js';
-import { badge, guidedBadge, reviewBadge, tagBadges } from '../../lib/badges.js';
+import { badge, guidedBadge, pickSign, reviewBadge, tagBadges } from '../../lib/badges.js';
 import { el } from '../../lib/dom.js';
-import { amplitude, band, bearing, clock, count, dateTime, distance, fixed, magnitude, place, seconds, significant, UNKNOWN } from '../../lib/format.js';
+import { amplitude, band, bearing, clock, count, dateTime, distance, fixed, magnitude, place, seconds, signed, significant, UNKNOWN } from '../../lib/format.js';
+import { KM_PER_DEG } from '../../lib/geo.js';
 import { facts, table } from '../../lib/table.js';
-import { differences, signed } from './draft.js';
+import { differences } from './draft.js';
 
 /** @import { Child } from '../../lib/dom.js' */
 /** @import { Arrival, EfficiencyMessage, EventMessage, PickMessage } from '../../lib/types.js' */
 
 /** @param {number | undefined} error @param {number} decimals @param {string} [unit] */
 function plusMinus(error, decimals, unit = '') {
-  return error !== undefined && el('span', { class: 'muted' }, ` ± ${fixed(error, decimals, unit)}`);
+  return error !== undefined && el('span', { class: 'muted' }, ` ± ${fixed(error, decimals)}${unit}`);
 }
 
 /** Returns the page's heading. @param {PickMessage | EventMessage} message @param {EfficiencyMessage[]} tags @returns {Child[]} */
@@ -34,9 +35,9 @@ export function headline(message, tags) {
 export function pickFacts(pick) {
   const { backazimuth_deg, slowness_s_km, corrected_backazimuth_deg, corrected_slowness_s_km } = pick;
   return facts([
-    ['Onset', clock(pick.time, 3), plusMinus(pick.time_error_s, 2, 's'), pick.polarity !== undefined && `, ${pick.polarity}`],
-    ['Back-azimuth', backazimuth_deg !== undefined && bearing(backazimuth_deg), plusMinus(pick.backazimuth_error_deg, 1)],
-    ['Slowness', slowness_s_km !== undefined && fixed(slowness_s_km, 3, 's/km'), plusMinus(pick.slowness_error_s_km, 3)],
+    ['Onset', clock(pick.time, 3), plusMinus(pick.time_error_s, 2, ' s'), pick.polarity !== undefined && `, ${pick.polarity}`],
+    ['Back-azimuth', backazimuth_deg !== undefined && bearing(backazimuth_deg), plusMinus(pick.backazimuth_error_deg, 1, '°')],
+    ['Slowness', slowness_s_km !== undefined && fixed(slowness_s_km, 3, 's/km'), plusMinus(pick.slowness_error_s_km, 3), ', ', el('span', { class: 'nowrap' }, fixed((slowness_s_km ?? NaN) * KM_PER_DEG, 1, 's/°'))],
     ['Calibrated', corrected_slowness_s_km !== undefined && `${bearing(corrected_backazimuth_deg)}, ${fixed(corrected_slowness_s_km, 3, 's/km')}`],
     ['SNR', pick.snr !== undefined && fixed(pick.snr, 1), pick.semblance !== undefined && `, semblance ${fixed(pick.semblance, 2)}`],
     ['Amplitude', pick.amplitude_nm_s !== undefined && amplitude(pick.amplitude_nm_s, 3, 'nm/s'), pick.period_s !== undefined && ` at ${significant(pick.period_s, 2, 's')}`],
@@ -49,7 +50,7 @@ export function pickFacts(pick) {
 export function originFacts(event) {
   const { ellipse_major_km, ellipse_minor_km, depth_km, rms_s, frequency_class } = event;
   return facts([
-    ['Time', clock(event.time, 2), plusMinus(event.time_error_s, 2, 's')],
+    ['Time', clock(event.time, 2), plusMinus(event.time_error_s, 2, ' s')],
     ['Epicentre', place(event)],
     ['68% ellipse', ellipse_major_km !== undefined && `${significant(ellipse_major_km)} × ${significant(ellipse_minor_km, 2, 'km')} at ${fixed(event.ellipse_azimuth_deg, 0)}°`],
     ['Depth', depth_km !== undefined && fixed(depth_km, 1, 'km'), event.depth_fixed ? ' (fixed)' : plusMinus(event.depth_error_km, 1)],
@@ -67,9 +68,11 @@ export function arrivalTable(arrivals, picks, ownID) {
   /** @param {Arrival} arrival */
   const reviewed = (arrival) => {
     const pick = byID.get(arrival.pick);
-    if (pick?.review === undefined) return false;
-    const changes = differences({ ...pick, time: arrival.time, phase: arrival.phase }, pick) && `now ${pick.phase ?? 'unnamed'} at ${clock(pick.time, 2)}`;
-    return el('span', { title: changes || undefined }, ' ', reviewBadge(pick));
+    if (!pick) return false;
+    const changes = pick.review && differences({ ...pick, time: arrival.time, phase: arrival.phase }, pick) && `now ${pick.phase ?? 'unnamed'} at ${clock(pick.time, 2)}`;
+    const sign = pickSign(pick);
+    if (sign && changes) sign.title += `: ${changes}`;
+    return sign;
   };
   return table([
     { name: 'Arrival', cell: (a) => [el('a', { href: href({ type: 'pick', id: a.pick }), 'aria-current': a.pick === ownID && 'page' }, `${a.site} ${a.phase}`), reviewed(a)] },
@@ -86,6 +89,7 @@ export function tagList(tags, event) {
       tag.lg_pg_ratio !== undefined && `Lg/Pg ${tag.lower_bound ? '> ' : ''}${fixed(tag.lg_pg_ratio, 2)}`,
       ...Object.entries({ Pg: tag.pg_snr, Sn: tag.sn_snr, Lg: tag.lg_snr }).map(([name, snr]) => snr !== undefined && `${name}/noise ${fixed(snr, 1)}`),
       tag.sn_coda_ratio !== undefined && `Sn/coda ${fixed(tag.sn_coda_ratio, 2)}`,
+      tag.band_hz && `at ${band(tag.band_hz)}`,
     ];
     return el('li', {},
       el('p', {}, el('a', { href: `${href(event)}?${new URLSearchParams({ site: tag.site })}` }, tag.site), ` ${distance(tag.distance_km)} `, ...tagBadges(tag), tagBadges(tag).length === 0 && badge('not judged')),
@@ -101,7 +105,7 @@ export function revisionList(revisions) {
     const name = el('b', {}, `${message.author} ${message.revision} `);
     if (message.type === 'event') {
       const size = message.magnitude === undefined ? '' : `${magnitude(message)}, `;
-      return el('li', {}, name, `${size}${count(message.picks?.length ?? 0, 'pick')} `, el('span', { class: 'muted' }, `${place(message, 2).replace(' ', '\u00a0')} `), message.withdrawn && badge('withdrawn', 'bad'));
+      return el('li', {}, name, `· ${size}${count(message.picks?.length ?? 0, 'pick')} `, el('span', { class: 'muted' }, `${place(message, message.method === 'array' ? 2 : 3).replace(' ', '\u00a0')} `), message.withdrawn && badge('withdrawn', 'bad'));
     }
     return el('li', {},
       el('p', {}, name, reviewBadge(message), ' ', before?.type === 'pick' ? differences(message, before) : `${message.phase ?? UNKNOWN} at ${clock(message.time, 3)}`),

@@ -2,7 +2,7 @@
 
 import { placeholder, Plot } from '../../lib/canvas.js';
 import { button, el, panel, setText } from '../../lib/dom.js';
-import { band, bearing, fixed } from '../../lib/format.js';
+import { band, fixed, fkPeak } from '../../lib/format.js';
 import { onKeys } from '../../lib/input.js';
 import { drawPolar } from '../../lib/polar.js';
 import { roundUp } from '../../lib/ticks.js';
@@ -57,7 +57,7 @@ export class FKPanel {
     this.#absent = absent;
     this.#toPeak.disabled = !fk;
     setText(this.#window, fk ? `${fixed(fk.window_s, 1, 's')} · ${band(fk.band_hz)}` : '');
-    setText(this.#caption, fk ? `○ ${bearing(fk.backazimuth_deg)} · ${fixed(fk.slowness_s_km, 3, 's/km')} · semblance ${fixed(fk.semblance, 2)}` : '');
+    setText(this.#caption, fk ? `○ ${fkPeak(fk)}` : '');
     this.#plot.redraw();
   }
 

@@ -90,6 +90,12 @@ export function listenToPointer(canvas, handle) {
     (px) => handle.setView(shift(handle.view(), px * secondsPerPx(canvas, handle.view()))));
 }
 
+/** Tells of the time under the pointer. @param {HTMLCanvasElement} canvas @param {Handle} handle @param {(timeS: number | undefined) => void} onMove */
+export function listenToCursor(canvas, handle, onMove) {
+  canvas.addEventListener('pointermove', (event) => onMove(event.offsetX < LEFT_PX ? undefined : timeAt(canvas, handle.view(), event)));
+  canvas.addEventListener('pointerleave', () => onMove(undefined));
+}
+
 /** A click or a drag on the overview centres the view there. @param {HTMLCanvasElement} canvas @param {() => Span} span @param {Handle} handle */
 export function listenToOverview(canvas, span, handle) {
   /** The overview may grow during a drag, which must not move what is under the pointer. */

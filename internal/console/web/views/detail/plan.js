@@ -8,7 +8,10 @@ import { aroundPick, aroundTimes, length, LONGEST_S, tagWindows, union } from '.
 /** @import { Subject } from './subject.js' */
 /** @import { Span } from './types.js' */
 
-/** Whose traces are shown. A section's site is its network. @typedef {{kind: 'array' | 'station' | 'section', site: string}} Source */
+/**
+ * Whose traces are shown. A section's site is its network. `timeS` says when, where there is no pick or event to say it.
+ * @typedef {{kind: 'array' | 'station' | 'section', site: string, timeS?: number}} Source
+ */
 
 /**
  * @typedef {object} Plan
@@ -23,6 +26,8 @@ import { aroundPick, aroundTimes, length, LONGEST_S, tagWindows, union } from '.
 
 /** The slowness of Pn, to which an array without a pick is steered, and the group velocity at which Lg has passed. */
 const [PN_S_KM, LAST_KM_S] = [0.125, 3];
+/** The view around a time that has no pick, and so no band to go by. */
+const FREE_S = 60;
 
 /** @param {PickMessage | EventMessage} message @param {string | null} asked another site that has recorded an event @param {Setup} setup @returns {Source} */
 export function sourceOf(message, asked, setup) {
@@ -33,7 +38,10 @@ export function sourceOf(message, asked, setup) {
 }
 
 /** @param {Source} source @param {Pick<Subject, 'message' | 'events' | 'picks' | 'tags'>} subject @param {Setup} setup @returns {Plan} */
-export function planOf({ kind, site }, { message, events, picks, tags: allTags }, setup) {
+export function planOf({ kind, site, timeS }, { message, events, picks, tags: allTags }, setup) {
+  if (timeS !== undefined) {
+    return { stations: [{ site }], view: [timeS - FREE_S / 3, timeS + (2 * FREE_S) / 3], whole: [timeS - FREE_S, timeS + 2 * FREE_S], basis: {}, onsetS: timeS };
+  }
   const [event] = events;
   if (kind === 'section') {
     const stations = nearestStations(event, setup);

@@ -2,10 +2,10 @@
 
 import { asApiError, post } from '../../lib/api.js';
 import { button, choice, el, field, fill, panel, setText } from '../../lib/dom.js';
-import { clock, fixed, seconds } from '../../lib/format.js';
+import { clock, fixed, seconds, signed } from '../../lib/format.js';
 import { parseTimeNear } from '../../lib/parse.js';
 import { PHASES } from '../../lib/phases.js';
-import { corrections, polarityOf, signed } from './draft.js';
+import { corrections, polarityOf } from './draft.js';
 
 /** @import { App, PickMessage } from '../../lib/types.js' */
 /** @import { Draft } from './draft.js' */
@@ -23,6 +23,7 @@ export class Review {
   #pick;
   #subject;
   #onMove;
+  #announce;
 
   #time = el('input', { name: 'time', class: 'mono', required: true, autocomplete: 'off', spellcheck: 'false' });
   #moved = el('output', { class: 'review-moved' });
@@ -45,6 +46,7 @@ export class Review {
     this.#pick = pick;
     this.#subject = subject;
     this.#onMove = onMove;
+    this.#announce = app.announce;
     this.#phase.name = 'phase';
     this.#polarity.name = 'polarity';
     const form = el('form', { class: 'review' },
@@ -162,7 +164,7 @@ export class Review {
     if (this.#sending) return;
     this.#sending = true;
     this.#say('Sending…', '');
-    const { id, author, revision } = this.#pick;
+    const { id, author, revision, site, time } = this.#pick;
     try {
       /** @type {PickMessage} */
       const stored = await post(`picks/${encodeURIComponent(id)}/revisions`, {
@@ -177,6 +179,8 @@ export class Review {
       const { status, message } = asApiError(error);
       if (status === 409) await this.#subject.load();
       this.#say(explain(status, message), 'bad');
+      // A user who has gone on to the next pick must still learn of it.
+      if (!this.root.isConnected) this.#announce(`The pick at ${site}, ${clock(time, 1)}: ${explain(status, message)}`);
     }
     this.#sending = false;
   }

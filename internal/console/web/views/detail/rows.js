@@ -57,7 +57,9 @@ export function nearestStations(event, setup) {
   const picked = new Set(distancesKm.keys());
   const members = new Set(setup.sites.find((site) => site.name === event.site)?.stations);
   for (const station of setup.stations) {
-    if ((members.has(station.id) || picked.has(station.id)) && isPlaced(station)) distancesKm.set(station.id, course(event, station).distanceKm);
+    if ((members.has(station.id) || picked.has(station.id)) && isPlaced(station) && distancesKm.get(station.id) === undefined) {
+      distancesKm.set(station.id, course(event, station).distanceKm);
+    }
   }
   let spare = SECTION_STATIONS - Math.min(picked.size, SECTION_STATIONS - 2);
   return [...distancesKm].map(([site, distanceKm]) => ({ site, distanceKm }))

@@ -18,7 +18,9 @@ export function sceneOf(message, event, siteName, setup) {
   const picked = new Set([siteName, ...(event?.arrivals ?? []).map((arrival) => arrival.site)]);
   const members = new Set(setup.sites.find((site) => site.name === event?.site)?.stations);
   const sites = setup.sites.filter((site) => site.kind !== 'network' && (picked.has(site.name) || members.has(site.name))).filter(isPlaced);
-  const stations = sites.map((site) => ({ ...site, id: site.name, muted: !picked.has(site.name) })).sort((a, b) => Number(b.id === siteName) - Number(a.id === siteName));
+  const stations = sites
+    .map((site) => ({ ...site, id: site.name, muted: !picked.has(site.name), group: members.has(site.name) ? event?.site : undefined }))
+    .sort((a, b) => Number(b.id === siteName) - Number(a.id === siteName));
   const from = sites.find((site) => site.name === siteName);
   const path = from && event && course(from, event);
   /** @type {NonNullable<Scene['bearings']>} */
@@ -31,7 +33,7 @@ export function sceneOf(message, event, siteName, setup) {
   return {
     stations,
     bearings,
-    events: event ? [{ event, ellipse: true, label: event.magnitude === undefined ? 'epicentre' : magnitude(event) }] : [],
+    events: event ? [{ event, ellipse: true, label: event.magnitude === undefined ? '' : magnitude(event) }] : [],
     frame: [...stations.filter((station) => !station.muted), ...(event ? [event] : [])],
     minSpanKm: event ? EVENT_KM : bearings.length > 0 ? BEARING_KM : STATION_KM,
   };

@@ -1,8 +1,8 @@
 // Draws traces above each other on one time axis, with the AIC curve, the tags' windows and the picks.
 
 import { clipped, xAxis } from '../../lib/axes.js';
-import { line, marker, placeholder, text } from '../../lib/canvas.js';
-import { amplitude, clock, fixed, seconds, significant } from '../../lib/format.js';
+import { line, marker, note, placeholder, text } from '../../lib/canvas.js';
+import { amplitude, band, clock, fixed, seconds, significant } from '../../lib/format.js';
 import { phaseColor } from '../../lib/phases.js';
 import { Scale, timeTicks } from '../../lib/ticks.js';
 import { drawPick, drawTrace, peak } from '../../lib/traces.js';
@@ -52,7 +52,6 @@ export function drawSheet(pen, sheet) {
   clipped(pen, { ...box, top: 0 }, () => {
     for (const { name, span } of windows) targets.push(...drawWindow(pen, box, x, name, span, /** @type {EfficiencyMessage} */ (sheet.tags)));
   });
-  if (rows.length === 0) placeholder(pen, sheet.absent);
 
   const peaks = rows.map(({ series }) => (series ? peak([series], ...view) : 0));
   const rowBoxes = rows.map((_, i) => {
@@ -75,6 +74,7 @@ export function drawSheet(pen, sheet) {
     if (sheet.fkSpan) drawFKSpan(pen, x, sheet.fkSpan, aicTop);
     if (sheet.markS !== undefined) drawMark(pen, box, x.px(sheet.markS), sheet.markS);
   });
+  if (rows.length === 0) placeholder(pen, sheet.absent);
   return targets;
 }
 
@@ -82,14 +82,14 @@ export function drawSheet(pen, sheet) {
 function drawRow(pen, box, x, { title, subtitle, series, unit, absent }, largest, fullScale) {
   const [middle, height] = [(box.top + box.bottom) / 2, box.bottom - box.top];
   const size = largest > 0 ? `peak ${amplitude(largest, 2, unit)}` : '';
-  const lines = [title, subtitle, size].slice(0, Math.max(1, Math.floor(height / 14)));
+  const lines = [title, subtitle, size].slice(0, Math.max(1, Math.floor((height - 4) / 14)));
   clipped(pen, { ...box, left: 0, right: box.left - 4 }, () => lines.forEach((words, i) => {
     text(pen, words, 10, middle + 14 * (i - (lines.length - 1) / 2), i === 0 ? { color: pen.colors.text, bold: true, size: 12 } : {});
   }));
   line(pen, box.left, middle, box.right, middle, pen.colors.grid);
   if (!series) text(pen, absent ?? '', (box.left + box.right) / 2, middle, { align: 'center', halo: true });
   else clipped(pen, box, () => drawTrace(pen, [series], x, new Scale(-(fullScale || 1), fullScale || 1, box.bottom - height / 20, box.top + height / 20), pen.colors.trace));
-  if (lines.length < 3) text(pen, size, box.right, box.top + 7, { align: 'right', size: 10, halo: true });
+  if (lines.length < 3 && size) note(pen, size, box.right - 3, box.top + 7, 'right');
 }
 
 /** @param {Pen} pen @param {Box} box @param {Scale} x @param {AIC} aic @param {string} source */
@@ -146,7 +146,7 @@ function drawWindow(pen, box, x, name, span, tags) {
   const fitting = (options) => options.find((words) => pen.ctx.measureText(words).width <= roomPx) ?? '';
   text(pen, fitting([title, name]), anchor, 13, { color, align, bold: true });
   text(pen, fitting([ratios.join(' · '), ...ratios.slice(0, 1)]), anchor, 26, { color: pen.colors.text, align });
-  return [{ x: left, y: 2, width: right - left, height: 20, tip: [title, ...ratios, `${clock(span[0], 1)} to ${clock(span[1], 1)}`].join(' · ') }];
+  return [{ x: left, y: 2, width: right - left, height: 20, tip: [title, ...ratios, tags.band_hz && band(tags.band_hz), `${clock(span[0], 1)} to ${clock(span[1], 1)}`].filter(Boolean).join(' · ') }];
 }
 
 /** @param {Pen} pen @param {Box} box @param {Scale} x @param {Sheet} sheet @param {string} [site] @returns {Target[]} */

@@ -28,7 +28,7 @@ export class Subject {
   #signal;
   #onChange;
 
-  /** @param {string} id @param {Store} store @param {AbortSignal} signal ends its work @param {() => void} onChange */
+  /** @param {string} id empty where only the picks around a time are wanted @param {Store} store @param {AbortSignal} signal ends its work @param {() => void} onChange */
   constructor(id, store, signal, onChange) {
     this.#id = id;
     this.#signal = signal;
@@ -88,6 +88,7 @@ export class Subject {
   }
 
   async load() {
+    if (!this.#id) return;
     try {
       const { message, events = [] } = await this.#lookUp(this.#id);
       this.failure = undefined;

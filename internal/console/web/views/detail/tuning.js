@@ -44,6 +44,7 @@ export class Tuning {
   #speed = el('span', { class: 'tuning-speed' });
   #presets = choice([['', 'Bands'], ...BANDS_HZ.map((hz, i) => /** @type {[string, string]} */ ([String(i), band(hz)]))], '', (i) => this.#choose({ bandHz: i ? BANDS_HZ[Number(i)] : undefined }));
   #motion = choice([['', 'auto'], ['P', 'P'], ['SV', 'SV'], ['SH', 'SH']], '', (motion) => this.#choose({ motion }));
+  #motionField = field('Motion', this.#motion);
   #reset = button('Reset', () => this.#choose({ bandHz: undefined, steering: undefined, motion: undefined }), { title: 'Go back to the band and steering that the page began with' });
 
   /** @param {boolean} steerable @param {() => void} onChange */
@@ -55,7 +56,7 @@ export class Tuning {
       el('span', { class: 'field' }, el('span', {}, 'Band'), this.#low, el('span', {}, 'to'), this.#high, el('span', {}, 'Hz'), this.#presets),
       steerable && el('label', { class: 'field' }, el('span', {}, 'Back-azimuth'), this.#backazimuth, el('span', {}, '°')),
       steerable && el('label', { class: 'field' }, el('span', {}, 'Slowness'), this.#slowness, el('span', {}, 's/km'), this.#speed),
-      steerable && field('Motion', this.#motion),
+      steerable && this.#motionField,
       this.#reset);
     this.root.addEventListener('input', (event) => this.#typing.add(event.target));
     for (const input of [this.#low, this.#high]) input.addEventListener('change', () => this.#readBand());
@@ -126,6 +127,8 @@ export class Tuning {
     const preset = BANDS_HZ.findIndex((hz) => hz.join() === this.#chosen.bandHz?.join());
     this.#presets.value = preset < 0 ? '' : String(preset);
     this.#motion.value = this.#chosen.motion ?? '';
+    // It is of no use to an array of verticals alone, and stays as it is while there are no traces to tell by.
+    if (this.#data) this.#motionField.hidden = !this.#chosen.motion && !this.#data.traces.some(({ role }) => role === 'polarized');
     this.#reset.disabled = Object.values(this.#chosen).every((value) => value === undefined);
   }
 }

@@ -2,11 +2,11 @@
 
 import { url } from '../../lib/api.js';
 import { Plot } from '../../lib/canvas.js';
-import { button, choice, el, field, panel, setText } from '../../lib/dom.js';
+import { button, choice, el, field, panel, setText, tool } from '../../lib/dom.js';
 import { downloadLink } from '../../lib/download.js';
-import { iso, seconds } from '../../lib/format.js';
+import { clock, iso, seconds, signed } from '../../lib/format.js';
 import { FKPanel } from './fk.js';
-import { listenToKeys, listenToOverview, listenToPointer, panView, zoomView } from './gestures.js';
+import { listenToCursor, listenToKeys, listenToOverview, listenToPointer, panView, zoomView } from './gestures.js';
 import { planOf } from './plan.js';
 import { Recording } from './recording.js';
 import { sectionRow, siteRows } from './rows.js';
@@ -48,6 +48,7 @@ export class Waves {
   #recordings = new Map();
   #tuning;
   #state = el('span', { class: 'muted', role: 'status' });
+  #cursor = el('span', { class: 'waves-cursor' });
   #notes = el('p', { class: 'waves-notes' });
   #sameScale = el('input', { type: 'checkbox', onchange: () => this.#render() });
   #component = choice([['Z', 'vertical'], ['N1', 'north or 1'], ['E2', 'east or 2']], 'Z', () => this.#render());
@@ -112,25 +113,24 @@ export class Waves {
         this.#setView(undefined);
       },
     };
+    listenToCursor(this.#plot.canvas, handle, (timeS) => setText(this.#cursor, timeS === undefined ? '' : describeCursor(timeS, handle.onset() ?? this.#plan.originS)));
     listenToKeys(this.#plot.canvas, handle);
     listenToPointer(this.#plot.canvas, handle);
     listenToOverview(this.#overview.canvas, () => this.#fetched, handle);
     this.#app.shortcut('w', 'Go to the traces: ← → move the onset, ↑ ↓ amplify, + − 0 zoom, Page Up and Down pan', () => this.#plot.canvas.focus());
-    this.#app.shortcut('a', 'Show all of the event', () => this.#setView(this.#plan.whole));
+    this.#app.shortcut('a', 'Show all the traces', () => this.#setView(this.#plan.whole));
     if (this.fk) this.#app.shortcut('f', 'Steer to the FK’s peak', () => this.fk?.steerToPeak());
 
-    /** @param {string} label @param {string} meaning @param {() => void} action */
-    const tool = (label, meaning, action) => button(label, action, { title: meaning, 'aria-label': meaning });
     const { root, head, body } = panel(kind === 'section' ? 'Record section' : `Traces of ${site}`, 'detail-waves');
-    head.append(this.#state, el('span', { class: 'spacer' }), ...(kind === 'section' ? [field('Component', this.#component)] : []),
+    head.append(this.#cursor, this.#state, el('span', { class: 'spacer' }), ...(kind === 'section' ? [field('Component', this.#component)] : []),
       el('label', { class: 'field' }, this.#sameScale, el('span', {}, 'Same scale')),
-      el('span', { class: 'waves-tools' }, tool('▲', 'Amplify', () => handle.amplify(2)), tool('▼', 'Attenuate', () => handle.amplify(0.5))),
-      el('span', { class: 'waves-tools' },
+      el('span', { class: 'tools' }, tool('▲', 'Amplify', () => handle.amplify(2)), tool('▼', 'Attenuate', () => handle.amplify(0.5))),
+      el('span', { class: 'tools' },
         tool('‹', 'Earlier', () => panView(handle, -0.5)), tool('−', 'Zoom out', () => zoomView(handle, 2)),
         tool('+', 'Zoom in', () => zoomView(handle, 0.5)), tool('›', 'Later', () => panView(handle, 0.5))),
-      el('span', { class: 'waves-tools' },
+      el('span', { class: 'tools' },
         this.#subject.message?.type === 'pick' && button('Pick', handle.fit, { title: 'Show the pick (0)' }),
-        button('All', () => this.#setView(this.#plan.whole), { title: 'Show all of the event (a)' })));
+        button('All', () => this.#setView(this.#plan.whole), { title: 'Show all the traces (a)' })));
     this.#plot.root.classList.add('waves-sheet');
     this.#overview.root.classList.add('waves-overview');
     body.append(this.#tuning.root, this.#plot.root, this.#overview.root, this.#notes);
@@ -215,4 +215,9 @@ export class Waves {
     this.#plot.redraw();
     this.#overview.redraw();
   }
+}
+
+/** @param {number} timeS under the pointer @param {number | undefined} fromS the onset, or else the origin */
+function describeCursor(timeS, fromS) {
+  return `${clock(timeS, 2)}${fromS === undefined ? '' : ` · ${signed(timeS - fromS, 2, 's')}`}`;
 }

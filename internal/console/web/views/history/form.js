@@ -6,16 +6,16 @@ import { PHASES } from '../../lib/phases.js';
 import { FIELDS } from './search.js';
 
 /** @import { Attributes } from '../../lib/dom.js' */
-/** @import { Setup } from '../../lib/types.js' */
+/** @import { App } from '../../lib/types.js' */
 
 /** @type {[label: string, spanS: number][]} */
 const RECENT = [['1 h', 3600], ['24 h', 86400], ['7 d', 7 * 86400], ['30 d', 30 * 86400]];
 
 /**
  * Makes a form that holds a search, and that tells of each new one.
- * @param {URLSearchParams} query @param {Setup} setup @param {(query: URLSearchParams) => void} onSearch
+ * @param {URLSearchParams} query @param {App} app @param {(query: URLSearchParams) => void} onSearch
  */
-export function searchForm(query, setup, onSearch) {
+export function searchForm(query, { setup, store }, onSearch) {
   /** @param {string} name @param {Attributes} attributes */
   const input = (name, attributes) => el('input', { name, value: query.get(name) ?? '', autocomplete: 'off', spellcheck: 'false', ...attributes });
   /** @param {string} name @param {[string, string][]} options */
@@ -24,10 +24,10 @@ export function searchForm(query, setup, onSearch) {
   const magnitudes = ['min', 'max'].map((end) => input(`${end}_magnitude`, { type: 'number', step: 'any', min: -20, max: 20, placeholder: end, 'aria-label': `${end}imum magnitude` }));
   const phases = [...new Set([...PHASES, 'P,Pn,Pg', 'S,Sn,Lg', query.get('phase') || 'P'])];
   const recent = RECENT.map(([label, spanS]) => button(label, () => {
-    from.value = dateTime(Date.now() / 1000 - spanS).slice(0, 16);
+    from.value = dateTime((store.dataTime() ?? Date.now() / 1000) - spanS).slice(0, 16);
     to.value = '';
     form.requestSubmit();
-  }, { title: `The last ${label}` }));
+  }, { title: `The last ${label} of data` }));
   const all = el('input', { type: 'checkbox', name: 'all', value: 'true', checked: query.get('all') === 'true', onchange: () => form.requestSubmit() });
 
   /** @type {HTMLFormElement} */
@@ -38,7 +38,7 @@ export function searchForm(query, setup, onSearch) {
     el('datalist', { id: 'history-sites' }, ...setup.sites.map(({ name, kind }) => el('option', { value: name }, kind))),
     field('Phase', select('phase', [['', 'any'], ...phases.map((phase) => /** @type {[string, string]} */ ([phase, phase.replaceAll(',', ', ')]))])),
     el('span', { class: 'field' }, el('span', {}, 'Magnitude'), ...magnitudes),
-    el('span', { class: 'field' }, el('button', { class: 'primary' }, 'Search'), el('a', { class: 'button', href: '#/history' }, 'Clear')),
+    el('span', { class: 'field' }, el('button', { class: 'primary' }, 'Search'), button('Clear', clear)),
     el('label', { class: 'field' }, all, el('span', {}, 'With withdrawn and duplicate events, and rejected picks')));
   form.addEventListener('submit', (event) => {
     event.preventDefault();
@@ -46,4 +46,11 @@ export function searchForm(query, setup, onSearch) {
     onSearch(new URLSearchParams(FIELDS.map((name) => [name, String(values.get(name) ?? '').trim()]).filter(([, value]) => value)));
   });
   return form;
+
+  /** Resetting the form would bring back the search that it was made with. */
+  function clear() {
+    for (const control of [...form.querySelectorAll('input'), ...form.querySelectorAll('select')]) if (control !== all) control.value = '';
+    all.checked = false;
+    form.requestSubmit();
+  }
 }

@@ -35,7 +35,7 @@ export function eventTable(events, tags) {
     { name: 'Error', class: 'number', title: 'The longer half axis of the 68% ellipse', cell: (event) => distance(event.ellipse_major_km) },
     { name: 'Depth', class: 'number', cell: (event) => [event.depth_fixed && el('span', { class: 'muted' }, 'fixed '), fixed(event.depth_km, 1, 'km')] },
     { name: 'RMS', class: 'number', cell: (event) => fixed(event.rms_s, 2, 's') },
-    { name: 'From the array', cell: (event) => event.distance_km !== undefined && `${distance(event.distance_km)}, ${bearing(event.backazimuth_deg)}` },
+    { name: 'From the array', optional: true, cell: (event) => event.distance_km !== undefined && `${distance(event.distance_km)}, ${bearing(event.backazimuth_deg)}` },
     {
       name: 'Tags', class: 'history-rest',
       cell: (event) => [
@@ -59,8 +59,8 @@ export function pickTable(picks) {
     { name: 'SNR', class: 'number', cell: (pick) => fixed(pick.snr, 1) },
     { name: 'Polarity', cell: (pick) => pick.polarity },
     { name: 'Amplitude', class: 'number', cell: (pick) => amplitude(pick.amplitude_nm_s, 3, 'nm/s') },
-    { name: 'Back-azimuth', class: 'number', cell: (pick) => pick.backazimuth_deg !== undefined && bearing(pick.backazimuth_deg) },
-    { name: 'Slowness', class: 'number', cell: (pick) => pick.slowness_s_km !== undefined && fixed(pick.slowness_s_km, 3, 's/km') },
+    { name: 'Back-azimuth', class: 'number', optional: true, cell: (pick) => pick.backazimuth_deg !== undefined && bearing(pick.backazimuth_deg) },
+    { name: 'Slowness', class: 'number', optional: true, cell: (pick) => pick.slowness_s_km !== undefined && fixed(pick.slowness_s_km, 3, 's/km') },
     {
       name: 'Review', class: 'history-rest',
       cell: (pick) => [

@@ -4,7 +4,7 @@ import { href } from '../../lib/address.js';
 import { clipped, xAxis, yAxis } from '../../lib/axes.js';
 import { marker, placeholder, Plot, text } from '../../lib/canvas.js';
 import { el, panel, setText } from '../../lib/dom.js';
-import { band, bearing, clock, fixed, seconds, UNKNOWN } from '../../lib/format.js';
+import { band, clock, fkPeak, seconds, UNKNOWN } from '../../lib/format.js';
 import { phaseColor } from '../../lib/phases.js';
 import { drawPolar } from '../../lib/polar.js';
 import { linearTicks, Scale } from '../../lib/ticks.js';
@@ -48,9 +48,9 @@ export class FKPanel {
     setText(this.#note, map ? `${old ? 'stopped at ' : ''}${clock(map.time)} · ${band(map.band_hz)}` : '');
     if (map === this.#map && peak === this.#peak) return;
     [this.#map, this.#peak] = [map, peak];
-    const words = peak ? `${bearing(peak.backazimuth_deg)} · ${fixed(peak.slowness_s_km, 3, 's/km')} · semblance ${fixed(peak.semblance, 2)}` : UNKNOWN;
+    const words = peak ? fkPeak(peak) : UNKNOWN;
     this.#noise = peak !== undefined && (prominences(stream?.peaks.map(({ message }) => message.semblance) ?? []).at(-1) ?? 0) <= COHERENT;
-    setText(this.#readout, this.#noise ? `Noise: ${words}` : words);
+    setText(this.#readout, this.#noise ? `${words} (usual)` : words);
     this.#plot.describe(`FK map of ${focus.site}, whose peak is given under it`);
     this.#plot.redraw();
   }
@@ -87,7 +87,9 @@ export function drawDirections(pen, moment) {
   const weights = prominences(peaks.map(({ message }) => message.semblance));
   const picks = arrivals.filter((arrival) => shown(arrival) && arrival.message.site === focus.site && arrival.message.review !== 'rejected');
   const middle = box.top + 0.55 * (box.bottom - box.top);
-  const slowest = stream.map?.max_slowness_s_km ?? 0.4;
+  const slowest = Math.max(stream.map?.max_slowness_s_km ?? 0.4, ...picks.map(({ message }) => message.slowness_s_km ?? 0));
+  // A wide array's windows are long and few, and its dots would be lost at the size that suits hundreds.
+  const dotPx = Math.max(1.5, Math.min(3, (box.right - box.left) / (2 * peaks.length)));
 
   for (const { key, title, area, top } of /** @type {const} */ ([
     { key: 'backazimuth_deg', title: 'from', area: { ...box, top: box.top + 6, bottom: middle - 8 }, top: 360 },
@@ -103,8 +105,8 @@ export function drawDirections(pen, moment) {
         const [weight, at] = [weights[i], y.px(Math.min(top, value))];
         ctx.globalAlpha = 0.45 + 0.55 * weight;
         ctx.fillStyle = colors.muted;
-        if (weight > COHERENT) marker(pen, 'circle', x.px(timeS), at, 1 + 1.6 * weight, { fill: colors.green });
-        else ctx.fillRect(x.px(timeS) - 0.75, at - 0.75, 1.5, 1.5);
+        if (weight > COHERENT) marker(pen, 'circle', x.px(timeS), at, dotPx / 1.5 + 1.6 * weight, { fill: colors.green });
+        else ctx.fillRect(x.px(timeS) - dotPx / 2, at - dotPx / 2, dotPx, dotPx);
       });
       ctx.globalAlpha = 1;
       let labelledX = Infinity;

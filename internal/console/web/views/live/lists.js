@@ -1,9 +1,9 @@
 // The lists of arrivals and of events.
 
 import { href, siteHref } from '../../lib/address.js';
-import { badge, tagBadges } from '../../lib/badges.js';
+import { badge, pickSign, tagBadges } from '../../lib/badges.js';
 import { choice, el, panel, syncChildren } from '../../lib/dom.js';
-import { bearing, clock, count, date, distance, fixed, magnitude, snr, UNKNOWN } from '../../lib/format.js';
+import { bearing, clock, count, date, depth, fixed, magnitude, snr, UNKNOWN } from '../../lib/format.js';
 import { phaseColor } from '../../lib/phases.js';
 import { recall, remember } from '../../lib/settings.js';
 import { foldRuns } from './model.js';
@@ -127,11 +127,9 @@ function knownTags(store) {
 /** @param {PickMessage} pick */
 function pickRow(pick) {
   const onArray = pick.slowness_s_km !== undefined;
-  const note = pick.review ?? (pick.guided ? 'guided' : undefined);
-  const mark = { confirmed: '✓', corrected: '✎', rejected: '✕', guided: '↶' }[note ?? ''];
-  return el('a', { class: `live-pick ${onArray ? '' : 'at-station'} ${pick.review === 'rejected' ? 'rejected' : ''}`, href: href(pick), title: note },
+  return el('a', { class: `live-pick ${onArray ? '' : 'at-station'} ${pick.review === 'rejected' ? 'rejected' : ''}`, href: href(pick) },
     el('span', {}, clock(pick.time, 1)),
-    el('b', { 'data-color': phaseColor(pick.phase) }, pick.phase ?? '?', mark && el('small', { role: 'img', 'aria-label': note }, mark)),
+    el('b', { 'data-color': phaseColor(pick.phase) }, pick.phase ?? '?', pickSign(pick)),
     el('span', { class: 'muted' }, pick.site),
     el('span', {}, onArray ? bearing(pick.backazimuth_deg) : (pick.polarity ?? UNKNOWN)),
     el('span', { class: 'number muted' }, onArray ? fixed(pick.slowness_s_km, 3) : fixed(pick.amplitude_nm_s, 0)),
@@ -141,14 +139,14 @@ function pickRow(pick) {
 /** @param {EventMessage} event @param {EfficiencyMessage | undefined} tags @param {Setup['sites']} sites */
 function eventRow(event, tags, sites) {
   const phases = [...new Set(event.arrivals?.map(({ phase }) => phase))].join(' ');
-  const depth = event.depth_km !== undefined && !event.depth_fixed && `${distance(event.depth_km)} deep`;
+  const measured = event.depth_km !== undefined && !event.depth_fixed && depth(event.depth_km);
   const basis = event.method === 'array' ? phases : event.picks && count(event.picks.length, 'pick');
   return el('a', { class: 'live-event', href: href(event) },
     el('span', {}, clock(event.time, 1)),
     el('b', {}, event.magnitude === undefined ? `M ${UNKNOWN}` : magnitude(event)),
     el('span', {}, whereabouts(event, sites)),
     el('span', { class: 'live-tags muted' },
-      (tags && tags.site !== event.site ? [depth, `to ${tags.site}:`] : [basis, depth]).filter(Boolean).join(' · '),
+      (tags && tags.site !== event.site ? [measured, `to ${tags.site}:`] : [basis, measured]).filter(Boolean).join(' · '),
       event.frequency_class === 'low' && el('span', { class: 'badge low' }, '◆ low-frequency'),
       event.agency && badge(event.agency, '', 'the agency whose origin this is'),
       ...(tags ? tagBadges(tags) : [])));

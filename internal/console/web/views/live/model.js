@@ -15,6 +15,7 @@ import { isEarthquake } from '../../lib/revisions.js';
  * @property {Focus} focus
  * @property {number | undefined} endS the right edge of the time axes
  * @property {number} spanS
+ * @property {number} gain by which the user has amplified the traces
  * @property {Timed<PickMessage>[]} arrivals the newest first
  * @property {Timed<EventMessage>[]} events the newest first
  */

@@ -1,17 +1,18 @@
 // The scrolling traces, with their picks.
 
+import { tracesHref } from '../../lib/address.js';
 import { clipped, xAxis } from '../../lib/axes.js';
-import { line, placeholder, text } from '../../lib/canvas.js';
-import { amplitude, band, date, duration } from '../../lib/format.js';
+import { line, note, placeholder, text } from '../../lib/canvas.js';
+import { amplitude, band, clock, date, duration } from '../../lib/format.js';
 import { Scale, timeTicks } from '../../lib/ticks.js';
 import { drawPick, drawTrace, peak } from '../../lib/traces.js';
 
 /** @import { Box } from '../../lib/axes.js' */
-/** @import { Pen } from '../../lib/canvas.js' */
+/** @import { Pen, Target } from '../../lib/canvas.js' */
 /** @import { Run } from '../../lib/stream.js' */
 /** @import { Moment } from './model.js' */
 
-/** @typedef {{site: string, name: string, note: string, unit: string, runs: Run[]}} Row */
+/** `origin` names the channel, or the beam's steering. @typedef {{site: string, name: string, origin: string, unit: string, runs: Run[]}} Row */
 
 const ARRAY_ROWS = ['sensor', 'Z beam', 'P beam', 'S beam'];
 /** Picks come before the traces that they steer, so the axis runs a little past the traces. */
@@ -19,7 +20,7 @@ const LEAD = 0.025;
 
 /**
  * Returns the box and the time axis that the traces share with the directions under them.
- * @param {Pen} pen @param {Moment} moment @param {number} endS
+ * @param {{width: number, height: number}} size of the canvas @param {Moment} moment @param {number} endS
  */
 export function timeFrame({ width, height }, { focus, spanS }, endS) {
   const box = { left: focus.kind === 'array' ? 66 : 92, top: 4, right: width - 10, bottom: height - 22 };
@@ -27,10 +28,10 @@ export function timeFrame({ width, height }, { focus, spanS }, endS) {
   return { box, x, ticks: timeTicks(x.from, x.to, (box.right - box.left) / 75) };
 }
 
-/** Returns the band and the day of what is shown. @param {Moment} moment */
-export function describeTraces({ store, focus, endS }) {
+/** Returns the gain, the band and the day of what is shown. @param {Moment} moment */
+export function describeTraces({ store, focus, endS, gain }) {
   const bands = new Set(focus.traces.flatMap((site) => store.streams.get(site)?.pieces.slice(-1) ?? []).map(({ message }) => band(message.band_hz)));
-  return endS === undefined ? 'no data' : [...[...bands].slice(0, 2), date(endS)].join(' · ');
+  return endS === undefined ? 'no data' : [gain !== 1 && `gain ${gain > 1 ? `×${gain}` : `÷${1 / gain}`}`, ...[...bands].slice(0, 2), date(endS)].filter(Boolean).join(' · ');
 }
 
 /** @param {Moment} moment @param {number} fromS @returns {Row[]} */
@@ -41,40 +42,52 @@ function rowsOf({ store, focus }, fromS) {
     const unit = newest?.unit ?? '';
     if (focus.kind !== 'array') {
       const component = newest?.rows.at(-1)?.name ?? 'Z';
-      return [{ site, name: component === 'Z' ? site : `${site} ${component}`, note: '', unit, runs: [...rows.values()].flat() }];
+      return [{ site, name: component === 'Z' ? site : `${site} ${component}`, origin: '', unit, runs: [...rows.values()].flat() }];
     }
     const names = [...new Set([...ARRAY_ROWS.filter((name) => rows.has(name)), ...rows.keys()])];
     return (names.length > 0 ? names : [site]).map((name) => {
       const row = newest?.rows.find((other) => other.name === name);
-      return { site, name: name === 'sensor' ? 'Sensor' : name, note: row?.channel ?? steering(row?.beam ?? ''), unit, runs: rows.get(name) ?? [] };
+      return { site, name: name === 'sensor' ? 'Sensor' : name, origin: row?.channel ?? steering(row?.beam ?? ''), unit, runs: rows.get(name) ?? [] };
     });
   });
 }
 
 /** Spells out a beam's name, such as `SH-287-0.275`. @param {string} name */
 function steering(name) {
-  return name.replace(/^(\w+)-(\d+)-([\d.]+)$/, (_, motion, azimuth, slowness) => `${motion} from ${Number(azimuth)}° at ${slowness} s/km`);
+  return name.replace(/^(\w+)-(\d+)-([\d.]+)$/, (_, motion, azimuth, slowness) => (Number(slowness) > 0 ? `${motion} from ${Number(azimuth)}° at ${slowness} s/km` : `${motion} from straight below`));
 }
 
 /**
- * Chooses a round full scale for some traces. It holds their peak, within 5 to 100 times their noise:
- * noise alone stays a narrow band, and a large event does not flatten the small ones after it.
+ * Chooses a round full scale for some traces. It holds their peak, within 5 to 100 times their noise: noise alone stays a narrow band,
+ * and a brief large event does not flatten the small ones after it. One that lasts raises the scale further, or it would be a solid block.
  * @param {number[][]} levels for each trace, the peak of each second
  */
 export function fullScale(levels) {
   const sorted = levels.map((own) => own.toSorted((a, b) => a - b));
-  const largest = Math.max(0, ...sorted.map((own) => own.at(-1) ?? 0));
-  const noise = Math.max(0, ...sorted.map((own) => own[own.length >> 2] ?? 0));
-  const wanted = (noise > 0 ? Math.max(5 * noise, Math.min(largest, 100 * noise)) : largest) || 1;
+  const [noise, lasting, largest] = [0.25, 0.95, 1].map((share) => Math.max(0, ...sorted.map((own) => own[Math.floor(share * (own.length - 1))] ?? 0)));
+  const wanted = (noise > 0 ? Math.max(5 * noise, Math.min(largest, Math.max(100 * noise, 2 * lasting))) : largest) || 1;
   const power = 10 ** Math.floor(Math.log10(wanted));
   return { largest, full: power * ([1, 1.5, 2, 3, 5, 7].find((factor) => factor * power >= wanted) ?? 10) };
+}
+
+/**
+ * Returns a target that opens the archived traces under a point, so that what was not picked can be looked at too.
+ * @param {{width: number, height: number}} size of the canvas @param {Moment} moment @param {number} px @param {number} py @returns {Target | undefined}
+ */
+export function tracesAt(size, moment, px, py) {
+  const { focus, endS } = moment;
+  if (endS === undefined) return undefined;
+  const { box, x } = timeFrame(size, moment, endS);
+  const site = focus.traces[Math.floor((focus.traces.length * (py - box.top)) / (box.bottom - box.top))];
+  if (!site || px < box.left || px > box.right) return undefined;
+  return { x: px, y: py, tip: `Open ${site} at ${clock(x.value(px))}`, href: tracesHref(site, x.value(px)) };
 }
 
 /** @param {Pen} pen @param {Moment} moment */
 export function drawSeismograms(pen, moment) {
   const { focus, endS } = moment;
   if (endS === undefined) {
-    placeholder(pen, `No data have come from ${focus.site} yet`);
+    placeholder(pen, 'No traces have come yet');
     return [];
   }
   const { box, x, ticks } = timeFrame(pen, moment, endS);
@@ -84,7 +97,7 @@ export function drawSeismograms(pen, moment) {
   const lanes = rows.map((_, i) => ({ ...box, top: box.top + i * height, bottom: box.top + (i + 1) * height }));
   const levels = rows.map(({ runs }) => runs.map((run) => peak([run], x.from, x.to)));
   // An array's rows share a scale, which shows what the beams gain.
-  const scales = rows.map((_, i) => fullScale(focus.kind === 'array' ? levels : [levels[i]]));
+  const scales = rows.map((_, i) => fullScale(focus.kind === 'array' ? levels : [levels[i]])).map(({ largest, full }) => ({ largest, full: full / moment.gain }));
   rows.forEach(({ runs }, i) => {
     const { top, bottom } = lanes[i];
     if (i > 0) line(pen, 8, top, box.right, top, pen.colors.grid);
@@ -110,7 +123,7 @@ function drawPicks(pen, { focus, arrivals }, site, x, { top, bottom }) {
 }
 
 /** @param {Pen} pen @param {Moment} moment @param {Row} row @param {Box} lane @param {ReturnType<typeof fullScale>} [scale] if this row states it */
-function drawLabels(pen, { store, focus }, { site, name, note, unit, runs }, lane, scale) {
+function drawLabels(pen, { store, focus }, { site, name, origin, unit, runs }, lane, scale) {
   const { colors } = pen;
   const [isArray, middle] = [focus.kind === 'array', (lane.top + lane.bottom) / 2];
   const pulse = store.freshness.of([site]).at(0);
@@ -120,8 +133,7 @@ function drawLabels(pen, { store, focus }, { site, name, note, unit, runs }, lan
     text(pen, name, 9, range && !isArray ? middle - 6 : middle, { color: trouble ? colors.bad : colors.text, bold: isArray });
     if (range && !isArray) text(pen, range, 9, middle + 7, { size: 10 });
   });
-  if (note) text(pen, note, lane.left + 4, lane.bottom - 8, { size: 10, halo: true });
-  const remarks = [range && isArray && `each row ${range}`, range && scale.largest > scale.full && `peak ${amplitude(scale.largest, 2, unit)}, off scale`].filter(Boolean);
-  if (remarks.length > 0) text(pen, remarks.join(' · '), lane.right - 2, lane.bottom - 7, { size: 10, align: 'right', halo: true });
+  const remarks = [origin, range && isArray && `each row ${range}`, range && scale.largest > scale.full && `peak ${amplitude(scale.largest, 2, unit)}, off scale`].filter(Boolean);
+  if (remarks.length > 0) note(pen, remarks.join(' · '), lane.left + 4, lane.bottom - 7); // clear of the newest data
   if (trouble && scale) text(pen, `✕ ${trouble}`, lane.right - 4, middle - 8, { color: colors.bad, align: 'right', bold: true, size: isArray ? 14 : 11, halo: true });
 }

@@ -2,7 +2,7 @@
 
 import { badge } from '../../lib/badges.js';
 import { choice, el, panel, setText } from '../../lib/dom.js';
-import { count, dateTime, duration, fixed, UNKNOWN } from '../../lib/format.js';
+import { count, dateTime, fineDuration, fixed, UNKNOWN } from '../../lib/format.js';
 import { Paced } from '../../lib/pace.js';
 import { refill, table } from '../../lib/table.js';
 import { arrange } from './order.js';
@@ -27,11 +27,6 @@ export function faultBadge({ fault, active, detail, time }) {
   return badge(fault, active ? (PASSING.includes(fault) ? 'warn' : 'bad') : '', [`Since ${dateTime(time)}`, detail].filter(Boolean).join(': '));
 }
 
-/** @param {number | undefined} spanS */
-function delay(spanS) {
-  return spanS !== undefined && Math.abs(spanS) < 9.95 ? fixed(spanS, 1, 's') : duration(spanS);
-}
-
 /** @param {number | undefined} ratio */
 function completeness(ratio) {
   if (ratio === undefined) return UNKNOWN;
@@ -43,8 +38,8 @@ function completeness(ratio) {
 const COLUMNS = [
   { name: 'Channel', class: 'name', cell: ({ channel }) => el('a', { href: channelHref(channel), tabindex: -1 }, channel) },
   { name: 'Site', class: 'site', cell: ({ site }) => site },
-  { name: 'Latency', class: 'number', title: 'The clock less the end of the newest record', cell: ({ latency_s }) => delay(latency_s) },
-  { name: 'Heard', class: 'number', title: 'The time since the newest record came', cell: ({ age_s }) => delay(age_s) },
+  { name: 'Latency', class: 'number', title: 'The clock less the end of the newest record', cell: ({ latency_s }) => fineDuration(latency_s) },
+  { name: 'Heard', class: 'number', title: 'The time since the newest record came', cell: ({ age_s }) => fineDuration(age_s) },
   { name: 'Complete', class: 'number share', title: 'The share of the last hour that has samples', cell: (channel) => completeness(channel.completeness_ratio) },
   { name: 'Gaps', class: 'number gaps', title: 'Since the daemon started', cell: ({ gaps }) => fixed(gaps, 0) },
   { name: 'Faults', cell: ({ faults, end }) => (faults?.length ? faults.map(faultBadge) : end ? el('span', { class: 'muted' }, 'none') : badge('no data', 'warn')) },
@@ -57,7 +52,7 @@ export class ChannelTable {
   /** @type {Channel[]} */
   #all = [];
   #chosen = '';
-  #order = choice([['faults', 'Faulty first'], ['name', 'By name'], ['latency', 'Latest first'], ['completeness', 'Least complete'], ['gaps', 'Most gaps']], 'faults', () => this.#rearrange());
+  #order = choice([['faults', 'Faulty first'], ['name', 'By name'], ['latency', 'Most delayed'], ['completeness', 'Least complete'], ['gaps', 'Most gaps']], 'faults', () => this.#rearrange());
   #summary = el('span', { class: 'muted' });
   #rows = el('div');
   #paced = new Paced(() => this.#render());
@@ -66,7 +61,7 @@ export class ChannelTable {
 
   /** @param {(channel: string) => void} onChoose */
   constructor(onChoose) {
-    const { root, head, body } = panel('Channels', 'stations-channels follows');
+    const { root, head, body } = panel('Channels', 'stations-channels reports');
     this.root = root;
     this.#scroller = body;
     this.#order.ariaLabel = 'Order';

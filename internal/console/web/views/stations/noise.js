@@ -1,6 +1,6 @@
 // The panel of the chosen channel's noise.
 
-import { ApiError, cause, get } from '../../lib/api.js';
+import { asApiError, get } from '../../lib/api.js';
 import { Plot } from '../../lib/canvas.js';
 import { el, panel, setText } from '../../lib/dom.js';
 import { count, dateTime, duration } from '../../lib/format.js';
@@ -55,7 +55,8 @@ export class NoisePanel {
       noise = await get(`noise/${encodeURIComponent(this.channel)}`, {}, signal);
       if ((noise?.period_s?.length ?? 0) < 2) absence = `No spectrum: ${noise?.reason ?? 'there are too few data'}.`;
     } catch (error) {
-      absence = `${error instanceof ApiError && error.status === 404 ? 'No spectrum' : 'The noise could not be loaded'}: ${cause(error)}.`;
+      const { status, message } = asApiError(error);
+      absence = `${status === 404 ? '' : 'The noise could not be loaded: '}${message}.`;
     }
     if (signal.aborted) return;
     this.#noise = absence ? undefined : noise;

@@ -6,11 +6,11 @@ import { compass, count, dateTime, duration, magnitude, significant } from '../.
 import { course } from '../../lib/geo.js';
 import { drawEvent, eventTarget } from '../../lib/quakes.js';
 import { linearTicks, roundUp, roundUpTime, Scale, timeTicks } from '../../lib/ticks.js';
-import { bulk, histogram } from './stats.js';
+import { bulk, histogram, measuredDepthKm } from './stats.js';
 
 /** @import { Pen, Target } from '../../lib/canvas.js' */
 /** @import { Scene } from '../../lib/scene.js' */
-/** @import { Place, Station } from '../../lib/types.js' */
+/** @import { EventMessage, Place, Station } from '../../lib/types.js' */
 /** @import { Quake } from './catalogue.js' */
 
 /**
@@ -20,8 +20,16 @@ import { bulk, histogram } from './stats.js';
  * @property {number} fromS
  * @property {number} endS
  * @property {ReturnType<typeof import('./stats.js').section>} cut
+ * @property {string} quantity the key in QUANTITIES of what is plotted against time
  * @property {string} empty what to say if there are no events
  */
+
+/** @type {Record<string, {name: string, axis: string, absent: string, downwards?: boolean, of: (event: EventMessage) => number | undefined}>} */
+export const QUANTITIES = {
+  magnitude: { name: 'Magnitude', axis: 'magnitude', absent: 'No magnitudes yet. They need the instruments’ responses.', of: (event) => event.magnitude },
+  depth: { name: 'Depth', axis: 'km under sea level', absent: 'No event has a measured depth', downwards: true, of: measuredDepthKm },
+  frequency: { name: 'Frequency index', axis: 'frequency index', absent: 'No event has a frequency index', of: (event) => event.frequency_index },
+};
 
 /** Draws the time axis. @param {Pen} pen @param {Picture} picture */
 function timeFrame(pen, { fromS, endS }) {
@@ -86,28 +94,35 @@ function drawTotal(pen, { events }, x, y, steps) {
 }
 
 /** @param {Pen} pen @param {Picture} picture */
-export function drawMagnitudes(pen, picture) {
+export function drawAgainstTime(pen, picture) {
   const { box, x } = timeFrame(pen, picture);
-  const sizes = picture.events.flatMap(({ event }) => event.magnitude ?? []);
-  const [low, high] = sizes.length > 0 ? [Math.min(...sizes), Math.max(...sizes)] : [0.5, 2.5];
-  const y = new Scale(Math.floor(2 * low - 0.4) / 2, Math.ceil(2 * high + 0.4) / 2, box.bottom, box.top);
-  yAxis(pen, box, y, linearTicks(y.from, y.to, Math.max(2, (box.bottom - box.top) / 20)), 'magnitude');
-  if (picture.events.length === 0) placeholder(pen, picture.empty);
-  else if (sizes.length === 0) placeholder(pen, 'No magnitudes yet. They need the instruments’ responses.');
-  else if (sizes.length < picture.events.length) text(pen, `${picture.events.length - sizes.length} without a magnitude`, box.left + 6, box.top + 6, { size: 10, halo: true });
+  const { axis, absent, downwards, of } = QUANTITIES[picture.quantity];
+  const values = picture.events.flatMap(({ event }) => of(event) ?? []);
+  if (values.length === 0) {
+    placeholder(pen, picture.events.length > 0 ? absent : picture.empty);
+    return [];
+  }
+  const [low, high] = [Math.floor(2 * Math.min(...values) - 0.4) / 2, Math.ceil(2 * Math.max(...values) + 0.4) / 2];
+  const y = downwards ? new Scale(low, high, box.top, box.bottom) : new Scale(low, high, box.bottom, box.top);
+  yAxis(pen, box, y, linearTicks(low, high, Math.max(2, (box.bottom - box.top) / 20)), axis);
+  if (values.length < picture.events.length) text(pen, `${picture.events.length - values.length} not measured`, box.left + 6, box.top + 6, { size: 10, halo: true });
   return picture.events.flatMap(({ timeS, event }) => {
-    if (event.magnitude === undefined) return [];
-    drawEvent(pen, event, x.px(timeS), y.px(event.magnitude), 0.9, sizes.length);
-    return [eventTarget(event, x.px(timeS), y.px(event.magnitude))];
+    const value = of(event);
+    if (value === undefined) return [];
+    drawEvent(pen, event, x.px(timeS), y.px(value), 0.9, values.length);
+    return [eventTarget(event, x.px(timeS), y.px(value))];
   });
 }
 
 /** Draws the events on the section's plane, with a km as long across as down. @param {Pen} pen @param {Picture} picture */
 export function drawSection(pen, picture) {
   const { events, stations, cut } = picture;
-  const deep = events.flatMap(({ timeS, event }) => (event.depth_km === undefined || event.depth_fixed ? [] : [{ timeS, event, depthKm: event.depth_km }]));
+  const deep = events.flatMap(({ timeS, event }) => {
+    const depthKm = measuredDepthKm(event);
+    return depthKm === undefined ? [] : [{ timeS, event, depthKm }];
+  });
   if (!cut || deep.length === 0) {
-    placeholder(pen, events.length > 0 ? 'No event has a measured depth' : picture.empty);
+    placeholder(pen, events.length > 0 ? QUANTITIES.depth.absent : picture.empty);
     return [];
   }
   const box = { left: 54, top: 22, right: pen.width - 14, bottom: pen.height - 22 };

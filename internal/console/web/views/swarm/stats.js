@@ -4,6 +4,11 @@ import { centroid, Projection } from '../../lib/geo.js';
 
 /** @import { Place } from '../../lib/types.js' */
 
+/** @param {{depth_km?: number, depth_fixed?: boolean}} event */
+export function measuredDepthKm(event) {
+  return event.depth_fixed ? undefined : event.depth_km;
+}
+
 /** @param {number[]} values */
 export function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
