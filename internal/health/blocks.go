@@ -204,6 +204,9 @@ func incidentsDetail(kind, count int, size float64) string {
 }
 
 func counts(x float64) string {
+	if x == 0 {
+		return "0 counts" // whatever its sign
+	}
 	if math.Abs(x) >= 100 && math.Abs(x) < 1e10 {
 		return fmt.Sprintf("%.0f counts", x)
 	}

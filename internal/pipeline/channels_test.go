@@ -112,7 +112,7 @@ func faultyArray() drill {
 func TestEachFaultOfAnArrayBeginsAndEndsOnce(t *testing.T) {
 	p, messages := faultyArray().watchedReplay(t)
 	wantFaults(t, messages, "AR00..HHZ dead 20-", "AR11..EHZ gap 20-42", "AR12..EHZ dead 30-100", "AR13..EHN dead 30-",
-		"AR13..EHZ spike 50-50", "AR21..EHZ dead 40-100")
+		"AR13..EHZ spike 50-50", "AR21..EHZ dead 50-100")
 	if c := watchedChannel(t, p, "XX.AR11..EHZ"); c.Gaps != 2 || math.Abs(*c.Completeness-0.98) > 0.001 || len(c.Faults) > 0 || c.Site != "AR" || c.RateHz != 100 {
 		t.Errorf("%+v, %g complete", c, *c.Completeness)
 	}

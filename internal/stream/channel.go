@@ -148,11 +148,16 @@ func (c *channel) lookAt(samples int, endNs int64) {
 	c.look, c.lookedNs = samples, max(c.lookedNs, c.current.ns(samples)-endNs)
 }
 
-// judge has the despiker look at a suspect, and reports whether that was enough.
+// judge has the screen or the despiker look at a suspect, and reports whether that was enough.
 func (c *channel) judge(endNs int64) bool {
 	c.ahead = c.peek(c.ahead, c.look)
 	if i := slices.IndexFunc(c.ahead, impossible); i >= 0 {
 		c.ahead = c.ahead[:i]
+	}
+	if screen := &c.conditioner.screen; screen.doubts(c.current.samples[0]) {
+		screen.judge(c.ahead)
+		c.look = 0
+		return true
 	}
 	v := c.conditioner.despiker.judge(c.ahead, len(c.ahead) < c.look, c.conditioner.rails.quantum)
 	if v.undecided {

@@ -17,6 +17,7 @@ const (
 type rails struct {
 	memory, age int // in samples
 	begun       bool
+	broken      bool       // samples are missing since the last
 	last        [2]float64 // the newest first
 	quantum     float64
 	sides       [2]rail // the lower one sees the samples negated
@@ -31,6 +32,9 @@ type rail struct {
 	level           float64 // NaN until the rail is known
 }
 
+// restart notes a break. A jump across it, as to a new offset, is no run into a rail.
+func (r *rails) restart() { r.broken = true }
+
 // step reports whether a sample is clipped.
 func (r *rails) step(x float64) bool {
 	if math.IsNaN(x) {
@@ -39,6 +43,9 @@ func (r *rails) step(x float64) bool {
 	if !r.begun {
 		r.begun, r.last, r.quantum = true, [2]float64{x, x}, math.Inf(1)
 		r.sides = [2]rail{{extreme: x, recent: x, level: math.NaN()}, {extreme: -x, recent: -x, level: math.NaN()}}
+	}
+	if r.broken {
+		r.broken, r.last, r.sides[0].run, r.sides[1].run = false, [2]float64{x, x}, 0, 0
 	}
 	last, upper, lower := r.last, &r.sides[0], &r.sides[1]
 	r.last = [2]float64{x, last[0]}

@@ -2,6 +2,7 @@ package stream
 
 import (
 	"math"
+	"math/rand/v2"
 	"time"
 
 	"rayn/internal/dsp"
@@ -40,6 +41,7 @@ type conditioner struct {
 	despiker     despiker
 	keepSpikes   bool
 	rails        rails
+	dither       rand.PCG    // seeded by the channel's id, so that it is the same in every run and cancels in a beam
 	clipped      []time.Time // the samples found clipped since the block began
 
 	anchorNs int64
@@ -64,7 +66,7 @@ func newConditioner(grid Grid, rateHz float64, response func(hz float64) complex
 	return &conditioner{
 		grid: grid, rateHz: rateHz, equalizer: equalizer,
 		interpolator: dsp.NewInterpolator(lobes, rateHz/grid.RateHz),
-		screen:       screen{flatLimit: max(flatSamples, int(flatS*rateHz))},
+		screen:       newScreen(rateHz),
 		rails:        rails{memory: int(railMemoryS * rateHz)},
 	}, nil
 }
@@ -74,12 +76,13 @@ func (c *conditioner) lookaheadNs() int64 {
 	return spanNs(float64(c.equalizer.LagSamples+c.interpolator.Reach()+1), c.rateHz)
 }
 
-// push equalizes a run, and returns how many samples it took: all, unless it stops before a suspect for the despiker to judge.
+// push equalizes a run, and returns how many samples it took: all, unless it stops before a suspect that must be judged.
 // A fresh run discards what is left of the segment before.
 func (c *conditioner) push(r run, report *Report, loudness *loudness) (taken int) {
 	if r.fresh || !c.begun {
 		c.equalizer.Restart()
 		c.despiker.restart()
+		c.rails.restart()
 		// The new segment is led by missing samples, one of the grid's at least, so that filters downstream
 		// restart even where no time is lost, as after a clock step or a change of response.
 		c.buffer, c.begun, c.usable = c.buffer[:0], true, false
@@ -87,12 +90,12 @@ func (c *conditioner) push(r run, report *Report, loudness *loudness) (taken int
 	}
 	c.anchorNs, c.statedHz, c.first = r.anchorNs, r.rateHz, r.first-int64(len(c.buffer))
 	for i, x := range r.samples {
-		if c.despiker.suspects(x, c.rails.quantum) && !c.keepSpikes && !impossible(x) && !c.screen.fills(x) {
+		if c.screen.doubts(x) || c.despiker.suspects(x, c.rails.quantum) && !c.keepSpikes && !impossible(x) && !c.screen.fills(x) {
 			break
 		}
 		repeated := x == report.Last
 		taken, report.Last = i+1, x
-		if x = c.screen.step(x); c.usable == math.IsNaN(x) {
+		if x = c.screen.step(x, c.rails.quantum); c.usable == math.IsNaN(x) {
 			if c.usable = !c.usable; c.usable {
 				report.resume(r.ns(i), r.rateHz)
 			} else {
@@ -107,6 +110,12 @@ func (c *conditioner) push(r run, report *Report, loudness *loudness) (taken int
 				report.Clipped.add(r.ns(i), r.ns(i+1))
 				report.Clipped.Size = x
 			}
+		} else {
+			c.rails.restart()
+		}
+		if c.screen.rests() {
+			// Out of perfect silence the next change of one count would be an onset.
+			y += c.rails.quantum * (float64(c.dither.Uint64()&1) - 0.5)
 		}
 		y = c.equalizer.Step(y)
 		if c.withhold > 0 {

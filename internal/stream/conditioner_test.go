@@ -72,9 +72,9 @@ func TestFlatChannelIsMissing(t *testing.T) {
 
 func TestHonestZerosAreKept(t *testing.T) {
 	for _, gain := range []float64{0.02, 1, 1000} {
-		s := screen{flatLimit: 40}
+		s := newScreen(40)
 		for i := range 4000 {
-			if x := math.Round(gain * tone(float64(i)/40)); s.step(x) != x {
+			if x := math.Round(gain * tone(float64(i)/40)); s.step(x, 1) != x {
 				t.Fatalf("at gain %g, sample %d was taken for fill", gain, i)
 			}
 		}

@@ -84,6 +84,12 @@ func (h hole) trend(stepped bool) func(i int) float64 {
 	}
 }
 
+// shift returns how far the samples after the hole lie above those before it, beyond what their slopes explain.
+func (h hole) shift() float64 {
+	slope := (slopeOf(h.before) + slopeOf(h.after)) / 2
+	return stat.Mean(h.after, nil) - stat.Mean(h.before, nil) - slope*float64(h.hidden+contextSamples)
+}
+
 // slopeOf returns the slope of the line that fits some samples best.
 func slopeOf(x []float64) float64 {
 	_, slope := stat.LinearRegression(floats.Span(make([]float64, len(x)), 0, float64(len(x)-1)), x, nil, false)

@@ -13,11 +13,15 @@ const (
 	loudnessWindow = 10 * time.Second
 	// A level is remembered for this many windows at least, and for twice as many at most.
 	loudnessMemory = 180
+	// A past of fewer than leastWindows may be one earthquake, whose end would look like the sensor's.
+	leastWindows = 12
 	// faintRatio is how far a dead sensor's amplitude lies below the quietest of its own past or of its neighbours.
 	// It has recovered within wellRatio of them.
 	faintRatio, wellRatio = 10, 5
 	// siblingRatio is the same as faintRatio among the components of one sensor, which differ more.
 	siblingRatio = 20
+	// An element within likeRatio of its neighbours is sound whatever its past, which may have been a machine's.
+	likeRatio = 2
 	// A digitizer's own noise is a few of its least steps, or else nearly white: the power of its differences is
 	// whiteRatio times its own or more, where white noise gives 2 and the ground far less.
 	faintQuanta, whiteRatio = 2, 1
@@ -37,16 +41,24 @@ type quietest struct {
 	newest float64
 	least  [2]float64 // since the memory's last turn, and in the turn before; zero is none
 	age    int
+	turned bool
 }
 
 func (q *quietest) add(level float64) {
 	if q.age++; q.age == loudnessMemory {
-		q.age, q.least = 0, [2]float64{0, q.least[0]}
+		q.age, q.least, q.turned = 0, [2]float64{0, q.least[0]}, true
 	}
 	q.least[0], q.newest = lesserLevel(q.least[0], q.newest), level
 }
 
-func (q *quietest) level() float64 { return lesserLevel(q.least[0], q.least[1]) }
+// level returns the least, or zero if there is none. While the past is short, the present level counts too.
+func (q *quietest) level(present float64) float64 {
+	least := lesserLevel(q.least[0], q.least[1])
+	if least > 0 && !q.turned && q.age < leastWindows {
+		return lesserLevel(least, present)
+	}
+	return least
+}
 
 func lesserLevel(a, b float64) float64 {
 	if a == 0 || b == 0 {
@@ -98,6 +110,10 @@ func (l *loudness) measure(rateHz, quantum float64) {
 		power := max(0, l.squares/n-l.sum*l.sum/(n*n))
 		l.counts, l.motion = math.Sqrt(power), math.Sqrt(l.motionSquares/float64(l.motionSamples))
 		l.bare = l.counts <= faintQuanta*quantum || l.stepSquares/n >= whiteRatio*power
+		// Rounding hides what is below its own error, so a lower level says nothing more of the sensor.
+		if l.counts > 0 {
+			l.counts = max(l.counts, quantum/math.Sqrt(12))
+		}
 	}
 	l.samples, l.sum, l.squares, l.stepSquares, l.motionSamples, l.motionSquares = 0, 0, 0, 0, 0, 0
 }
@@ -132,10 +148,12 @@ func (s *Site) faintness(c *channel, endNs int64) Faintness {
 	if !l.bare && l.faint.Since.IsZero() {
 		return Faintness{}
 	}
-	own, others := l.pastCounts.level()/l.counts, s.neighboursLevel(c)/l.motion
+	own, others := l.pastCounts.level(l.counts)/l.counts, s.neighboursLevel(c)/l.motion
 	othersLimit := float64(faintRatio)
 	if !s.options.Array {
 		othersLimit = siblingRatio
+	} else if others > 0 && others < likeRatio {
+		own = 0
 	}
 	switch was := !l.faint.Since.IsZero(); {
 	case was && max(own, others) >= wellRatio:
@@ -154,7 +172,7 @@ func (s *Site) faintness(c *channel, endNs int64) Faintness {
 func (s *Site) neighboursLevel(c *channel) float64 {
 	s.levels = s.levels[:0]
 	for _, other := range s.channels {
-		level := other.loudness.pastMotion.level()
+		level := other.loudness.pastMotion.level(other.loudness.motion)
 		if other != c && other.conditioner != nil && level > 0 && other.inCounts == c.inCounts &&
 			(!s.options.Array || other.upright == c.upright) {
 			s.levels = append(s.levels, level)

@@ -3,6 +3,7 @@ package stream
 import (
 	"cmp"
 	"fmt"
+	"hash/crc32"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -101,6 +102,7 @@ func (s *Site) design(c *channel, rateHz float64) {
 		c.conditioner, _ = newConditioner(s.grid, rateHz, func(float64) complex128 { return 1 })
 	}
 	c.conditioner.keepSpikes = s.options.KeepSpikes
+	c.conditioner.dither.Seed(uint64(crc32.ChecksumIEEE([]byte(c.id))), 0)
 }
 
 // doubt words what is wrong with a channel's epoch, given whether there is a response to remove and why that failed.

@@ -6,6 +6,10 @@ const (
 	// A channel that repeats one value for flatS, and for flatSamples, is dead or filled in, and counts as missing.
 	flatS       = 1
 	flatSamples = 30
+	// Noise of under a count rests on one value for long. So a channel that moves by under coarseQuanta of its least step may repeat for coarseFlatS.
+	coarseQuanta, coarseFlatS = 1.5, 20
+	// After restSamples of one value it has lost the noise of its own rounding.
+	restSamples = 8
 	// maxSample is far beyond any count or velocity; a float record can hold anything.
 	maxSample = 1e15
 	// fillSteps is the jump to exactly zero, in usual steps between samples, that marks the start of zero fill.
@@ -14,15 +18,27 @@ const (
 	stepMemory = 32
 )
 
-// screen turns samples that are no ground motion into missing ones. It looks at no later sample, so it adds no delay.
+// screen turns samples that are no ground motion into missing ones. It looks ahead only at a jump to zero.
 type screen struct {
+	rateHz float64
+	// flatLimit is how often the last value may repeat.
 	flatLimit int
+	coarse    bool
 
 	last      float64
 	repeats   int
 	usualStep float64
 	steps     int // in usualStep, up to stepMemory
+
+	// These are of the next sample, if it is a jump to zero.
+	judged, crossing bool
 }
+
+func newScreen(rateHz float64) screen {
+	return screen{rateHz: rateHz, flatLimit: samplesOfFlat(flatS, rateHz)}
+}
+
+func samplesOfFlat(seconds, rateHz float64) int { return max(flatSamples, int(seconds*rateHz)) }
 
 // impossible reports whether a value is no sample. Some servers fill gaps with the extremes of a 32-bit integer.
 func impossible(x float64) bool {
@@ -31,13 +47,25 @@ func impossible(x float64) bool {
 
 // fills reports whether a sample would begin a fill of zeros.
 func (s *screen) fills(x float64) bool {
-	return x == 0 && s.steps == stepMemory && math.Abs(s.last) > fillSteps*s.usualStep
+	return x == 0 && s.steps == stepMemory && math.Abs(s.last) > fillSteps*s.usualStep && !s.crossing
 }
+
+// doubts reports whether a sample is a jump to zero that has yet to be judged.
+func (s *screen) doubts(x float64) bool { return !s.judged && s.fills(x) }
+
+// judge settles that, given the samples from it on. An onset may hit zero in passing, and then neither stays there nor comes back.
+func (s *screen) judge(ahead []float64) {
+	s.judged, s.crossing = true, len(ahead) > 1 && ahead[1] != 0 && math.Abs(ahead[1]-s.last) > math.Abs(s.last)/2
+}
+
+// rests reports whether the ground's motion is for now too small to change the last sample.
+func (s *screen) rests() bool { return s.coarse && s.repeats >= restSamples }
 
 // refuse makes the next sample, and its repeats, count as missing.
 func (s *screen) refuse(x float64) { s.last, s.repeats = x, s.flatLimit }
 
-func (s *screen) step(x float64) float64 {
+// step returns a sample, or NaN in its place. Quantum is the digitizer's least step.
+func (s *screen) step(x, quantum float64) float64 {
 	if impossible(x) {
 		return math.NaN()
 	}
@@ -53,8 +81,13 @@ func (s *screen) step(x float64) float64 {
 			s.usualStep += (jump - s.usualStep) / float64(s.steps)
 		}
 		s.repeats, s.steps = 0, min(s.steps+1, stepMemory)
+		s.flatLimit = samplesOfFlat(flatS, s.rateHz)
+		if s.coarse = s.usualStep > 0 && max(jump, s.usualStep) < coarseQuanta*quantum; s.coarse {
+			s.flatLimit = samplesOfFlat(coarseFlatS, s.rateHz)
+		}
 	}
-	if s.last = x; s.repeats == s.flatLimit {
+	s.last, s.judged, s.crossing = x, false, false
+	if s.repeats == s.flatLimit {
 		return math.NaN()
 	}
 	return x

@@ -4,11 +4,15 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 )
 
 // An impulse through an anti-alias filter has coreShare of its energy in coreSamples, and an area of leastArea times its peak.
 // Through a causal one, the core's share may be as little as causalShare.
 const coreSamples, coreShare, causalShare, leastArea = 4, 0.8, 0.6, 0.7
+
+// mostBackswing is how far an impulse rings to the other side, as a share of its peak. That is through a causal filter.
+const mostBackswing = 0.6
 
 // fault is what some samples hold beyond the noise.
 type fault struct {
@@ -18,6 +22,8 @@ type fault struct {
 	// pulse is the spike, or the differences of the step, and height its peak or the jump.
 	pulse  []float64
 	height float64
+	// twoSided is set for a spike that, as recorded, swings both ways.
+	twoSided bool
 }
 
 // faultIn takes apart the samples that a hole hides.
@@ -34,12 +40,14 @@ func faultIn(gap hole, samples []float64) (f fault) {
 	f.filled, f.jump = gap.fill(false)
 	f.pulse = floats.SubTo(f.pulse[:len(samples)], samples, f.filled)
 	f.height = f.pulse[floats.MaxIdx(absolutes(f.pulse))]
+	f.twoSided = swingsBothWays(gap, samples)
 	return f
 }
 
 // shaped reports whether it has the shape of a spike or a step, given its sharpest bend and its height in the usual steps between samples.
 func (f fault) shaped(sharpest, steps float64) bool {
-	if sharpest < 0.5*math.Abs(f.height) {
+	// Near the noise the fill's errors can give a wave's pulse the shape of an impulse.
+	if sharpest < 0.5*math.Abs(f.height) || f.twoSided && steps < plainSteps {
 		return false
 	}
 	x := f.pulse
@@ -61,6 +69,17 @@ func (f fault) shaped(sharpest, steps float64) bool {
 	causal := (f.jump != 0 || sharpest >= 0.8*math.Abs(f.height)) && steps >= 2*leastSteps &&
 		core >= causalShare*energy && corner > 0.5 && corner < 1.2
 	return impulse || box || causal
+}
+
+// swingsBothWays reports whether the samples in a hole go about as far to each side of the line that joins its two sides.
+func swingsBothWays(gap hole, samples []float64) bool {
+	before, after := stat.Mean(gap.before, nil), stat.Mean(gap.after, nil)
+	slope, up, down := (after-before)/float64(len(samples)+contextSamples), 0.0, 0.0
+	for i, x := range samples {
+		x -= before + slope*(float64(i)+(contextSamples+1)/2.0)
+		up, down = max(up, x), max(down, -x)
+	}
+	return min(up, down) > mostBackswing*max(up, down)
 }
 
 func absolutes(x []float64) []float64 {

@@ -24,6 +24,8 @@ const (
 	leastContrast, leastSteps, plainSteps = 8, 5, 20
 	// Where the usual bend is codaBends times the calm one, it takes codaContrast: in a borehole an S can be one sharp pulse.
 	codaBends, codaContrast = 2, 50
+	// Steps that have grown slowGrowth times with no more bends are those of a slow wave, which began with the suspect.
+	slowGrowth = 3
 	// widestBox is the most samples that may all stand off to one side, and widestBurst the most that may do anything between abrupt ends.
 	widestBox, widestBurst = 8, 32
 	// widestFill is the most samples that are filled in. Over more, the error could itself be picked, so they are left missing.
@@ -170,6 +172,9 @@ func (d *despiker) repair(ahead []float64, loud int, usual float64) verdict {
 	if motion > 2*d.usualStep+quietMost*usual || steps < leastSteps && (f.jump != 0 || !sharp) || f.jump != 0 && !sharp && steps < 3*leastSteps {
 		return verdict{}
 	}
+	if steps < plainSteps && meanStep(gap.after) > slowGrowth*max(meanStep(gap.before), d.usualStep, usual/2) {
+		return verdict{}
+	}
 	abrupt := hidden <= widestBurst && min(math.Abs(bends[0]), math.Abs(bends[loud-1])) >= abruptBends*usual ||
 		hidden <= widestBox && sharpest >= 2*abruptBends*max(usual, d.usualStep)
 	shaped := f.shaped(sharpest, steps)
@@ -189,11 +194,11 @@ func (d *despiker) repair(ahead []float64, loud int, usual float64) verdict {
 }
 
 // stepHolds reports whether a jump is a new offset. A wave that sets in at full strength does not stay there,
-// and the flanks of a clipped one come in turn.
+// and the flanks of a clipped one come in turn. One that reaches a little beyond the hole can mislead the model, but not the sides as a whole.
 func (d *despiker) stepHolds(gap hole, jump, usual float64) bool {
 	strayed := (slopeOf(gap.after) - slopeOf(gap.before)) * (contextSamples - 1)
 	flank := d.lastJump != 0 && d.count-d.lastJumpAt < stepRestSamples && math.Abs(jump+d.lastJump) > math.Abs(jump)/4
-	return !flank && math.Abs(strayed) <= math.Abs(jump)/10+quietMost*usual
+	return !flank && gap.shift()/jump > 0.5 && math.Abs(strayed) <= math.Abs(jump)/10+quietMost*usual
 }
 
 func meanStep(x []float64) float64 {

@@ -105,6 +105,29 @@ func TestOnsetsAreLeftAsTheyAre(t *testing.T) {
 	}
 }
 
+func TestWeakPulsesThatSwingBothWaysAreLeft(t *testing.T) {
+	for name, c := range map[string]struct {
+		height float64
+		shape  func(float64) float64
+	}{
+		"two short cycles": {55, listed(-0.4, -1, 0.1, 1, 0.1, -0.6, 0.1, 0.2)},
+		"a sharp start to a slow wave": {160, func(k float64) float64 {
+			return listed(0.6, 0.95, 1, 0.93, 0.7, 0.45, 0.08, -0.2, -0.43, -0.7, -0.85, -0.93, -0.98, -1, -0.95, -0.88, -0.78, -0.65, -0.5, -0.35, -0.2, -0.1)(k)
+		}},
+	} {
+		changed := 0
+		for seed := range 200 {
+			x := withFault(redNoise(seed), c.height*(1+float64(seed%4)/4), c.shape)
+			if y, _ := despiked(x); !slices.Equal(x[faultAt:][:30], y[faultAt:][:30]) {
+				changed++
+			}
+		}
+		if changed > 0 {
+			t.Errorf("%s: %d of 200 were changed", name, changed)
+		}
+	}
+}
+
 func TestASpikeCostsNoSampleHoweverTheRecordsAreCut(t *testing.T) {
 	for _, recordS := range []float64{0.1, 2, 60} {
 		records := record(recording{toS: 60, recordS: recordS})
