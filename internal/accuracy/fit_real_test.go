@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"rayn/config"
 	"rayn/internal/fixture"
 	"rayn/internal/inventory"
 	"rayn/internal/sim"
@@ -87,6 +88,39 @@ func (r recording) play(t *testing.T, faults ...sim.Fault) output {
 			}
 		}
 	}, r.glob)
+}
+
+// Each of these is in a plot of the samples. The detector is kept small here, as TestRealArraysNeedNoSettings
+// shows with the usual one that no element is blamed for its fit.
+func TestRealArraysReportOnlyTheirRealFaults(t *testing.T) {
+	for _, set := range []struct {
+		name, glob string
+		want       []string
+	}{
+		{"array-arces-2019", "NO.*", nil},
+		{"array-asar-2004", "AU.*", nil},
+		{"array-grf-1991", "GR.GR[ABC]*", nil},
+		{"array-ktk-1990", "NS.*", []string{"NS.KTK2.00.SHZ clipped 15:00:39", "NS.KTK3.00.SHZ clipped 15:00:39", "NS.KTK6.00.SHZ spike 15:07:06"}},
+		{"array-psar-2013", "AU.*", nil},
+	} {
+		t.Run(set.name, func(t *testing.T) {
+			t.Parallel()
+			inv, err := inventory.Load(fixture.Path(t, set.name, "stations.xml"))
+			if err != nil {
+				t.Fatal(err)
+			}
+			cfg, a := config.Default(), config.NewArray("A", set.glob)
+			a.BandsHz, a.MaxSlownessSKm, a.VerticalOnly = [][2]float64{{0.5, 1.25}}, 0.1, true
+			cfg.Arrays = []config.Array{a}
+			var got []string
+			for _, h := range lastRevisions(playWith(t, cfg, inv, recordsOf(t, fixture.Path(t, set.name))).health) {
+				got = append(got, h.Channel+" "+h.Fault+" "+h.Time.Format(time.TimeOnly))
+			}
+			if !slices.Equal(got, set.want) {
+				t.Errorf("got %q, want %q", got, set.want)
+			}
+		})
+	}
 }
 
 func TestFaultsPutIntoRealRecordings(t *testing.T) {

@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"rayn/array"
 	"rayn/internal/sim"
 	"rayn/message"
 )
@@ -58,17 +59,27 @@ func checkNamed(t *testing.T, out output, f sim.Fault, channels int, by time.Tim
 	return at
 }
 
+// explains reports whether a fault is the cause of a message, by its channel, its kind and its time.
+func explains(f sim.Fault, h *message.Health) bool {
+	matched, _ := path.Match(f.Channels, h.Channel)
+	switch sinceS := h.Time.Sub(f.From).Seconds(); {
+	case !matched:
+		return false
+	case f.Kind == sim.Dead: // the step to its last value, too
+		return !isMisfit(h.Fault) && h.KnownAt.After(f.From)
+	case f.Kind == sim.Gap: // a long one is a death
+		return (h.Fault == message.FaultGap || h.Fault == message.FaultDead) && math.Abs(sinceS) < 2
+	case f.Kind == sim.Spikes: // as stamped by a clock that may be late
+		return isOf(h, f) && sinceS > -0.5 && math.Abs(math.Remainder(sinceS, f.EveryS)) < 0.5
+	}
+	return isOf(h, f)
+}
+
 // checkNoneWronged fails if a channel is blamed for a fault that it does not have.
 func checkNoneWronged(t *testing.T, out output, faults []sim.Fault) {
 	t.Helper()
 	for _, h := range out.health {
-		// Any fault that a channel shows by itself is excused if it is dead, and silence is first a gap and then death.
-		excused := func(f sim.Fault) bool {
-			matched, _ := path.Match(f.Channels, h.Channel)
-			silent := h.Fault == message.FaultGap || h.Fault == message.FaultDead
-			return isOf(h, f) || matched && (f.Kind == sim.Dead && !isMisfit(h.Fault) || f.Kind == sim.Gap && silent && h.Time.Sub(f.From).Abs() < 2*time.Second)
-		}
-		if h.Active && !slices.ContainsFunc(faults, excused) {
+		if h.Active && !slices.ContainsFunc(faults, func(f sim.Fault) bool { return explains(f, h) }) {
 			t.Errorf("%s is wrongly blamed at %s: %s, %s", h.Channel, h.KnownAt.Format(time.TimeOnly), h.Fault, h.Detail)
 		}
 	}
@@ -89,8 +100,15 @@ func strongEvent(s *sim.Scenario, rng *rand.Rand, atS float64, kind int) {
 	}
 }
 
+// isScattered reports whether a pick is of a wave in the coda of an Lg. No glitch has such a slowness.
+func isScattered(p *message.Pick, a sim.TrueArrival) bool {
+	return a.Phase == "Lg" && p.Time.After(a.Onset) && p.Time.Sub(a.Onset) < time.Minute &&
+		slownessOf(p).Minus(array.From(a.BackazimuthDeg, a.SlownessSKm)).SKm() < 0.6*a.SlownessSKm
+}
+
 // checkFaultyHour plays an hour with six strong events, three faulty elements, spikes and two whole-array gaps.
-func checkFaultyHour(t *testing.T, seed uint64, reversed, late, dying string) {
+// It returns how many picks were of waves scattered into a coda.
+func checkFaultyHour(t *testing.T, seed uint64, reversed, late, dying string) (inCoda int) {
 	const firstS, apartS, overS = 300, 540, 150
 	rng := rand.New(rand.NewPCG(seed, 4))
 	s := sim.Scenario{Seed: seed, Start: start, Duration: time.Hour}
@@ -116,6 +134,11 @@ func checkFaultyHour(t *testing.T, seed uint64, reversed, late, dying string) {
 	}) {
 		t.Errorf("%s is not named dead", dying)
 	}
+	for _, f := range s.Faults[4:] {
+		if !slices.ContainsFunc(out.health, func(h *message.Health) bool { return explains(f, h) }) {
+			t.Errorf("%s %v is not reported", f.Kind, f)
+		}
+	}
 	checkNoneWronged(t, out, s.Faults)
 	for _, h := range out.misfits() {
 		if !h.Active {
@@ -124,8 +147,12 @@ func checkFaultyHour(t *testing.T, seed uint64, reversed, late, dying string) {
 	}
 
 	arrivals, settled, worstDeg := s.Truth().Arrivals, out.settled(), 0.0
-	for _, p := range settled.picks {
-		if !slices.ContainsFunc(arrivals, func(a sim.TrueArrival) bool { return p.Time.Sub(a.Onset).Abs() < time.Second }) {
+	for _, p := range out.picks {
+		switch {
+		case slices.ContainsFunc(arrivals, func(a sim.TrueArrival) bool { return p.Time.Sub(a.Onset).Abs() < time.Second }):
+		case slices.ContainsFunc(arrivals, func(a sim.TrueArrival) bool { return isScattered(p, a) }):
+			inCoda++
+		default:
 			t.Errorf("a false pick at %s", p.Time.Format("15:04:05.00"))
 		}
 	}
@@ -139,17 +166,20 @@ func checkFaultyHour(t *testing.T, seed uint64, reversed, late, dying string) {
 			t.Errorf("no direction for the arrival at %s", a.Onset.Format(time.TimeOnly))
 		}
 	}
-	if t.Logf("reversed named at event %d, late at event %d; then back-azimuths within %.2f degrees", events[0], events[1], worstDeg); worstDeg > 5 {
+	if t.Logf("reversed named at event %d, late at event %d; then back-azimuths within %.2f degrees; %d picks in a coda", events[0], events[1], worstDeg, inCoda); worstDeg > 5 {
 		t.Error("want 5 degrees")
 	}
 	if t.Failed() {
 		describe(t, out)
 	}
+	return inCoda
 }
 
 func TestThreeFaultyElementsAreNamedByTheThirdEvent(t *testing.T) {
 	t.Parallel()
-	checkFaultyHour(t, 1, "AR12", "AR23", "AR25")
+	if checkFaultyHour(t, 1, "AR12", "AR23", "AR25") > 0 {
+		t.Error("want no pick but of an onset")
+	}
 	for seed := range uint64(*fitHours) {
 		order := rand.New(rand.NewPCG(seed, 5)).Perm(len(arRaynElements))
 		reversed, late, dying := arRaynElements[order[0]], arRaynElements[order[1]], arRaynElements[order[2]]
