@@ -169,7 +169,8 @@ func TestOutageLosesNothingAndKeepsTheOrder(t *testing.T) {
 		want = append(want, pick(n))
 		b.Publish(pick(n))
 	}
-	await(t, "the loss to show", func() bool { return b.Ready() != nil })
+	// The stream stops before the connection does, and until then an FK would still leave.
+	await(t, "the loss to show", func() bool { return b.Ready() != nil && !b.conn.IsConnected() })
 	b.Publish(fk())
 	await(t, "FK to be dropped", func() bool { return b.Stats().Dropped[DropTransient] == 1 })
 	startServer(t, options)

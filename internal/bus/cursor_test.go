@@ -23,7 +23,7 @@ func asUSGS(p *message.Pick) ([]byte, error) {
 // store sends an origin as an outsider would, and waits until the stream has it.
 func store(t *testing.T, url, text string) {
 	t.Helper()
-	conn := must(nats.Connect(url))
+	conn := must(nats.Connect(url, nats.Timeout(patience)))
 	defer conn.Close()
 	must(conn.Request("rayn.origin.SGS", []byte(text), patience))
 }
@@ -112,7 +112,7 @@ func TestOriginsAreReadBackAndOutlastAnOutage(t *testing.T) {
 		}
 	}
 	expectOrigin("rayn.origin.SGS before the start")
-	plain := must(nats.Connect(url))
+	plain := must(nats.Connect(url, nats.Timeout(patience)))
 	if err := errors.Join(plain.Publish("rayn.origin.us.neic", []byte("plain")), plain.Flush()); err != nil {
 		t.Fatal(err)
 	}

@@ -17,6 +17,8 @@ import (
 const (
 	requestTimeout = 3 * time.Second
 	retryWait      = 250 * time.Millisecond
+	// embeddedTimeout is for setting up the stream in this process, where no request is lost but a busy disk may be slow.
+	embeddedTimeout = time.Minute
 	// duplicateWindow is how long the stream remembers a key, and so refuses a second copy.
 	duplicateWindow = time.Hour
 )
@@ -27,7 +29,11 @@ func (b *Bus) ensureStream(ctx context.Context) error {
 	if !b.conn.IsConnected() {
 		return nats.ErrDisconnected
 	}
-	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	timeout := requestTimeout
+	if b.embedded != nil {
+		timeout = embeddedTimeout
+	}
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	_, err := b.js.Stream(ctx, message.Stream)
 	if errors.Is(err, jetstream.ErrStreamNotFound) || err == nil && b.embedded != nil {

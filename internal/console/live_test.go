@@ -120,7 +120,7 @@ func TestLiveStartsFromWhatTheStreamHolds(t *testing.T) {
 func TestLivePassesOverGarbageOnTheBus(t *testing.T) {
 	r := newLiveRig(t).run()
 	reader := r.open("traces=AR")
-	conn, err := nats.Connect(r.Bus.Address())
+	conn, err := nats.Connect(r.Bus.Address(), nats.Timeout(time.Minute))
 	if err != nil {
 		t.Fatal(err)
 	}
