@@ -2,6 +2,8 @@ package browser
 
 import (
 	"encoding/json"
+	"fmt"
+	"io"
 	"net/http"
 	"regexp"
 	"strconv"
@@ -44,6 +46,7 @@ func TestANightOnDuty(t *testing.T) {
 	// A plain subscription gets nothing from before its time, so this pick is newer than the page.
 	picks := d.subscribe("rayn.pick.AR")
 	pick := next(t, picks, func(p *message.Pick) bool { return p.SNR != nil && *p.SNR >= 5 && !p.Guided })
+	d.served("waveforms?site=AR&length_s=1&start="+pick.Time.Format(time.RFC3339), "")
 	d.follow("#/pick/" + pick.ID)
 	d.await("h1", " at AR")
 
@@ -70,6 +73,38 @@ func (d duty) subscribe(subject string) *nats.Subscription {
 		d.t.Fatal(err)
 	}
 	return sub
+}
+
+// call asks the API from beside the browser, whose console so stays clear of refusals.
+func (d duty) call(method, route, body string) (status int, answer string) {
+	d.t.Helper()
+	request, err := http.NewRequestWithContext(d.t.Context(), method, d.demo.consoleURL+"api/v1/"+route, strings.NewReader(body))
+	if err != nil {
+		d.t.Fatal(err)
+	}
+	request.Header.Set("Content-Type", "application/json")
+	reply, err := http.DefaultClient.Do(request)
+	if err != nil {
+		d.t.Fatal(err)
+	}
+	defer reply.Body.Close()
+	text, err := io.ReadAll(reply.Body)
+	if err != nil {
+		d.t.Fatal(err)
+	}
+	return reply.StatusCode, string(text)
+}
+
+// served waits until a route's answer has a text, and returns it. On a loaded machine the catalogue and the archive
+// run behind the bus, and a page that is opened too soon searches in vain or logs a refusal.
+func (d duty) served(route, text string) (answer string) {
+	d.t.Helper()
+	d.until(fmt.Sprintf("%s with %q", route, text), func() bool {
+		var status int
+		status, answer = d.call(http.MethodGet, route, "")
+		return status == http.StatusOK && strings.Contains(answer, text)
+	})
+	return answer
 }
 
 // next returns the first message to come that is wanted.
@@ -145,11 +180,10 @@ func (d duty) correct(pick *message.Pick, picks *nats.Subscription) {
 	onset := d.value("[name=time]")
 
 	// Someone else is quicker, which must cost this user nothing.
-	reply, err := http.Post(d.demo.consoleURL+"api/v1/picks/"+pick.ID+"/revisions", "application/json", strings.NewReader(`{"review": "confirmed"}`))
-	if err != nil {
-		d.t.Fatal(err)
+	d.served("messages/"+pick.ID, "")
+	if status, body := d.call(http.MethodPost, "picks/"+pick.ID+"/revisions", `{"review": "confirmed"}`); status != http.StatusCreated {
+		d.t.Fatalf("a confirmation got %d: %s", status, body)
 	}
-	reply.Body.Close()
 	d.await(".revisions", "manual 1 confirmed")
 	d.await(".review-outcome", "Your changes are kept")
 

@@ -19,6 +19,7 @@ func (d duty) visitTheOtherViews(pick *message.Pick) {
 		d.look("array-event")
 	}
 
+	d.served("messages?type=pick&site=AR", `"corrected"`)
 	d.open("#/history?type=pick")
 	d.await(".history-results h2", "Picks")
 	d.press("[name=site]", "ar"+kb.Enter)
@@ -35,6 +36,13 @@ func (d duty) visitTheOtherViews(pick *message.Pick) {
 	d.press("[name=filter]", "ln* ehz")
 	d.await(".stations-channels header", "3 of 54")
 
+	d.open("#/live")
+	d.await(".live-traces header", "Hz")
+	d.leave(func() { d.press("main", "w") })
+	d.until("the array's newest traces", func() bool { return eval[bool](d.page, `!!$(%s)?.ariaLabel.includes('Polarized beam, peak')`, sheet) })
+	d.look("traces")
+
+	// The steps so far have filled the minute that the swarm takes to begin.
 	event := d.networkEvent()
 	d.open("#/history")
 	d.await(".history-results tr", "LN")
@@ -57,17 +65,14 @@ func (d duty) visitTheOtherViews(pick *message.Pick) {
 
 // networkEvent waits for an event of the swarm that is complete, as its magnitude shows.
 func (d duty) networkEvent() (id string) {
-	d.until("an event of the swarm", func() bool {
-		id = eval[string](d.page, `fetch('api/v1/messages?site=LN&min_magnitude=-5').then((reply) => reply.json()).then((page) => page.messages[0]?.id ?? '')`)
-		if id == "" {
-			time.Sleep(time.Second) // this may take a minute, and spares the processor
-		}
-		return id != ""
-	})
-	return id
+	var page struct{ Messages []message.Event }
+	if err := json.Unmarshal([]byte(d.served("messages?site=LN&min_magnitude=-5&limit=1", `"magnitude"`)), &page); err != nil {
+		d.t.Fatal(err)
+	}
+	return page.Messages[0].ID
 }
 
-// publish returns once the stream has acknowledged the messages.
+// publish returns once the catalogue has the messages, which it takes in order.
 func (d duty) publish(messages ...message.Message) {
 	d.t.Helper()
 	for _, msg := range messages {
@@ -79,6 +84,7 @@ func (d duty) publish(messages ...message.Message) {
 			d.t.Fatal(err)
 		}
 	}
+	d.served("messages/"+messages[len(messages)-1].Head().ID, "")
 }
 
 func (d duty) readMarkupAsText() {
