@@ -11,9 +11,9 @@ import { differences } from './draft.js';
 /** @import { Child } from '../../lib/dom.js' */
 /** @import { Arrival, EfficiencyMessage, EventMessage, PickMessage } from '../../lib/types.js' */
 
-/** @param {number | undefined} error @param {number} decimals @param {string} [unit] */
+/** An error too small for its decimals shows as their last unit, not as none. @param {number | undefined} error @param {number} decimals @param {string} [unit] */
 function plusMinus(error, decimals, unit = '') {
-  return error !== undefined && el('span', { class: 'muted' }, ` ± ${fixed(error, decimals)}${unit}`);
+  return error !== undefined && el('span', { class: 'muted' }, ` ± ${fixed(Math.max(error, 10 ** -decimals), decimals)}${unit}`);
 }
 
 /** Returns the page's heading. @param {PickMessage | EventMessage} message @param {EfficiencyMessage[]} tags @returns {Child[]} */

@@ -82,7 +82,7 @@ export function drawSheet(pen, sheet) {
 function drawRow(pen, box, x, { title, subtitle, series, unit, absent }, largest, fullScale) {
   const [middle, height] = [(box.top + box.bottom) / 2, box.bottom - box.top];
   const size = largest > 0 ? `peak ${amplitude(largest, 2, unit)}` : '';
-  const lines = [title, subtitle, size].slice(0, Math.max(1, Math.floor((height - 4) / 14)));
+  const lines = [title, subtitle, size].slice(0, height >= 48 ? 3 : height >= 28 ? 2 : 1);
   clipped(pen, { ...box, left: 0, right: box.left - 4 }, () => lines.forEach((words, i) => {
     text(pen, words, 10, middle + 14 * (i - (lines.length - 1) / 2), i === 0 ? { color: pen.colors.text, bold: true, size: 12 } : {});
   }));
@@ -141,7 +141,7 @@ function drawWindow(pen, box, x, name, span, tags) {
   const { title, ratios } = windowWords(name, tags);
   // Sn may end where Lg begins, so their words spread away from each other.
   const [align, anchor] = /** @type {[CanvasTextAlign, number]} */ (name === 'Sn' ? ['right', right - 4] : ['left', left + 4]);
-  const roomPx = right - left + 36;
+  const roomPx = Math.min(right - left + 36, align === 'left' ? box.right - anchor : anchor - box.left);
   /** @param {string[]} options */
   const fitting = (options) => options.find((words) => pen.ctx.measureText(words).width <= roomPx) ?? '';
   text(pen, fitting([title, name]), anchor, 13, { color, align, bold: true });
