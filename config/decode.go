@@ -88,6 +88,10 @@ func (d *decoder) section(node *yaml.Node, into reflect.Value, key string) {
 			d.report(line, full, "is already set on line %d; keep one of the two", seen[name])
 		case i < 0 && node.Style == yaml.FlowStyle && strings.Trim(name, "0123456789") == "":
 			d.report(line, key, "a comma inside braces ends a value; write a decimal point before %q", name)
+		case i < 0 && strings.Contains(name, ":"):
+			// What follows the colon may be a password.
+			before, _, _ := strings.Cut(name, ":")
+			d.report(line, joinKey(key, before), "write key: value, with a colon and a space")
 		case i < 0:
 			d.report(line, full, "unknown key; %s", suggestKey(name, into.Type()))
 		default:

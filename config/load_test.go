@@ -203,7 +203,10 @@ func TestLimits(t *testing.T) {
 }
 
 func TestSecretsStayOutOfErrorsAndPrints(t *testing.T) {
-	for _, text := range []string{"nats: nats://u:hunter2@a", "nats: {url: 'http://u:hunter2@a'}", "nats: {url: 'nats://u:hunter2/@a'}", "nats:\n  token: *hunter2", "nats: {pasword: hunter2}"} {
+	for _, text := range []string{
+		"nats: nats://u:hunter2@a", "nats: {url: 'http://u:hunter2@a'}", "nats: {url: 'nats://u:hunter2/@a'}", "nats:\n  token: *hunter2",
+		"nats: {pasword: hunter2}", "http: {token:hunter2}", "nats: {listen: 'nats://u:hunter2@a:4222'}", "seedlink: ['u:hunter2@a:18000']",
+	} {
 		if _, err := parse("f", []byte(text)); err == nil || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%q gave %v", text, err)
 		}

@@ -68,6 +68,14 @@ func checkGlob(bad func(key, problem string), key, glob string) {
 	}
 }
 
+// quoteAddress leaves out the user and password of a URL that was given as an address.
+func quoteAddress(address string) string {
+	if at := strings.LastIndex(address, "@"); at >= 0 {
+		address = "…" + address[at:]
+	}
+	return strconv.Quote(address)
+}
+
 func checkListenAddress(bad func(key, problem string), key, address string) (ok bool) {
 	if _, port, err := net.SplitHostPort(address); err == nil && isPort(port) {
 		return true
@@ -76,7 +84,7 @@ func checkListenAddress(bad func(key, problem string), key, address string) (ok 
 	if isPort(address) {
 		port = address
 	}
-	bad(key, fmt.Sprintf("%q is not HOST:PORT; write it like 127.0.0.1:%s", address, port))
+	bad(key, fmt.Sprintf("%s is not HOST:PORT; write it like 127.0.0.1:%s", quoteAddress(address), port))
 	return false
 }
 
@@ -91,7 +99,7 @@ func checkServerAddress(bad func(key, problem string), key, address string) {
 	}
 	_, err = netip.ParseAddr(host)
 	if err != nil && host != "" && !hostName.MatchString(host) || !isPort(port) {
-		bad(key, fmt.Sprintf("%q is not HOST:PORT; write it like seedlink.example.org:18000", address))
+		bad(key, quoteAddress(address)+" is not HOST:PORT; write it like seedlink.example.org:18000")
 	}
 }
 
