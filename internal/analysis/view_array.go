@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"rayn/array"
@@ -80,6 +81,7 @@ func (w Viewing) Array(ctx context.Context, a *config.Array) (*View, error) {
 	vertical := v.form(passed, beam.Steering{Slowness: *slowness})
 	v.showBeam(RoleVertical, vertical)
 	switch {
+	case polar == nil && !v.expectsPolarized():
 	case a.VerticalOnly:
 		v.notef("There is no polarized beam, as the array is set to vertical_only.")
 	case polar == nil:
@@ -248,4 +250,17 @@ func (v *viewer) showSensor(passed []array.Components, slowness array.Slowness) 
 	if sensor := centralSensor(v.r, verticals); sensor.Channels > 0 {
 		v.show(RoleSensor, v.r.Verticals[slices.Index(v.r.Stations, sensor.Name)], 1, sensor.Samples)
 	}
+}
+
+// expectsPolarized reports whether a polarized beam would be missed. On an array of verticals it is only if asked for.
+func (v *viewer) expectsPolarized() bool {
+	if m := v.asked.Motion; m != nil && *m != array.Vertical {
+		return true
+	}
+	for id := range v.ratesHz {
+		if !strings.HasSuffix(id, "Z") {
+			return true
+		}
+	}
+	return false
 }

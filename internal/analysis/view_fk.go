@@ -12,6 +12,9 @@ import (
 // widestCycles, over frequency and the array's spread, is the most slowness that a view's FK reaches. It bounds the grid.
 const widestCycles = 8
 
+// widestBandRatio bounds its cost too: the band's foot sets the window's length, and the top the grid's step.
+const widestBandRatio = 32
+
 // ViewFK is the FK of a view, at its onset or else where it is loudest.
 type ViewFK struct {
 	array.Estimate
@@ -42,6 +45,7 @@ func (v *viewer) analyse(passed []array.Components, reachSKm float64, at int, mo
 	if s := v.asked.Slowness; s != nil {
 		reachSKm, crossingSKm = max(reachSKm, 1.25*s.SKm()), s.SKm()
 	}
+	bandHz[1] = min(bandHz[1], widestBandRatio*bandHz[0])
 	// A wide array gives up the top of the band, where waves are least coherent across it, and then the slowest waves.
 	limit := widestCycles / g.Spread().LongKm
 	bandHz[1] = min(bandHz[1], max(limit/reachSKm, 2.5*bandHz[0]))

@@ -114,6 +114,9 @@ func TestWaveformsWithPartsMissing(t *testing.T) {
 		if len(shown.Traces) != 2 || !shown.noted("no polarized beam") || !dsp.Whole(shown.between(0, 50, 70)) || !dsp.Whole(shown.between(1, 50, 70)) {
 			t.Errorf("got %s, %q", shown.rows(), shown.Notes)
 		}
+		if shown = askWaveforms(t, c, "AR", 50, 20, "band_hz=1,5"); shown.noted("no polarized beam") {
+			t.Errorf("none was asked for, yet the notes are %q", shown.Notes)
+		}
 	})
 	t.Run("two elements", func(t *testing.T) {
 		c := archivedWaves(t, func(rec *mseed.Record) bool { return rec.ID < "XX.AR12" })

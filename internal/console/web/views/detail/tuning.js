@@ -105,7 +105,8 @@ export class Tuning {
 
   #readBand() {
     const [low, high] = [this.#low.valueAsNumber, this.#high.valueAsNumber];
-    this.#high.setCustomValidity(high >= MIN_BAND_RATIO * low ? '' : 'The upper corner must be a tenth or more above the lower');
+    const rounding = 1e-9; // 1.1 times 3 is a little over 3.3
+    this.#high.setCustomValidity(high / low + rounding >= MIN_BAND_RATIO ? '' : 'The upper corner must be a tenth or more above the lower');
     if (this.#low.validity.valid && this.#high.validity.valid) this.#choose({ bandHz: [low, high] });
     else if (document.activeElement === this.#high) this.#high.reportValidity();
   }
