@@ -45,7 +45,7 @@ func (e quakeMLEncoder) encode(out *bufio.Writer, groups []group) error {
 		return nil
 	}
 	rest := qmlEvent{
-		PublicID: e.resource("unassociated", runs[0].head().ID), Comments: []qmlComment{{"Not an earthquake: picks that are in no event"}},
+		PublicID: e.resource("unassociated", runs[0].head().ID), Comments: []qmlComment{{"Not an earthquake: picks that no event of this file uses"}},
 		CreationInfo: qmlCreation{AgencyID: clipped(e.Agency, quakeMLAgencyLength)},
 	}
 	e.addPicks(&rest, runs)
