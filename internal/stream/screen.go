@@ -20,10 +20,9 @@ const (
 
 // screen turns samples that are no ground motion into missing ones. It looks ahead only at a jump to zero.
 type screen struct {
-	rateHz float64
-	// flatLimit is how often the last value may repeat.
-	flatLimit int
-	coarse    bool
+	// flatLimit is how often the last value may repeat: one of the other two.
+	flatLimit, fineLimit, coarseLimit int
+	coarse                            bool
 
 	last      float64
 	repeats   int
@@ -35,10 +34,9 @@ type screen struct {
 }
 
 func newScreen(rateHz float64) screen {
-	return screen{rateHz: rateHz, flatLimit: samplesOfFlat(flatS, rateHz)}
+	fine := max(flatSamples, int(flatS*rateHz))
+	return screen{flatLimit: fine, fineLimit: fine, coarseLimit: max(fine, int(coarseFlatS*rateHz))}
 }
-
-func samplesOfFlat(seconds, rateHz float64) int { return max(flatSamples, int(seconds*rateHz)) }
 
 // impossible reports whether a value is no sample. Some servers fill gaps with the extremes of a 32-bit integer.
 func impossible(x float64) bool {
@@ -51,7 +49,7 @@ func (s *screen) fills(x float64) bool {
 }
 
 // doubts reports whether a sample is a jump to zero that has yet to be judged.
-func (s *screen) doubts(x float64) bool { return !s.judged && s.fills(x) }
+func (s *screen) doubts(x float64) bool { return s.fills(x) && !s.judged }
 
 // judge settles that, given the samples from it on. An onset may hit zero in passing, and then neither stays there nor comes back.
 func (s *screen) judge(ahead []float64) {
@@ -81,9 +79,9 @@ func (s *screen) step(x, quantum float64) float64 {
 			s.usualStep += (jump - s.usualStep) / float64(s.steps)
 		}
 		s.repeats, s.steps = 0, min(s.steps+1, stepMemory)
-		s.flatLimit = samplesOfFlat(flatS, s.rateHz)
-		if s.coarse = s.usualStep > 0 && max(jump, s.usualStep) < coarseQuanta*quantum; s.coarse {
-			s.flatLimit = samplesOfFlat(coarseFlatS, s.rateHz)
+		s.flatLimit = s.fineLimit
+		if s.coarse = s.usualStep < coarseQuanta*quantum && s.usualStep > 0 && jump < coarseQuanta*quantum; s.coarse {
+			s.flatLimit = s.coarseLimit
 		}
 	}
 	s.last, s.judged, s.crossing = x, false, false
