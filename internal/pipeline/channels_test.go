@@ -10,8 +10,6 @@ import (
 	"testing"
 	"time"
 
-	"go.uber.org/zap"
-
 	"rayn/config"
 	"rayn/internal/health"
 	"rayn/internal/inventory"
@@ -44,19 +42,7 @@ func (d drill) spoilt(id string, fromS, toS float64, change func(float64) float6
 }
 
 // watching returns a pipeline with the default health settings.
-func (d drill) watching(t *testing.T) *Pipeline {
-	cfg := config.Default()
-	if d.array {
-		a := config.NewArray("AR", sim.ArrayGlob)
-		a.BandsHz, a.MaxSlownessSKm = [][2]float64{{1, 3}}, d.slownessSKm
-		cfg.Arrays = append(cfg.Arrays, a)
-	}
-	p, err := New(cfg, d.inv, zap.NewNop())
-	if err != nil {
-		t.Fatal(err)
-	}
-	return p
-}
+func (d drill) watching(t *testing.T) *Pipeline { return d.pipelineWith(t, config.Default()) }
 
 func (d drill) watchedReplay(t *testing.T) (*Pipeline, []message.Message) {
 	p := d.watching(t)

@@ -95,6 +95,10 @@ func (d drill) pipeline(t rapid.TB) *Pipeline {
 	cfg := config.Default()
 	// Drills are delivered minutes late and with pauses, which are faults that a replay cannot have.
 	cfg.Health.LateS, cfg.Health.DeadS = 86400, 86400
+	return d.pipelineWith(t, cfg)
+}
+
+func (d drill) pipelineWith(t rapid.TB, cfg *config.Config) *Pipeline {
 	if d.array {
 		a := config.NewArray("AR", sim.ArrayGlob)
 		a.BandsHz, a.MaxSlownessSKm = [][2]float64{{1, 3}}, d.slownessSKm
