@@ -1,9 +1,7 @@
 package accuracy
 
 import (
-	"encoding/csv"
 	"math"
-	"os"
 	"slices"
 	"strconv"
 	"testing"
@@ -58,22 +56,15 @@ func playAsNetwork(t *testing.T, set string) output {
 
 // stHelensRows returns the rows of a table, and the times in one of its columns.
 func stHelensRows(t *testing.T, name string, timeColumn int) (rows [][]string, times []time.Time) {
-	file, err := os.Open(fixture.Path(t, "swarm-sthelens", name))
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer file.Close()
-	if rows, err = csv.NewReader(file).ReadAll(); err != nil {
-		t.Fatal(err)
-	}
-	for _, row := range rows[1:] {
+	_, rows = fixture.CSV(t, "swarm-sthelens", name)
+	for _, row := range rows {
 		at, err := time.Parse(time.RFC3339, row[timeColumn])
 		if err != nil {
 			t.Fatal(err)
 		}
 		times = append(times, at)
 	}
-	return rows[1:], times
+	return rows, times
 }
 
 func TestNetworkAtMountStHelens(t *testing.T) {

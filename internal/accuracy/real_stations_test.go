@@ -1,9 +1,7 @@
 package accuracy
 
 import (
-	"encoding/csv"
 	"math"
-	"os"
 	"slices"
 	"testing"
 	"time"
@@ -31,24 +29,18 @@ func (s stationScore) percentWithin(phase string, limitS, offsetS float64) float
 }
 
 func readLabels(t *testing.T, set string) map[string]map[string]time.Time {
-	file, err := os.Open(fixture.Path(t, set, "picks.csv"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer file.Close()
-	rows, err := csv.NewReader(file).ReadAll()
-	if err != nil {
-		t.Fatal(err)
-	}
-	phase, when := slices.Index(rows[0], "phase"), slices.Index(rows[0], "time")
+	heading, rows := fixture.CSV(t, set, "picks.csv")
+	phase, when := slices.Index(heading, "phase"), slices.Index(heading, "time")
 	labels := map[string]map[string]time.Time{}
-	for _, row := range rows[1:] {
+	for _, row := range rows {
 		if labels[row[0]] == nil {
 			labels[row[0]] = map[string]time.Time{}
 		}
-		if labels[row[0]][row[phase]], err = time.Parse(time.RFC3339, row[when]); err != nil {
+		at, err := time.Parse(time.RFC3339, row[when])
+		if err != nil {
 			t.Fatal(err)
 		}
+		labels[row[0]][row[phase]] = at
 	}
 	return labels
 }

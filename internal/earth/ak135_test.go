@@ -1,30 +1,13 @@
 package earth
 
 import (
-	"encoding/csv"
 	"math"
-	"os"
 	"strconv"
 	"testing"
 	"time"
 
 	"rayn/internal/fixture"
 )
-
-// traveltimeRows returns a reference table without its heading.
-func traveltimeRows(t *testing.T, name string) [][]string {
-	t.Helper()
-	file, err := os.Open(fixture.Path(t, "traveltime", name))
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer file.Close()
-	rows, err := csv.NewReader(file).ReadAll()
-	if err != nil {
-		t.Fatal(err)
-	}
-	return rows[1:]
-}
 
 func traveltimeNumber(t *testing.T, cell string) float64 {
 	t.Helper()
@@ -47,7 +30,8 @@ func TestAK135TimesAgreeWithTauP(t *testing.T) {
 		}
 		return AK135().First(at.depthKm, at.distanceDeg, Phase(label))
 	}
-	rows, listed := traveltimeRows(t, "ak135_times.csv"), map[place]map[string]bool{}
+	_, rows := fixture.CSV(t, "traveltime", "ak135_times.csv")
+	listed := map[place]map[string]bool{}
 	var worstS, worstSDeg float64
 	for _, row := range rows {
 		at := place{traveltimeNumber(t, row[0]), traveltimeNumber(t, row[1])}
@@ -73,7 +57,7 @@ func TestAK135TimesAgreeWithTauP(t *testing.T) {
 }
 
 func TestAK135HasThePublishedRock(t *testing.T) {
-	rows := traveltimeRows(t, "ak135.csv")
+	_, rows := fixture.CSV(t, "traveltime", "ak135.csv")
 	for i, row := range rows {
 		depthKm := traveltimeNumber(t, row[0])
 		if i+1 < len(rows) && rows[i+1][0] == row[0] {

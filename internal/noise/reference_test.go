@@ -1,9 +1,7 @@
 package noise
 
 import (
-	"encoding/csv"
 	"math"
-	"os"
 	"strconv"
 	"testing"
 	"time"
@@ -13,20 +11,6 @@ import (
 	"rayn/internal/inventory"
 	"rayn/internal/waveform"
 )
-
-func referenceRows(t *testing.T, elem ...string) [][]string {
-	t.Helper()
-	file, err := os.Open(fixture.Path(t, elem...))
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer file.Close()
-	rows, err := csv.NewReader(file).ReadAll()
-	if err != nil {
-		t.Fatal(err)
-	}
-	return rows[1:]
-}
 
 func TestSpectraAreObsPys(t *testing.T) {
 	for folder, id := range map[string]string{"psd-ANMO": "IU.ANMO.00.LHZ", "psd-KW1": "BW.KW1..EHZ"} {
@@ -47,7 +31,8 @@ func TestSpectraAreObsPys(t *testing.T) {
 				s.Add(rec)
 			}
 			r, err := s.Report(id)
-			segments, percentiles := referenceRows(t, folder, "ppsd_segments.csv"), referenceRows(t, folder, "ppsd_percentiles.csv")
+			_, segments := fixture.CSV(t, folder, "ppsd_segments.csv")
+			_, percentiles := fixture.CSV(t, folder, "ppsd_percentiles.csv")
 			if err != nil || r.Segments != len(segments) || len(r.PeriodsS) != len(percentiles) || len(r.Skipped) > 0 {
 				t.Fatalf("%v, %+v; want %d segments of %d periods", err, r, len(segments), len(percentiles))
 			}
