@@ -14,6 +14,7 @@ import (
 	"go.uber.org/zap"
 
 	"rayn/config"
+	"rayn/internal/inbox"
 	"rayn/internal/stream"
 	"rayn/seedlink/mseed"
 )
@@ -32,26 +33,21 @@ const (
 // Archive is an open archive. It is safe for concurrent use.
 type Archive struct {
 	root, indexRoot string
-	settings        config.ArchiveSettings
+	settings        atomic.Pointer[config.ArchiveSettings]
 	log             *zap.Logger
 	counts          counts
 	// inherited is when the folder was found to hold day files of another program. Those not written since are never deleted.
 	inherited   time.Time
 	futureLimit atomic.Int64
 
-	mu          sync.Mutex
-	queue       [][]byte
-	queuedBytes int
-	// queueDone is closed when what is in the queue has been dealt with, and batchDone when what the writer last took has.
-	queueDone, batchDone chan struct{}
-	closed               bool
+	queue *inbox.Queue[[]byte]
 
 	// changing keeps the deleter from a file, and from its folders, while the writer has it open.
 	changing sync.Mutex
 
-	wake, oversize chan struct{}
-	stop           context.CancelFunc
-	workers        sync.WaitGroup
+	sweepDue chan struct{}
+	stop     context.CancelFunc
+	workers  sync.WaitGroup
 }
 
 // Open starts the archive in a data folder. A disk that cannot be written is no error here: it is logged,
@@ -67,10 +63,10 @@ func Open(dir string, settings config.ArchiveSettings, log *zap.Logger) (*Archiv
 
 func newArchive(dir string, settings config.ArchiveSettings, log *zap.Logger) *Archive {
 	a := &Archive{
-		root: filepath.Join(dir, Folder), indexRoot: filepath.Join(dir, indexFolder), settings: settings, log: log,
-		queueDone: make(chan struct{}), batchDone: make(chan struct{}), wake: make(chan struct{}, 1), oversize: make(chan struct{}, 1),
+		root: filepath.Join(dir, Folder), indexRoot: filepath.Join(dir, indexFolder), log: log,
+		queue: inbox.New[[]byte](queueLimitBytes), sweepDue: make(chan struct{}, 1),
 	}
-	close(a.batchDone)
+	a.settings.Store(&settings)
 	a.SetFutureLimit(defaultFutureLimit)
 	return a
 }
@@ -78,76 +74,55 @@ func newArchive(dir string, settings config.ArchiveSettings, log *zap.Logger) *A
 func (a *Archive) start() {
 	var ctx context.Context
 	ctx, a.stop = context.WithCancel(context.Background())
-	a.workers.Go(newWriter(a).run)
+	a.workers.Go(func() { a.queue.Work(newWriter(a).write) })
 	a.workers.Go(func() { a.retain(ctx) })
 }
 
 // SetFutureLimit says how far ahead of the clock a record may start. It is 10 minutes unless set.
 func (a *Archive) SetFutureLimit(limit time.Duration) { a.futureLimit.Store(int64(limit)) }
 
-// Add queues raw, which is rec as it was sent, and which the caller must not change afterwards. It never waits.
+// Reconfigure puts the archive under other limits.
+func (a *Archive) Reconfigure(settings config.ArchiveSettings) {
+	if old := a.settings.Swap(&settings); *old != settings {
+		a.sweepSoon()
+	}
+}
+
+// Add queues raw, which is rec as it was sent, and which the caller must not change afterwards.
+// A live record never waits. One of a backlog waits for a disk that works, and not for one that is stuck.
 func (a *Archive) Add(rec mseed.Record, raw []byte) {
+	if a.admits(rec) && !a.queue.Offer(raw, len(raw), rec.End()) {
+		a.counts.drop(queueFull, 1)
+	}
+}
+
+// AddWaiting is Add for records that can wait for any disk. It fails only if ctx ends or the archive is closed.
+func (a *Archive) AddWaiting(ctx context.Context, rec mseed.Record, raw []byte) error {
+	if !a.admits(rec) {
+		return nil
+	}
+	return a.queue.Put(ctx, raw, len(raw))
+}
+
+func (a *Archive) admits(rec mseed.Record) bool {
 	switch {
 	case !stream.Datable(rec.Start):
 		a.counts.drop(badDate, 1)
 	case time.Until(rec.Start) > time.Duration(a.futureLimit.Load()):
 		a.counts.drop(future, 1)
-	case !a.enqueue(raw):
-		a.counts.drop(queueFull, 1)
+	default:
+		return true
 	}
+	return false
 }
 
-func (a *Archive) enqueue(raw []byte) bool {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	if a.closed || a.queuedBytes+len(raw) > queueLimitBytes {
-		return false
-	}
-	a.queue, a.queuedBytes = append(a.queue, raw), a.queuedBytes+len(raw)
-	a.counts.queued.Add(1)
-	signal(a.wake)
-	return true
-}
-
-// take swaps the queue for an empty one. The caller closes done when it has dealt with the batch.
-func (a *Archive) take(empty [][]byte) (batch [][]byte, done chan struct{}, last bool) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	batch, a.queue, a.queuedBytes = a.queue, empty, 0
-	a.batchDone, a.queueDone = a.queueDone, make(chan struct{})
-	return batch, a.batchDone, a.closed
-}
-
-// Flush waits until every record added so far has been written or dropped.
-func (a *Archive) Flush(ctx context.Context) error {
-	a.mu.Lock()
-	done := a.batchDone
-	if len(a.queue) > 0 {
-		done = a.queueDone
-	}
-	a.mu.Unlock()
-	select {
-	case <-done:
-		return nil
-	case <-ctx.Done():
-		return context.Cause(ctx)
-	}
-}
+// Flush waits until every record added so far can be read, or is counted as dropped.
+func (a *Archive) Flush(ctx context.Context) error { return a.queue.Flush(ctx) }
 
 // Close writes what is queued, and stops. The archive can still be read.
 func (a *Archive) Close() error {
-	a.mu.Lock()
-	a.closed = true
-	a.mu.Unlock()
-	signal(a.wake)
+	a.queue.Close()
 	a.stop()
 	a.workers.Wait()
 	return nil
-}
-
-func signal(c chan<- struct{}) {
-	select {
-	case c <- struct{}{}:
-	default:
-	}
 }

@@ -22,7 +22,14 @@ const (
 	sweptShare = 0.95
 )
 
-func (a *Archive) limitBytes() int64 { return int64(a.settings.MaxGB * 1e9) }
+func (a *Archive) limitBytes() int64 { return int64(a.settings.Load().MaxGB * 1e9) }
+
+func (a *Archive) sweepSoon() {
+	select {
+	case a.sweepDue <- struct{}{}:
+	default:
+	}
+}
 
 // retain keeps the archive within its limits until ctx ends.
 func (a *Archive) retain(ctx context.Context) {
@@ -36,7 +43,7 @@ func (a *Archive) retain(ctx context.Context) {
 		select {
 		case <-ctx.Done():
 			return
-		case <-a.oversize:
+		case <-a.sweepDue:
 		case <-time.After(sweepEvery):
 		}
 	}
@@ -72,7 +79,7 @@ func (a *Archive) sweep(ctx context.Context) {
 	}
 	days := slices.Sorted(maps.Keys(bytesByDay))
 	whole := 0 // the days that go altogether
-	for ; whole < len(days)-1 && (len(days)-whole > a.settings.KeepDays+1 || excess > bytesByDay[days[whole]]); whole++ {
+	for ; whole < len(days)-1 && (len(days)-whole > a.settings.Load().KeepDays+1 || excess > bytesByDay[days[whole]]); whole++ {
 		excess -= bytesByDay[days[whole]]
 	}
 	if whole > 0 || excess > 0 {

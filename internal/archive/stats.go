@@ -35,7 +35,7 @@ type Stats struct {
 }
 
 type counts struct {
-	queued, sizeBytes                           atomic.Int64
+	sizeBytes                                   atomic.Int64
 	written, repacked, mended, deleted, damaged atomic.Uint64
 	dropped                                     [reasonCount]atomic.Uint64
 	failing                                     atomic.Bool
@@ -47,7 +47,7 @@ func (c *counts) drop(why reason, records int) { c.dropped[why].Add(uint64(recor
 func (a *Archive) Stats() Stats {
 	c := &a.counts
 	s := Stats{
-		Queued: int(c.queued.Load()), Written: c.written.Load(), Repacked: c.repacked.Load(), Dropped: map[string]uint64{},
+		Queued: a.queue.Len(), Written: c.written.Load(), Repacked: c.repacked.Load(), Dropped: map[string]uint64{},
 		Mended: c.mended.Load(), Deleted: c.deleted.Load(), Damaged: c.damaged.Load(), SizeBytes: c.sizeBytes.Load(), Failing: c.failing.Load(),
 	}
 	for why, name := range reasonNames {

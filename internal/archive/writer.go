@@ -55,21 +55,6 @@ type pending struct {
 
 func newWriter(a *Archive) *writer { return &writer{Archive: a, known: map[dayFile]*knownFile{}} }
 
-func (w *writer) run() {
-	var spare [][]byte
-	for range w.wake {
-		batch, done, last := w.take(spare)
-		w.write(batch)
-		w.counts.queued.Add(-int64(len(batch)))
-		close(done)
-		if last {
-			return
-		}
-		clear(batch)
-		spare = batch[:0]
-	}
-}
-
 func (w *writer) write(batch [][]byte) {
 	byFile := map[dayFile][]pending{}
 	for _, raw := range batch {
@@ -89,9 +74,10 @@ func (w *writer) write(batch [][]byte) {
 		w.forget(now)
 		done, err := w.appendTo(f, path, records, now)
 		w.report(err, len(records)-done, now)
+		w.queue.Step()
 	}
 	if w.counts.sizeBytes.Load() > w.limitBytes() {
-		signal(w.oversize)
+		w.sweepSoon()
 	}
 	if n := w.counts.dropped[queueFull].Load(); n > w.overflowed && now.Sub(w.overflowedAt) > complainEvery {
 		w.log.Warn("the disk is too slow for the archive, and records were not stored", zap.Uint64("records", n-w.overflowed))

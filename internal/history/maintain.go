@@ -18,14 +18,19 @@ const (
 
 // maintain salvages a damaged file and applies the retention limit, until ctx ends.
 func (s *Store) maintain(ctx context.Context) {
-	for ; ctx.Err() == nil; pause(ctx, expiryInterval) {
+	for ctx.Err() == nil {
 		err := s.salvage(ctx)
-		if days := s.settings.RetentionDays; err == nil && days > 0 {
+		if days := s.settings.Load().RetentionDays; err == nil && days > 0 {
 			err = s.expire(ctx, time.Now().Add(-time.Duration(days*float64(24*time.Hour))))
 		}
 		if err != nil && ctx.Err() == nil {
 			s.count(func(st *Stats) { st.WriteErrors++ })
 			s.log.Error("cannot maintain the catalogue; trying again in an hour", zap.Error(err))
+		}
+		select {
+		case <-ctx.Done():
+		case <-s.reconfigured:
+		case <-time.After(expiryInterval):
 		}
 	}
 }

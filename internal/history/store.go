@@ -24,8 +24,10 @@ var ErrUnavailable = errors.New("the catalogue is not available")
 // Store is an open catalogue. Its methods are safe for concurrent use.
 type Store struct {
 	path     string
-	settings config.HistorySettings
-	log      *zap.Logger
+	settings atomic.Pointer[config.HistorySettings]
+	// reconfigured tells of a change in the settings.
+	reconfigured chan struct{}
+	log          *zap.Logger
 
 	// fileMu is held for reading while the file is used, and for writing to replace it.
 	fileMu sync.RWMutex
@@ -47,13 +49,24 @@ func Open(dir string, settings config.HistorySettings, log *zap.Logger) (*Store,
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{path: path, settings: settings, log: log, stats: newStats(), moved: make(chan struct{})}
+	s := &Store{path: path, reconfigured: make(chan struct{}, 1), log: log, stats: newStats(), moved: make(chan struct{})}
+	s.settings.Store(&settings)
 	if err := s.reopen(); passing(err) {
 		s.failed(err)
 	} else if err != nil {
 		return nil, fmt.Errorf("catalogue %s: %w", path, err)
 	}
 	return s, nil
+}
+
+// Reconfigure puts the catalogue under another retention limit.
+func (s *Store) Reconfigure(settings config.HistorySettings) {
+	if old := s.settings.Swap(&settings); *old != settings {
+		select {
+		case s.reconfigured <- struct{}{}:
+		default:
+		}
+	}
 }
 
 // sound reports whether there is a file, with its name and with no damage that is known.

@@ -57,6 +57,15 @@ func (c *channel) latest() *spectrum {
 	return &c.recent[len(c.recent)-1]
 }
 
+// trim cuts the history to a span that may have been shortened.
+func (c *channel) trim() {
+	if n := len(c.hours); n > 0 {
+		newestNs := c.hours[n-1].startNs
+		expire(&c.hours, newestNs, c.survey.spanNs)
+		expire(&c.skips, newestNs, c.survey.spanNs)
+	}
+}
+
 // speaksFor reports whether a run's data up to a time tell of the present.
 func (c *channel) speaksFor(r *run, endNs int64) bool {
 	return r == c.live || c.latest() == nil || endNs > c.latest().endNs
@@ -82,6 +91,10 @@ func (c *channel) keep(r *run, s spectrum) {
 		}
 	}
 	if c.speaksFor(r, s.endNs) {
+		// Data that come again must not weigh twice in the present noise.
+		c.recent = slices.DeleteFunc(c.recent, func(old spectrum) bool {
+			return old.isHour() && s.isHour() && max(old.startNs-s.startNs, s.startNs-old.startNs) < spacingNs
+		})
 		c.recent = append(slices.Delete(c.recent, 0, max(len(c.recent)+1-recentSpectra, 0)), s)
 		c.measured, c.sensitivityOnly = true, !r.epoch.Response.HasStages()
 	}

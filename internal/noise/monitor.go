@@ -1,6 +1,7 @@
 package noise
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -12,14 +13,15 @@ import (
 	"go.uber.org/zap"
 
 	"rayn/config"
+	"rayn/internal/inbox"
 	"rayn/internal/inventory"
 	"rayn/seedlink/mseed"
 )
 
 const (
-	// The queue holds at most queueRecords and queueSamples. That is 25 s of 1,500 channels at 100 samples/s,
-	// which takes it through the moment at which all of them end a window together.
-	queueRecords, queueSamples = 1 << 14, 1 << 22
+	// queueSamples is 28 s of 1,500 channels at 100 samples/s, which takes the queue through the moment at which all
+	// of them end a window together. A record counts for at least leastSamples.
+	queueSamples, leastSamples = 1 << 22, 64
 	saveEvery                  = time.Minute
 	// staleAfter is how long, by the clock, a spectrum stands for a channel that gives no other.
 	staleAfter = 2 * time.Hour
@@ -29,15 +31,14 @@ const (
 type Monitor struct {
 	dir    string
 	log    *zap.Logger
-	future time.Duration
+	future atomic.Int64
 	// untouchable names the files that could not be read, and so must not be replaced.
 	untouchable map[string]bool
 
-	queue         chan mseed.Record
-	queuedSamples atomic.Int64
-	closing       chan struct{}
-	workers       sync.WaitGroup
-	close         func() error
+	queue   *inbox.Queue[mseed.Record]
+	closing chan struct{}
+	workers sync.WaitGroup
+	close   func() error
 
 	overflows, futureRecords, fileErrors atomic.Uint64
 
@@ -48,10 +49,11 @@ type Monitor struct {
 // Open starts a monitor, with the history that the folder noise in dir holds.
 func Open(dir string, cfg *config.Config, inv *inventory.Inventory, log *zap.Logger) (*Monitor, error) {
 	m := &Monitor{
-		dir: filepath.Join(dir, "noise"), log: log, future: time.Duration(cfg.Assembly.FutureS * float64(time.Second)),
-		untouchable: map[string]bool{}, queue: make(chan mseed.Record, queueRecords), closing: make(chan struct{}),
-		survey: NewSurvey(cfg, inv, time.Duration(cfg.Noise.Days*24*float64(time.Hour))),
+		dir: filepath.Join(dir, "noise"), log: log,
+		untouchable: map[string]bool{}, queue: inbox.New[mseed.Record](queueSamples), closing: make(chan struct{}),
+		survey: NewSurvey(cfg, inv, 0),
 	}
+	m.Reconfigure(cfg, inv)
 	err := os.MkdirAll(m.dir, 0o755)
 	if err == nil {
 		err = m.load()
@@ -61,58 +63,61 @@ func Open(dir string, cfg *config.Config, inv *inventory.Inventory, log *zap.Log
 	}
 	m.close = sync.OnceValue(func() error {
 		close(m.closing)
+		m.queue.Close()
 		m.workers.Wait()
 		m.mu.Lock()
 		m.survey.Finish()
 		m.mu.Unlock()
 		return m.save()
 	})
-	m.workers.Go(m.work)
+	// One goroutine, so the noise never takes more than one core.
+	m.workers.Go(func() { m.queue.Work(m.work) })
 	m.workers.Go(func() { m.keepSaving(saveEvery) })
 	return m, nil
 }
 
-// Add queues a record. It never waits. The samples are read later, so nobody may change them.
+// Reconfigure takes other settings and another inventory. A channel whose response is the same keeps its segments under way.
+func (m *Monitor) Reconfigure(cfg *config.Config, inv *inventory.Inventory) {
+	m.future.Store(int64(cfg.Assembly.FutureS * float64(time.Second)))
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.survey.reconfigure(cfg, inv, time.Duration(cfg.Noise.Days*24*float64(time.Hour)))
+}
+
+// Add queues a record, whose samples nobody may change afterwards. A live record never waits, and a backlog comes at the monitor's pace.
 func (m *Monitor) Add(rec mseed.Record) {
-	count := int64(len(rec.Samples))
-	if count == 0 {
-		return
+	if m.admits(rec) && !m.queue.Offer(rec, max(len(rec.Samples), leastSamples), rec.End()) {
+		m.overflows.Add(1)
 	}
-	if time.Until(rec.Start) > m.future {
+}
+
+// AddWaiting is Add for records that can wait however new they are. It fails only if ctx ends or the monitor is closed.
+func (m *Monitor) AddWaiting(ctx context.Context, rec mseed.Record) error {
+	if !m.admits(rec) {
+		return nil
+	}
+	return m.queue.Put(ctx, rec, max(len(rec.Samples), leastSamples))
+}
+
+func (m *Monitor) admits(rec mseed.Record) bool {
+	if len(rec.Samples) > 0 && time.Until(rec.Start) > time.Duration(m.future.Load()) {
 		m.futureRecords.Add(1)
-		return
+		return false
 	}
-	if m.queuedSamples.Add(count) <= queueSamples {
-		select {
-		case m.queue <- rec:
-			return
-		default:
-		}
-	}
-	m.queuedSamples.Add(-count)
-	m.overflows.Add(1)
+	return len(rec.Samples) > 0
 }
 
 // Close works off the queue and saves the history. The monitor still answers questions afterwards.
 func (m *Monitor) Close() error { return m.close() }
 
-// work is one goroutine, so the noise never takes more than one core.
-func (m *Monitor) work() {
-	for {
-		select {
-		case rec := <-m.queue:
-			m.take(rec)
-		case <-m.closing:
-			for range len(m.queue) {
-				m.take(<-m.queue)
-			}
-			return
-		}
+func (m *Monitor) work(batch []mseed.Record) {
+	for _, rec := range batch {
+		m.take(rec)
+		m.queue.Step()
 	}
 }
 
 func (m *Monitor) take(rec mseed.Record) {
-	m.queuedSamples.Add(-int64(len(rec.Samples)))
 	m.mu.Lock()
 	before := m.survey.unpacked
 	m.survey.Add(rec)
@@ -206,7 +211,7 @@ func (m *Monitor) Stats() Stats {
 	m.mu.Lock()
 	stats := m.survey.Stats()
 	m.mu.Unlock()
-	stats.Queued, stats.FileErrors = len(m.queue), m.fileErrors.Load()
+	stats.Queued, stats.FileErrors = m.queue.Len(), m.fileErrors.Load()
 	stats.Dropped[DropQueueFull] += m.overflows.Load()
 	stats.Dropped[DropTime] += m.futureRecords.Load()
 	return stats

@@ -178,19 +178,21 @@ func TestMonitorSavesAsItGoesAndForgetsSilentChannels(t *testing.T) {
 	})
 }
 
-func TestAddNeverWaits(t *testing.T) {
+func TestALiveRecordNeverWaits(t *testing.T) {
+	const room = queueSamples / leastSamples
 	m, _ := openMonitor(t, t.TempDir())
 	rec := white(1, 0, 1)[0]
+	rec.Start = time.Now()
 	m.mu.Lock() // stalls the worker
-	for range queueRecords + 100 {
+	for range 2*room + 100 {
 		m.Add(rec)
 	}
 	m.mu.Unlock()
 	if err := m.Close(); err != nil {
 		t.Fatal(err)
 	}
-	// The worker may have taken one record before it stalled.
-	if stats := m.Stats(); stats.Dropped[DropQueueFull] < 99 || stats.Dropped[DropQueueFull]+stats.Dropped[DropRepeat] != queueRecords+99 {
+	// The worker may have taken one batch before it stalled.
+	if stats := m.Stats(); stats.Dropped[DropQueueFull] < 100 || stats.Dropped[DropQueueFull]+stats.Dropped[DropRepeat] != 2*room+99 {
 		t.Errorf("counted %+v", stats)
 	}
 }

@@ -71,13 +71,9 @@ func (m *Monitor) loadFile(path string) error {
 		return fmt.Errorf("it holds another channel, %q", id)
 	}
 	s := m.survey
-	if n := len(h.hours); n > 0 {
-		// The span may have been shortened since.
-		newestNs := h.hours[n-1].startNs
-		expire(&h.hours, newestNs, s.spanNs)
-		expire(&h.skips, newestNs, s.spanNs)
-	}
-	c := &channel{survey: s, id: id, history: h, recent: slices.Clone(h.hours[max(len(h.hours)-recentSpectra, 0):]), measuredAt: info.ModTime()}
+	c := &channel{survey: s, id: id, history: h, measuredAt: info.ModTime()}
+	c.trim()
+	c.recent = slices.Clone(c.hours[max(len(c.hours)-recentSpectra, 0):])
 	if latest := c.latest(); latest != nil {
 		epoch, ok := s.inventory.Channel(id, timeOf(latest.startNs))
 		c.sensitivityOnly = ok && epoch.Response != nil && !epoch.Response.HasStages()

@@ -6,6 +6,7 @@ package noise
 
 import (
 	"maps"
+	"reflect"
 	"slices"
 	"time"
 
@@ -67,6 +68,23 @@ func NewSurvey(cfg *config.Config, inv *inventory.Inventory, span time.Duration)
 		s.skipped[reason] = 0
 	}
 	return s
+}
+
+func (s *Survey) reconfigure(cfg *config.Config, inv *inventory.Inventory, span time.Duration) {
+	s.config, s.inventory, s.spanNs = cfg, inv, int64(span)
+	clear(s.designs)
+	for _, c := range s.channels {
+		c.trim()
+		for _, r := range [...]*run{c.live, c.behind} {
+			if r == nil || r.epoch == nil {
+				continue
+			}
+			// A run that keeps an epoch of the old inventory breaks off at its next record.
+			if epoch, ok := inv.Channel(c.id, timeOf(r.ns(r.tape.end-1))); ok && reflect.DeepEqual(epoch.Response, r.epoch.Response) {
+				r.epoch = epoch
+			}
+		}
+	}
 }
 
 // Add takes a record. It may keep the samples for a while, and does not change them.
