@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
-
-	"gonum.org/v1/gonum/dsp/fourier"
 )
 
 const (
@@ -26,14 +24,12 @@ const (
 // The sums belong to the caller, so one PSD serves any number of channels. It is not safe for concurrent use.
 type PSD struct {
 	rateHz float64
-	fft    *fourier.FFT
+	fft    *sparseFFT
 	taper  []float64
-	scale  float64 // from a squared coefficient to a one-sided density
-	bins   []int   // the Fourier frequencies that are kept, from the highest down
+	scale  float64      // from a squared coefficient to a one-sided density
+	bins   []int        // the Fourier frequencies that are kept, from the highest down
+	shifts []complex128 // what the FFT needs for each of them
 	steps  []psdStep
-
-	tapered      []float64
-	coefficients []complex128
 }
 
 // psdStep is an eighth of an octave, in which bins[from:to] stand for some number of Fourier frequencies.
@@ -46,7 +42,7 @@ func NewPSD(rateHz float64, windowSamples int) (*PSD, error) {
 		return nil, fmt.Errorf("no spectrum of %d samples at %g samples/s: the rate must be positive, and the window a power of two from %d to %d",
 			n, rateHz, shortestWindow, longestWindow)
 	}
-	p := &PSD{rateHz: rateHz, fft: fourier.NewFFT(n), taper: make([]float64, n), tapered: make([]float64, n), coefficients: make([]complex128, n/2+1)}
+	p := &PSD{rateHz: rateHz, fft: newSparseFFT(n), taper: make([]float64, n)}
 	flank, energy := math.Round(taperShare*float64(n))-1, 0.0
 	for i := range p.taper {
 		p.taper[i] = (1 - math.Cos(math.Pi*min(float64(min(i, n-1-i))/flank, 1))) / 2
@@ -64,7 +60,8 @@ func NewPSD(rateHz float64, windowSamples int) (*PSD, error) {
 		kept := min(count, stepFrequencies)
 		p.steps = append(p.steps, psdStep{len(p.bins), len(p.bins) + kept, count})
 		for k := range kept {
-			p.bins = append(p.bins, top-(2*k+1)*count/(2*kept))
+			bin := top - (2*k+1)*count/(2*kept)
+			p.bins, p.shifts = append(p.bins, bin), append(p.shifts, turn(bin, n))
 		}
 	}
 	return p, nil
@@ -88,19 +85,24 @@ func (p *PSD) Add(sums []float32, window []float64) []float32 {
 	if sums == nil {
 		sums = make([]float32, len(p.bins))
 	}
-	n, mean, slope := float64(len(window)), 0.0, 0.0
-	middle := (n - 1) / 2
-	for i, x := range window {
-		mean, slope = mean+x, slope+(float64(i)-middle)*x
+	n := float64(len(window))
+	// The even and the odd samples are summed apart, so that no addition waits for the one before.
+	var even, odd, evenMoment, oddMoment float64
+	for rest, at := window, (1-n)/2; len(rest) >= 2; rest, at = rest[2:], at+2 {
+		even, odd, evenMoment, oddMoment = even+rest[0], odd+rest[1], evenMoment+at*rest[0], oddMoment+at*rest[1]
 	}
-	mean, slope = mean/n, slope*12/(n*(n*n-1))
-	for i, x := range window {
-		p.tapered[i] = (x - mean - slope*(float64(i)-middle)) * p.taper[i]
+	mean, slope := (even+odd)/n, (evenMoment+oddMoment+odd)*12/(n*(n*n-1))
+	at, pairs := (1-n)/2, p.fft.pairs
+	for i := range pairs {
+		x, taper, line := window[2*i:2*i+2], p.taper[2*i:2*i+2], mean+slope*at
+		pairs[i], at = complex((x[0]-line)*taper[0], (x[1]-line-slope)*taper[1]), at+2
 	}
-	p.fft.Coefficients(p.coefficients, p.tapered)
-	p.coefficients[len(window)/2] *= math.Sqrt2 / 2 // the Nyquist frequency has no negative twin
+	p.fft.run()
 	for i, bin := range p.bins {
-		c := p.coefficients[bin]
+		c := p.fft.coefficient(bin, p.shifts[i])
+		if bin == len(pairs) {
+			c *= math.Sqrt2 / 2 // the Nyquist frequency has no negative twin
+		}
 		sums[i] += float32(p.scale * (real(c)*real(c) + imag(c)*imag(c)))
 	}
 	return sums

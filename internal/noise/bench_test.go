@@ -19,7 +19,7 @@ func heapKB() float64 {
 }
 
 // BenchmarkChannelHour times an hour of one channel at 100 samples/s, among others, with a week of history behind it.
-// The noise takes two bytes a sample on the tape.
+// The noise takes ten bits a sample on the tape, and the history is saved, as a monitor's is.
 func BenchmarkChannelHour(b *testing.B) {
 	const channels, span = 10, 7 * 24 * time.Hour
 	var epochs []*inventory.Channel
@@ -40,7 +40,7 @@ func BenchmarkChannelHour(b *testing.B) {
 	}
 	for _, c := range s.channels {
 		for back := range int64(2 * span.Hours()) {
-			insert(&c.hours, spectrum{startNs: start.UnixNano() - back*hourNs/2, centiDB: make([]int16, len(c.hours[0].centiDB))}, 0)
+			insert(&c.hours, spectrum{startNs: start.UnixNano() - back*hourNs/2}, 0)
 		}
 	}
 	b.ReportAllocs()

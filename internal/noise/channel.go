@@ -35,11 +35,13 @@ type channel struct {
 	measuredAt time.Time
 }
 
-// history is what outlives a restart. Both lists are in order of time.
+// history is what outlives a restart. Both lists are in order of time. A monitor holds only the times of the hours that it has saved.
 type history struct {
 	hours []spectrum
 	skips []skip
 }
+
+func (h history) clone() history { return history{slices.Clone(h.hours), slices.Clone(h.skips)} }
 
 // skip is a segment that was given up.
 type skip struct {

@@ -3,7 +3,6 @@ package noise
 import (
 	"context"
 	"fmt"
-	"os"
 	"path/filepath"
 	"runtime"
 	"sync"
@@ -46,7 +45,7 @@ type Monitor struct {
 	survey *Survey
 }
 
-// Open starts a monitor, with the history that the folder noise in dir holds.
+// Open starts a monitor, with the history that the folder noise in dir holds. A disk that cannot be written is no error here.
 func Open(dir string, cfg *config.Config, inv *inventory.Inventory, log *zap.Logger) (*Monitor, error) {
 	m := &Monitor{
 		dir: filepath.Join(dir, "noise"), log: log,
@@ -54,11 +53,7 @@ func Open(dir string, cfg *config.Config, inv *inventory.Inventory, log *zap.Log
 		survey: NewSurvey(cfg, inv, 0),
 	}
 	m.Reconfigure(cfg, inv)
-	err := os.MkdirAll(m.dir, 0o755)
-	if err == nil {
-		err = m.load()
-	}
-	if err != nil {
+	if err := m.load(); err != nil {
 		return nil, fmt.Errorf("cannot use the folder of noise histories: %w", err)
 	}
 	m.close = sync.OnceValue(func() error {
@@ -157,6 +152,9 @@ func (m *Monitor) Report(id string) (*Report, error) {
 	m.mu.Unlock()
 	if err != nil {
 		return nil, err
+	}
+	if err := m.refill(id, &c.history); err != nil {
+		return nil, fmt.Errorf("%s: its noise history cannot be read: %w", id, err)
 	}
 	return c.report(), nil
 }

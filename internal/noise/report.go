@@ -60,7 +60,7 @@ func (s *Survey) snapshot(id string) (*channel, error) {
 		return nil, fmt.Errorf("%s: no spectrum, as %s", id, c.hindrance())
 	}
 	return &channel{
-		id: id, history: history{slices.Clone(c.hours), slices.Clone(c.skips)},
+		id: id, history: c.clone(),
 		recent: []spectrum{*c.latest()}, sensitivityOnly: c.sensitivityOnly,
 	}, nil
 }
