@@ -37,7 +37,9 @@ type Archive struct {
 	log             *zap.Logger
 	counts          counts
 	// inherited is when the folder was found to hold day files of another program. Those not written since are never deleted.
-	inherited   time.Time
+	inherited time.Time
+	// claimed says that the version is on the disk. After Open it is the writer's.
+	claimed     bool
 	futureLimit atomic.Int64
 
 	queue *inbox.Queue[[]byte]

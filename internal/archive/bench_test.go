@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"rayn/internal/fixture"
+	"rayn/seedlink/mseed"
 )
 
 // renamed returns a record as that of station number n.
@@ -71,6 +72,37 @@ func BenchmarkRead(b *testing.B) {
 				fiveMinutes(b)
 			}
 			b.ReportMetric(1000*(fixture.CPUTime()-before).Seconds()/float64(b.N), "cpu-ms")
+		})
+	}
+}
+
+// BenchmarkBacklog sends an hour of 117 channels at full speed, to an archive that lacks it and to one that has it.
+func BenchmarkBacklog(b *testing.B) {
+	const channels, perHour = 117, 1800
+	var raws [][]byte
+	for _, raw := range series(b, channel, 0, perHour) {
+		for n := range channels {
+			raws = append(raws, renamed(raw, n))
+		}
+	}
+	dir := b.TempDir()
+	for _, name := range []string{"new", "repeated"} {
+		b.Run(name, func(b *testing.B) {
+			b.ReportAllocs()
+			before := fixture.CPUTime()
+			for b.Loop() {
+				if name == "new" {
+					must(b, os.RemoveAll(dir))
+				}
+				a := open(b, dir)
+				for _, raw := range raws {
+					a.Add(mseed.Record{Start: newYear}, raw)
+				}
+				if must(b, a.Close()); a.Stats().Written+a.Stats().Dropped["repeat"] != channels*perHour {
+					b.Fatalf("%+v", a.Stats())
+				}
+			}
+			b.ReportMetric(float64((fixture.CPUTime()-before).Microseconds())/float64(b.N*len(raws)), "cpu-µs/record")
 		})
 	}
 }

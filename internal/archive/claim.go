@@ -1,7 +1,6 @@
 package archive
 
 import (
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -9,12 +8,14 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+
+	"rayn/internal/wholefile"
 )
 
 // These files lie among the indexes.
 const (
-	// versionFile holds version, which covers the indexes, the layout and the escapes in names.
-	versionFile, version = "version", "rayn SDS archive 1"
+	// versionFile holds a line with the version, which covers the indexes, the layout and the escapes in names.
+	versionFile, versionLine, version = "version", "rayn SDS archive %d", 1
 	// inheritedFile holds Archive.inherited.
 	inheritedFile = "inherited"
 )
@@ -23,34 +24,51 @@ const (
 // as when the data folder is SeisComP's own, and retention must not wipe that.
 func (a *Archive) claim() error {
 	versionPath, inheritedPath := filepath.Join(a.indexRoot, versionFile), filepath.Join(a.indexRoot, inheritedFile)
-	switch found, _ := readLine(versionPath); found {
-	case version:
+	line, _ := readLine(versionPath)
+	var found int
+	_, _ = fmt.Sscanf(line, versionLine, &found) // none is zero
+	switch {
+	case found > version:
+		return fmt.Errorf("%s says %.40q, from a later release, and this one reads up to version %d; run that release, or use another data folder", versionPath, line, version)
+	case found == version:
+		a.claimed = true
 		if text, ok := readLine(inheritedPath); ok {
 			var err error
 			if a.inherited, err = time.Parse(time.RFC3339Nano, text); err != nil {
 				a.inherited = time.Now()
 			}
 		}
-	case "":
-		err := os.MkdirAll(a.indexRoot, 0o755)
+	default:
+		if line != "" {
+			a.counts.reindexed.Add(1)
+			a.log.Error("the archive's version is damaged, and is written again", zap.String("file", versionPath))
+		}
 		if entries, _ := os.ReadDir(a.root); len(entries) > 0 {
 			a.inherited = time.Now()
-			err = errors.Join(err, os.WriteFile(inheritedPath, []byte(a.inherited.UTC().Format(time.RFC3339Nano)+"\n"), 0o644))
 		}
-		if err == nil {
-			err = os.WriteFile(versionPath, []byte(version+"\n"), 0o644)
-		}
-		if err != nil {
+		err := a.mark()
+		if a.claimed = err == nil; err != nil {
+			a.counts.failing.Store(true)
 			a.log.Error("the archive cannot be written; detection goes on without it", zap.Error(err))
 		}
-	default:
-		return fmt.Errorf("%s says %.40q, and this release knows only %q: use the release that wrote the archive, or another data folder", versionPath, found, version)
 	}
 	if !a.inherited.IsZero() {
 		a.log.Warn("the archive's folder held files before Rayn came to it, which are neither counted nor deleted; to put them under the limits, remove this file",
 			zap.String("file", inheritedPath))
 	}
 	return nil
+}
+
+// mark writes the version, and before it what is inherited.
+func (a *Archive) mark() error {
+	err := os.MkdirAll(a.indexRoot, 0o755)
+	if err == nil && !a.inherited.IsZero() {
+		err = wholefile.Replace(filepath.Join(a.indexRoot, inheritedFile), []byte(a.inherited.UTC().Format(time.RFC3339Nano)+"\n"))
+	}
+	if err != nil {
+		return err
+	}
+	return wholefile.Replace(filepath.Join(a.indexRoot, versionFile), fmt.Appendf(nil, versionLine+"\n", version))
 }
 
 // readLine returns a small file's text, which is empty if a power cut has left only zeros.

@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"slices"
 
+	"go.uber.org/zap"
+
 	"rayn/seedlink/mseed"
 )
 
@@ -40,6 +42,18 @@ type index struct {
 	path   string
 	blocks []block
 	saved  int
+	// wrong says that the file was found torn, damaged or out of date.
+	wrong bool
+}
+
+// indexOf is loadIndex for a path within the archive, and tells of an index that had to be made again.
+func (a *Archive) indexOf(path string, file io.ReaderAt, size int64) (*index, error) {
+	x, err := loadIndex(a.indexPath(path), file, size)
+	if x.wrong {
+		a.counts.reindexed.Add(1)
+		a.log.Warn("an index was torn, damaged or out of date, and is made again from its day file", zap.String("file", x.path))
+	}
+	return x, err
 }
 
 // loadIndex indexes the first size bytes of a day file, reading only those that its index file does not cover.
@@ -48,14 +62,17 @@ func loadIndex(path string, file io.ReaderAt, size int64) (*index, error) {
 	stored, _ := os.ReadFile(path) // what cannot be read is worked out again
 	for entry := range slices.Chunk(stored, entryBytes) {
 		b, ok := decodeBlock(entry)
-		if !ok || b.offset < x.end() || b.end > size {
+		// A block beyond the size may have been written since that was taken.
+		if x.wrong = !ok || b.offset < x.end(); x.wrong || b.end > size {
 			break
 		}
 		x.blocks = append(x.blocks, b)
 	}
 	if len(stored) > 0 && !x.describes(file) {
-		x.blocks = nil
+		x.blocks, x.wrong = nil, x.wrong || len(x.blocks) > 0
 		_ = os.Remove(path) // if it stays, it is found wrong again
+	} else if x.wrong {
+		_ = os.Truncate(path, int64(len(x.blocks))*entryBytes)
 	}
 	x.saved = len(x.blocks)
 
@@ -160,5 +177,5 @@ func decodeBlock(entry []byte) (block, bool) {
 	}
 	field := func(i int) int64 { return int64(le.Uint64(entry[8*i:])) }
 	b := block{field(0), field(1), field(2), field(3), le.Uint32(entry[atHead:])}
-	return b, b.complete()
+	return b, b.offset >= 0 && b.end > b.offset && b.complete()
 }

@@ -170,7 +170,7 @@ func (r *reading) file(ctx context.Context, f dayFile) error {
 	if err != nil {
 		return err
 	}
-	x, err := loadIndex(r.indexPath(path), file, info.Size())
+	x, err := r.indexOf(path, file, info.Size())
 	if err != nil {
 		return err
 	}

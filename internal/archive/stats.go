@@ -28,6 +28,8 @@ type Stats struct {
 	// Mended counts the day files whose torn end was cut off, Deleted those that retention removed,
 	// and Damaged the times that a reader passed over a damaged record.
 	Mended, Deleted, Damaged uint64
+	// Reindexed counts the indexes that were found wrong, and made again.
+	Reindexed uint64
 	// SizeBytes is the size of all day files.
 	SizeBytes int64
 	// Failing says that the last write failed.
@@ -35,10 +37,10 @@ type Stats struct {
 }
 
 type counts struct {
-	sizeBytes                                   atomic.Int64
-	written, repacked, mended, deleted, damaged atomic.Uint64
-	dropped                                     [reasonCount]atomic.Uint64
-	failing                                     atomic.Bool
+	sizeBytes                                              atomic.Int64
+	written, repacked, mended, deleted, damaged, reindexed atomic.Uint64
+	dropped                                                [reasonCount]atomic.Uint64
+	failing                                                atomic.Bool
 }
 
 func (c *counts) drop(why reason, records int) { c.dropped[why].Add(uint64(records)) }
@@ -48,7 +50,8 @@ func (a *Archive) Stats() Stats {
 	c := &a.counts
 	s := Stats{
 		Queued: a.queue.Len(), Written: c.written.Load(), Repacked: c.repacked.Load(), Dropped: map[string]uint64{},
-		Mended: c.mended.Load(), Deleted: c.deleted.Load(), Damaged: c.damaged.Load(), SizeBytes: c.sizeBytes.Load(), Failing: c.failing.Load(),
+		Reindexed: c.reindexed.Load(),
+		Mended:    c.mended.Load(), Deleted: c.deleted.Load(), Damaged: c.damaged.Load(), SizeBytes: c.sizeBytes.Load(), Failing: c.failing.Load(),
 	}
 	for why, name := range reasonNames {
 		s.Dropped[name] = c.dropped[why].Load()

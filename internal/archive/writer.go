@@ -1,13 +1,12 @@
 package archive
 
 import (
-	"bytes"
+	"cmp"
 	"errors"
 	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
-	"slices"
 	"time"
 
 	"go.uber.org/zap"
@@ -30,8 +29,9 @@ const (
 // of channels need one descriptor, and a file that someone has moved or changed is noticed.
 type writer struct {
 	*Archive
-	known   map[dayFile]*knownFile
-	scratch []byte
+	known    map[dayFile]*knownFile
+	out      appender
+	prepared []pending
 
 	forgotAt, failedAt, overflowedAt time.Time
 	// lostBefore is the count of disk errors when the present trouble was logged, or nil if none was.
@@ -53,18 +53,29 @@ type pending struct {
 	repacked bool
 }
 
-func newWriter(a *Archive) *writer { return &writer{Archive: a, known: map[dayFile]*knownFile{}} }
+func newWriter(a *Archive) *writer {
+	return &writer{Archive: a, known: map[dayFile]*knownFile{}, out: appender{counts: &a.counts}}
+}
 
 func (w *writer) write(batch [][]byte) {
+	if len(batch) == 0 {
+		return
+	}
+	now := time.Now()
+	if !w.claimed {
+		w.claimed = w.mark() == nil // the day files will fail likewise, and say why
+	}
 	byFile := map[dayFile][]pending{}
 	for _, raw := range batch {
-		for _, p := range w.prepare(raw) {
+		w.prepared = w.prepare(w.prepared[:0], raw)
+		for _, p := range w.prepared {
 			// A record that spans midnight goes whole to the day of its first sample, where readers of SDS look for it.
 			f := fileOf(p.ID, p.Start)
 			byFile[f] = append(byFile[f], p)
 		}
 	}
-	now := time.Now()
+	var failure error
+	lost := 0
 	for f, records := range byFile {
 		path, ok := f.path()
 		if !ok {
@@ -73,9 +84,10 @@ func (w *writer) write(batch [][]byte) {
 		}
 		w.forget(now)
 		done, err := w.appendTo(f, path, records, now)
-		w.report(err, len(records)-done, now)
+		failure, lost = cmp.Or(failure, err), lost+len(records)-done
 		w.queue.Step()
 	}
+	w.report(failure, lost, now)
 	if w.counts.sizeBytes.Load() > w.limitBytes() {
 		w.sweepSoon()
 	}
@@ -85,12 +97,12 @@ func (w *writer) write(batch [][]byte) {
 	}
 }
 
-// prepare returns the records that are stored for one that was sent.
-func (w *writer) prepare(raw []byte) (records []pending) {
+// prepare fills an empty list with the records that are stored for one that was sent.
+func (w *writer) prepare(records []pending, raw []byte) []pending {
 	h, err := mseed.DecodeHeader(raw)
 	if err != nil || h.IsText {
 		w.counts.drop(badRecord, 1)
-		return nil
+		return records
 	}
 	if h.Version == 3 {
 		for _, piece := range repack(raw) {
@@ -98,13 +110,13 @@ func (w *writer) prepare(raw []byte) (records []pending) {
 			records = append(records, pending{h, piece, true})
 		}
 	}
-	if records != nil {
+	if len(records) > 0 {
 		return records
 	}
 	if n, err := mseed.Length(raw); err == nil {
 		raw = raw[:n] // SeedLink 3 pads a short record to 512 bytes
 	}
-	return []pending{{h, raw, false}}
+	return append(records, pending{h, raw, false})
 }
 
 // appendTo stores the records that a day file lacks, and returns how many it has dealt with.
@@ -120,28 +132,11 @@ func (w *writer) appendTo(f dayFile, path string, records []pending, now time.Ti
 	if err != nil {
 		return 0, err
 	}
-	defer k.save()
-	for i, p := range records {
-		held, err := w.holds(k, file, p)
-		switch {
-		case err != nil:
-			return i, err
-		case held:
-			w.counts.drop(repeat, 1)
-			continue
-		}
-		if _, err := file.Write(p.raw); err != nil {
-			_ = file.Truncate(k.size) // or else the next opening mends it
-			return i, err
-		}
-		k.add(p.Header, k.size, p.raw)
-		k.size += int64(len(p.raw))
-		w.counts.sizeBytes.Add(int64(len(p.raw)))
-		w.counts.written.Add(1)
-		if p.repacked {
-			w.counts.repacked.Add(1)
-		}
+	if err := w.out.append(file, k, records); err != nil {
+		delete(w.known, f)
+		return w.out.done, err
 	}
+	k.save()
 	return len(records), nil
 }
 
@@ -167,7 +162,7 @@ func (w *writer) know(f dayFile, path string, file *os.File, now time.Time) (*kn
 		k.usedAt = now
 		return k, nil
 	}
-	x, err := loadIndex(w.indexPath(path), file, info.Size())
+	x, err := w.indexOf(path, file, info.Size())
 	if err != nil {
 		return nil, err
 	}
@@ -184,27 +179,10 @@ func (w *writer) know(f dayFile, path string, file *os.File, now time.Time) (*kn
 	if k.size > 0 && info.ModTime().After(w.inherited) {
 		_ = os.Chtimes(file.Name(), time.Time{}, now)
 	}
+	// Yesterday's file is seldom wanted again, and a backlog passes through many days before any is idle.
+	delete(w.known, dayFile{f.id, f.day.Add(-day)})
 	w.known[f] = k
 	return k, nil
-}
-
-// holds reports whether a file has a record already. For one that follows on from the others it reads nothing.
-func (w *writer) holds(k *knownFile, file *os.File, p pending) (bool, error) {
-	fromNs, toNs := spanNs(p.Header)
-	for _, b := range slices.Backward(k.blocks) {
-		if b.fromNs > fromNs || b.toNs < toNs {
-			continue
-		}
-		n := int(b.end - b.offset)
-		w.scratch = slices.Grow(w.scratch[:0], n)[:n]
-		if _, err := file.ReadAt(w.scratch, b.offset); err != nil {
-			return false, err
-		}
-		if bytes.Contains(w.scratch, essence(p.Header, p.raw)) {
-			return true, nil
-		}
-	}
-	return false, nil
 }
 
 // forget drops the indexes of idle files, and makes room for one more.

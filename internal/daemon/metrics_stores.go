@@ -34,6 +34,7 @@ func (d *Daemon) addArchiveMetrics(m *telemetry.Metrics) {
 	f.gauge("failing", "1 while records cannot be written.", func(s stats) float64 { return flag(s.Failing) })
 	f.counter("records_total", "Records written.", func(s stats) uint64 { return s.Written })
 	f.counter("mended_files_total", "Day files whose torn end was cut off.", func(s stats) uint64 { return s.Mended })
+	f.counter("rebuilt_indexes_total", "Indexes that were torn, damaged or out of date.", func(s stats) uint64 { return s.Reindexed })
 	f.counter("deleted_files_total", "Day files that the retention limits removed.", func(s stats) uint64 { return s.Deleted })
 	f.counter("damaged_reads_total", "Times that a reader passed over a damaged record.", func(s stats) uint64 { return s.Damaged })
 	f.reasons("dropped_records_total", "Records that were not written.", func(s stats) map[string]uint64 { return s.Dropped })
