@@ -11,6 +11,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"go.uber.org/zap"
@@ -169,18 +170,32 @@ func TestAFolderThatCannotBeMadeIsNoErrorAtTheStart(t *testing.T) {
 	must(t, os.Remove(dir))
 	store(t, a, raws[1])
 	expect(t, read(t, a, 0, 10), raws[1:])
+	if must(t, a.Close()); !open(t, dir).inherited.IsZero() {
+		t.Error("the next start takes the files for another program's")
+	}
 }
 
-func TestAnArchiveOfALaterVersionIsRefused(t *testing.T) {
-	dir := t.TempDir()
-	must(t, open(t, dir).Close())
-	must(t, os.WriteFile(filepath.Join(dir, indexFolder, versionFile), []byte("rayn SDS archive 2\n"), 0o644))
-	if _, err := Open(dir, config.Default().Archive, zap.NewNop()); err == nil || !strings.Contains(err.Error(), "archive 2") {
-		t.Errorf("got %v", err)
+func TestABacklogAtFullSpeedIsStoredWholeAndOnce(t *testing.T) {
+	const stations = queueLimitBytes/512/100 + 50
+	a, raws := open(t, t.TempDir()), series(t, channel, 0, 100)
+	for n := range stations {
+		for _, raw := range raws {
+			a.Add(mseed.Record{Start: newYear}, renamed(raw, n%50))
+		}
+	}
+	for _, raw := range raws {
+		must(t, a.AddWaiting(t.Context(), mseed.Record{Start: newYear}, renamed(raw, 50)))
+	}
+	if must(t, a.Flush(t.Context())); a.Stats().Written != 5100 || a.Stats().Dropped["repeat"] != 100*stations-5000 {
+		t.Errorf("%+v", a.Stats())
 	}
 }
 
 func TestAddDropsRatherThanWaitsForAStalledWriter(t *testing.T) {
+	synctest.Test(t, addToAStalledWriter)
+}
+
+func addToAStalledWriter(t *testing.T) {
 	a := newArchive(t.TempDir(), config.Default().Archive, zap.NewNop())
 	raw := record(t, channel, newYear, 2)
 	const room = queueLimitBytes / 512

@@ -51,6 +51,9 @@ func TestAnIndexIsNeverTrustedOverItsFile(t *testing.T) {
 			if info, err := os.Stat(filepath.Join(a.root, path)); err != nil || info.Size() != 500*512 {
 				t.Errorf("%v, %v", info, err)
 			}
+			if n := a.Stats().Reindexed; (name == "index torn" || name == "index zeroed" || name == "gap filled") != (n == 1) {
+				t.Errorf("%d indexes were counted as wrong", n)
+			}
 		})
 	}
 }

@@ -1,9 +1,11 @@
 package calibration
 
 import (
+	_ "embed"
 	"math"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -11,32 +13,13 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"rayn/array"
+	"rayn/internal/earth"
 )
 
 // version1 must open in every later release. Its array adds 0.01 s/km to waves from just west of north.
-const version1 = `{
-  "format": "rayn-calibration",
-  "version": 1,
-  "arrays": [
-    {
-      "site": "AR",
-      "latitude": 23.5,
-      "longitude": 45.5,
-      "events": 3,
-      "picks": 4,
-      "step_deg": 10,
-      "step_s_km": 0.05,
-      "nodes": [
-        {"backazimuth_deg": 0, "slowness_s_km": 0.05, "outward_s_km": 0.01, "clockwise_s_km": 0, "events": 3},
-        {"backazimuth_deg": 0, "slowness_s_km": 0.1, "outward_s_km": 0.01, "clockwise_s_km": 0, "events": 3},
-        {"backazimuth_deg": 90, "slowness_s_km": 0.1, "outward_s_km": 0, "clockwise_s_km": 0.001, "events": 1},
-        {"backazimuth_deg": 350, "slowness_s_km": 0.05, "outward_s_km": 0.01, "clockwise_s_km": 0, "events": 2},
-        {"backazimuth_deg": 350, "slowness_s_km": 0.1, "outward_s_km": 0.01, "clockwise_s_km": 0, "events": 2}
-      ]
-    }
-  ]
-}
-`
+//
+//go:embed testdata/version1.json
+var version1 string
 
 func writeFile(t *testing.T, text string) string {
 	t.Helper()
@@ -71,6 +54,40 @@ func TestVersion1OpensHoweverItWasSaved(t *testing.T) {
 			t.Errorf("got %.3f degrees", got.BackazimuthDeg())
 		}
 	}
+}
+
+func TestVersion1IsReadWhole(t *testing.T) {
+	want := map[string]*Table{"AR": {
+		Site: "AR", Centre: earth.Point{LatitudeDeg: 23.5, LongitudeDeg: 45.5}, Events: 3, Picks: 4, grid: grid{36, 0.05},
+		nodes: map[cell]node{{0, 1}: {0.01, 0, 3}, {0, 2}: {0.01, 0, 3}, {9, 2}: {0, 0.001, 1}, {35, 1}: {0.01, 0, 2}, {35, 2}: {0.01, 0, 2}},
+	}}
+	if got := mustLoad(t, writeFile(t, version1)).tables; !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v", got["AR"])
+	}
+}
+
+func FuzzFile(f *testing.F) {
+	f.Add([]byte(version1), 355.0, 0.08)
+	f.Fuzz(func(t *testing.T, text []byte, backazimuthDeg, slownessSKm float64) {
+		tables, err := decode(text)
+		if err != nil || !(math.Abs(backazimuthDeg) <= 360 && slownessSKm >= 0 && slownessSKm <= maxSlownessSKm) {
+			return
+		}
+		set, measured := &Set{tables: map[string]*Table{}}, array.From(backazimuthDeg, slownessSKm)
+		for _, table := range tables {
+			set.tables[table.Site] = table
+			if got, _ := table.Correct(measured); !(got.Minus(measured).SKm() <= 1.01*maxBendSKm) {
+				t.Errorf("%+v is corrected to %+v", measured, got)
+			}
+		}
+		saved, err := set.encode()
+		if err == nil {
+			_, err = decode(saved)
+		}
+		if err != nil {
+			t.Errorf("what was read cannot be saved and read again: %v", err)
+		}
+	})
 }
 
 func TestNothingIsCorrectedWithoutATable(t *testing.T) {
@@ -153,11 +170,12 @@ func TestSaveKeepsOtherArraysLinksAndPermissions(t *testing.T) {
 	}
 }
 
-func TestSaveSparesAFileOfAnotherKind(t *testing.T) {
-	const catalogue = "time,latitude,longitude\n"
-	path := writeFile(t, catalogue)
-	err := Save(path, &Table{Site: "AR", grid: learntGrid})
-	if text, _ := os.ReadFile(path); err == nil || string(text) != catalogue {
-		t.Errorf("error %v, and the file holds %q", err, text)
+func TestSaveSparesAFileOfAnotherKindOrALaterRelease(t *testing.T) {
+	for _, before := range []string{"time,latitude,longitude\n", strings.Replace(version1, `"version": 1`, `"version": 2`, 1)} {
+		path := writeFile(t, before)
+		err := Save(path, &Table{Site: "AR", grid: learntGrid})
+		if text, _ := os.ReadFile(path); err == nil || string(text) != before {
+			t.Errorf("error %v, and the file holds %q", err, text)
+		}
 	}
 }

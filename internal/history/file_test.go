@@ -43,6 +43,15 @@ func TestFormat1Opens(t *testing.T) {
 	s := open(t, dir)
 	expect(t, found(s, everything()), "lg pn h t far local a")
 	expect(t, found(s, Query{Types: Types, Phases: []string{"Pn"}, MinMagnitude: new(2.5), Limit: 9}), "pn")
+	var revisions, body string
+	check(t, s.read(t.Context(), func(tx *session) error {
+		tx.each("SELECT body FROM revisions ORDER BY number", nil, []any{&body}, func() bool {
+			revisions += body + "\n"
+			return true
+		})
+		return nil
+	}))
+	expect(t, revisions, string(must(os.ReadFile("testdata/format1.jsonl"))))
 	e := must(s.Lookup(t.Context(), "local"))
 	expect(t, keys(e.Events)+" "+keys(e.Tags), "far t")
 	add(t, s, manual("lg", 61, message.ReviewCorrected))

@@ -2,7 +2,10 @@ package noise
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
+	"fmt"
+	"hash/crc32"
 	"math"
 	"os"
 	"path/filepath"
@@ -93,6 +96,37 @@ func TestOpensVersion1(t *testing.T) {
 		len(r.PeriodsS) != 65 || math.Abs(r.P50DB[8]-whiteDB(1, 4)) > 0.5 {
 		t.Errorf("logged %v, and read %+v", logged, r)
 	}
+	id, h, err := decodeHistory(firstRelease(t))
+	got := id + "\n"
+	for _, s := range h.hours {
+		got += fmt.Sprintln(s)
+	}
+	for _, s := range h.skips {
+		got += fmt.Sprintln(s)
+	}
+	if want, _ := os.ReadFile(filepath.Join("testdata", "version1.txt")); got != string(want) {
+		t.Errorf("read %s: %v", got, err)
+	}
+}
+
+func FuzzFile(f *testing.F) {
+	file := firstRelease(f)
+	f.Add(file[:len(file)-crc32.Size])
+	f.Fuzz(func(t *testing.T, body []byte) {
+		// With a wrong checksum a file would get no further.
+		id, h, err := decodeHistory(binary.LittleEndian.AppendUint32(slices.Clone(body), crc32.ChecksumIEEE(body)))
+		if err != nil {
+			return
+		}
+		if _, again, err := decodeHistory(h.encode(id)); err != nil || !reflect.DeepEqual(again, h) {
+			t.Errorf("%+v came back as %+v: %v", h, again, err)
+		}
+		if len(h.hours) > 0 {
+			if r := (&channel{history: h, recent: h.hours}).report(); slices.ContainsFunc(r.P50DB, math.IsNaN) || !finite(slices.Max(r.PeriodsS)) {
+				t.Errorf("the median is %v at %v", r.P50DB, r.PeriodsS)
+			}
+		}
+	})
 }
 
 func TestEveryTearAndFlippedByteIsNoticed(t *testing.T) {

@@ -262,10 +262,14 @@ func TestAnyRecordsLeaveASoundHistory(t *testing.T) {
 
 func TestTapeLosesNothing(t *testing.T) {
 	fixture.SeedRapid(t)
-	sample := rapid.OneOf(
-		rapid.Float64Range(-maxSample, maxSample), rapid.Map(rapid.Int32(), func(x int32) float64 { return float64(x) }),
-		rapid.Map(rapid.Float32Range(-1, 1), func(x float32) float64 { return float64(x) }))
+	kinds := []*rapid.Generator[float64]{
+		rapid.Map(rapid.Int8(), func(x int8) float64 { return float64(x) }),
+		rapid.Map(rapid.Int64Range(-maxSample, maxSample), func(x int64) float64 { return float64(x) }),
+		rapid.Map(rapid.Float32Range(-1, 1), func(x float32) float64 { return float64(x) }),
+		rapid.Float64Range(-maxSample, maxSample),
+	}
 	rapid.Check(t, func(rt *rapid.T) {
+		sample := rapid.OneOf(kinds[:rapid.IntRange(1, len(kinds)).Draw(rt, "kinds")]...)
 		part, keep := rapid.SliceOfN(sample, 1, 50).Draw(rt, "part"), rapid.IntRange(1, 3*pageSamples).Draw(rt, "keep")
 		times := (keep+rapid.IntRange(0, 5*pageSamples).Draw(rt, "more"))/len(part) + 1
 		var tp tape
@@ -273,8 +277,9 @@ func TestTapeLosesNothing(t *testing.T) {
 		for range times {
 			tp.write(part)
 		}
-		got := make([]float64, tp.end-tp.first())
-		if tp.read(got, tp.first()); len(got) < keep || !slices.Equal(got, slices.Repeat(part, times)[tp.first():]) {
+		from := rapid.IntRange(tp.first(), tp.end-1).Draw(rt, "from")
+		got := make([]float64, rapid.IntRange(1, tp.end-from).Draw(rt, "count"))
+		if tp.read(got, from); tp.end-tp.first() < keep || !slices.Equal(got, slices.Repeat(part, times)[from:][:len(got)]) {
 			rt.Errorf("the %d samples that are kept differ", len(got))
 		}
 	})
