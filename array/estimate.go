@@ -1,10 +1,6 @@
 package array
 
-import (
-	"math"
-
-	"gonum.org/v1/gonum/floats"
-)
+import "math"
 
 // maxSemblance keeps F finite on noise-free data.
 const maxSemblance = 1 - 1e-6
@@ -39,38 +35,24 @@ func (e Estimate) HasDirection() bool {
 	return e.Slowness.SKm() > max(steepestSKm, e.SlownessErrorSKm) && e.BackazimuthErrorDeg < widestErrorDeg
 }
 
-// elementPower returns the live elements' summed power in one bin, along a motion's axes.
-func (f *FK) elementPower(bin int, s Slowness, m Motion) float64 {
-	var sums moments
-	for i := range f.live {
-		if m == Vertical {
-			sums.add(f.spectra[0][i][bin], 0, 0)
-		} else {
-			sums.add(f.spectra[0][i][bin], f.spectra[1][i][bin], f.spectra[2][i][bin])
-		}
-	}
-	return f.geometry.power(&sums, s, m)
-}
-
 // describe measures the semblance and the errors at a peak.
 //
 // The errors are those of a plane fitted to the elements' phases. Whatever the beam does not explain in a bin counts
 // as that bin's noise, so they hold for any spectrum of noise, and for a wave that is itself partly incoherent.
 func (f *FK) describe(s Slowness, m Motion) (Estimate, bool) {
 	g, n := f.geometry, float64(len(f.live))
-	_, axes := g.axes(s, m)
+	along := g.weigh(s, m)
 	var beam, total, moment, signalCurvature, noiseCurvature, slopeVariance float64
-	f.beamSpectra(s, g.verticalSKm(s, m), m, func(bin int, b [3]complex128) {
-		var sums moments
-		sums.add(b[0], b[1], b[2])
-		power, elements := g.power(&sums, s, m)/n, f.elementPower(bin, s, m)
+	f.formBeams(s, g.verticalSKm(s, m))
+	for bin := range f.band.Bins {
+		power, elements := along.power(f.beamMoments(bin, bin+1))/n, along.power(f.ownMoments(bin))
 		noise := max(elements-power, (1-maxSemblance)*elements) / (n - 1)
-		omega := 2 * math.Pi * (f.firstHz + float64(bin)*f.binHz)
+		omega := 2 * math.Pi * float64(f.band.First+bin) * f.binHz
 		beam, total, moment = beam+power, total+elements, moment+power*omega
 		signalCurvature += omega * omega * (power - noise)
 		noiseCurvature += omega * omega * noise
-		slopeVariance += omega * omega * power * noise / float64(2*axes)
-	})
+		slopeVariance += omega * omega * power * noise / float64(2*along.axes)
+	}
 	if !(beam > 0) {
 		return Estimate{}, false
 	}
@@ -79,15 +61,11 @@ func (f *FK) describe(s Slowness, m Motion) (Estimate, bool) {
 	// This is the variance of slowness along an axis on which the spread is 1 km. Padding and the taper make
 	// neighbouring bins repeat each other.
 	curvature := max(signalCurvature, 0.1*noiseCurvature)
-	unitVariance := slopeVariance / curvature / curvature * float64(len(f.padded)) / floats.Dot(f.taper, f.taper)
-	positions := make([]Position, len(f.live))
-	for i, element := range f.live {
-		positions[i] = g.Elements[element]
-	}
-	spread := spreadOf(positions)
+	unitVariance := slopeVariance / curvature / curvature * float64(f.length) / f.taperEnergy
+	spread := spreadOf(f.positions)
 	sin, cos := math.Sincos((s.BackazimuthDeg() - spread.LongAzimuthDeg) * math.Pi / 180)
-	along, across := math.Hypot(cos/spread.LongKm, sin/spread.ShortKm), math.Hypot(sin/spread.LongKm, cos/spread.ShortKm)
-	e.SlownessErrorSKm = math.Sqrt(unitVariance) * along
+	radial, across := math.Hypot(cos/spread.LongKm, sin/spread.ShortKm), math.Hypot(sin/spread.LongKm, cos/spread.ShortKm)
+	e.SlownessErrorSKm = math.Sqrt(unitVariance) * radial
 	e.BackazimuthErrorDeg = math.Atan2(math.Sqrt(unitVariance)*across, s.SKm()) * 180 / math.Pi
 	return e, true
 }

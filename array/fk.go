@@ -6,10 +6,7 @@ import (
 	"math"
 	"math/bits"
 
-	"gonum.org/v1/gonum/dsp/fourier"
-	"gonum.org/v1/gonum/dsp/window"
-
-	"rayn/internal/dsp"
+	"rayn/internal/kernel/steer"
 )
 
 const (
@@ -17,7 +14,8 @@ const (
 	maxGridSide      = 2001
 	maxWindowSamples = 1 << 20
 	minWindowSamples = 4
-	// maxScanTerms bounds grid points times frequencies times elements, at which a vertical scan takes some seconds.
+	// maxScanTerms bounds frequencies times elements times the grid's points and the elements together.
+	// The slowest kind of scan then takes some seconds.
 	maxScanTerms = 1e10
 	// taperShare is the part of the window under the cosine taper, both ends together, as in ObsPy.
 	taperShare = 0.22
@@ -48,18 +46,11 @@ type FK struct {
 	alignedS []float64 // by element: how far its trace was advanced before it came here
 	side     int
 
-	fft           *fourier.FFT
-	taper, padded []float64
-	coefficients  []complex128
-	firstHz       float64
-	binHz         float64
-	firstBin      int
-	bins          int
+	length int // of the Fourier transform
+	binHz  float64
+	band   steer.Band
 
-	live    []int             // the elements in use
-	spectra [3][][]complex128 // by component, then place in live
-	power   []float64
-	scanner scanner
+	*workspace `snapshot:"-"`
 }
 
 // NewFK plans an analysis.
@@ -81,17 +72,11 @@ func NewFK(g Geometry, o FKOptions) (*FK, error) {
 		f.centre, f.alignedS = *o.Centre, g.DelaysS(*o.Centre, o.CentreMotion)
 	}
 	f.planSpectra()
-	if terms := float64(f.side*f.side) * float64(f.bins) * float64(len(g.Elements)); terms > maxScanTerms {
+	n := float64(len(g.Elements))
+	if terms := (float64(f.side*f.side) + n) * float64(f.band.Bins) * n; terms > maxScanTerms {
 		return nil, fmt.Errorf("%d by %d grid points, %d frequencies and %d elements are %.2g times the work allowed for a window: "+
-			"take a coarser or smaller grid, a shorter window or a lower band", f.side, f.side, f.bins, len(g.Elements), terms/maxScanTerms)
+			"take a coarser or smaller grid, a shorter window or a lower band", f.side, f.side, f.band.Bins, len(g.Elements), terms/maxScanTerms)
 	}
-	for c := range f.spectra {
-		for range g.Elements {
-			f.spectra[c] = append(f.spectra[c], make([]complex128, f.bins))
-		}
-	}
-	f.power = make([]float64, f.side*f.side)
-	f.scanner = newScanner(len(g.Elements), f.side)
 	return f, nil
 }
 
@@ -114,14 +99,10 @@ func (o FKOptions) validate(g Geometry) error {
 
 func (f *FK) planSpectra() {
 	o := f.options
-	length := 1 << bits.Len(uint(o.Samples-1))
-	f.fft = fourier.NewFFT(length)
-	f.padded, f.coefficients = make([]float64, length), make([]complex128, length/2+1)
-	f.taper = window.NewValues(window.Tukey{Alpha: taperShare}.Transform, o.Samples)
-	f.binHz = o.RateHz / float64(length)
-	bin := func(hz float64) int { return min(max(int(math.Round(hz/f.binHz)), 1), length/2-1) }
-	f.firstBin = bin(o.BandHz[0])
-	f.firstHz, f.bins = float64(f.firstBin)*f.binHz, bin(o.BandHz[1])-f.firstBin+1
+	f.length = 1 << bits.Len(uint(o.Samples-1))
+	f.binHz = o.RateHz / float64(f.length)
+	bin := func(hz float64) int { return int(min(max(math.Round(hz/f.binHz), 1), float64(f.length/2-1))) }
+	f.band = steer.Band{First: bin(o.BandHz[0]), Bins: bin(o.BandHz[1]) - bin(o.BandHz[0]) + 1}
 }
 
 // Estimate analyses one band-passed window, trying each of the motions: Vertical alone if none is given, and P, SV
@@ -145,40 +126,11 @@ func (f *FK) Estimate(traces []Components, motions ...Motion) (Estimate, bool) {
 		peak, motion = f.scanMotions(motions)
 		peak = f.refine(peak, motion)
 	case f.options.Capon:
-		peak = f.scanCapon(traces)
+		peak = f.scanCapon()
 	default:
 		peak = f.refine(f.scanVertical(), motion)
 	}
 	return f.describe(peak, motion)
-}
-
-// transform fills the spectra of the elements that have the components wanted.
-func (f *FK) transform(traces []Components, components int) {
-	f.live = f.live[:0]
-	for e, element := range traces {
-		whole := true
-		for _, trace := range element[:components] {
-			whole = whole && len(trace) == f.options.Samples && dsp.Power(trace) > 0
-		}
-		if !whole {
-			continue
-		}
-		for c, trace := range element[:components] {
-			f.spectrum(f.spectra[c][len(f.live)], trace, f.taper)
-		}
-		f.live = append(f.live, e)
-	}
-}
-
-func (f *FK) spectrum(dst []complex128, trace, taper []float64) {
-	mean := 0.0
-	for _, v := range trace {
-		mean += v / float64(len(trace))
-	}
-	for i, v := range trace {
-		f.padded[i] = (v - mean) * taper[i]
-	}
-	copy(dst, f.fft.Coefficients(f.coefficients, f.padded)[f.firstBin:])
 }
 
 // Grid is a map of power over slowness. Power runs east fastest, from the south-west corner.
@@ -197,7 +149,23 @@ func (g Grid) Slowness(i int) Slowness {
 	}
 }
 
-// Grid returns the map behind the last estimate, in arbitrary units. The next estimate overwrites it.
+// Grid returns the map behind the last estimate, in arbitrary units. It is drawn in single precision, and serves
+// for display. The next estimate or call may overwrite it.
 func (f *FK) Grid() Grid {
-	return Grid{Centre: f.centre, StepSKm: f.options.StepSKm, Side: f.side, Power: f.power}
+	f.prepare()
+	grid := f.points()
+	grid.Power = f.wholeMap()
+	if f.drawn != nil {
+		for row := range f.side {
+			f.drawn.Row(grid.Power[row*f.side:], row)
+		}
+		for i := range grid.Power {
+			grid.Power[i] = max(grid.Power[i]+f.drawnOffset, 0)
+		}
+		f.drawn = nil
+	}
+	return grid
 }
+
+// points returns the grid without its power.
+func (f *FK) points() Grid { return Grid{Centre: f.centre, StepSKm: f.options.StepSKm, Side: f.side} }

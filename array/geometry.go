@@ -5,10 +5,7 @@
 // A missing sample is NaN, and a missing channel is nil.
 package array
 
-import (
-	"math"
-	"math/cmplx"
-)
+import "math"
 
 // MinElements is the fewest elements that can give a direction and a slowness.
 const MinElements = 3
@@ -48,15 +45,6 @@ func (s Slowness) BackazimuthDeg() float64 {
 // Minus returns the vector from t to s.
 func (s Slowness) Minus(t Slowness) Slowness {
 	return Slowness{s.EastSKm - t.EastSKm, s.NorthSKm - t.NorthSKm}
-}
-
-// heading returns the unit vector along s, which is north for a wave from straight below.
-func (s Slowness) heading() (east, north float64) {
-	length := s.SKm()
-	if length == 0 {
-		return 0, 1
-	}
-	return s.EastSKm / length, s.NorthSKm / length
 }
 
 // DelaysS returns how much later than the reference point a plane wave reaches each element.
@@ -151,6 +139,3 @@ func (g Geometry) Response(miss Slowness, bandHz [2]float64) float64 {
 	}
 	return max(sum, 0) / (n * n)
 }
-
-// advance returns the factor that moves a spectrum earlier in time.
-func advance(hz, seconds float64) complex128 { return cmplx.Rect(1, 2*math.Pi*hz*seconds) }

@@ -31,10 +31,23 @@ func (g Geometry) Axes(s Slowness, m Motion) [][3]float64 {
 	return axes[:n]
 }
 
-func (g Geometry) axes(s Slowness, m Motion) (axes [2][3]float64, n int) {
-	east, north := s.heading()
+func (g Geometry) axes(s Slowness, m Motion) (axes [2][3]float64, n int) { return g.rayOf(s).axes(m) }
+
+// ray is a wave's heading, and the sines of the angles of incidence that it would have as P and as S.
+type ray struct{ east, north, sinP, sinS float64 }
+
+// rayOf takes a wave from straight below to head north.
+func (g Geometry) rayOf(s Slowness) ray {
+	length := math.Sqrt(s.EastSKm*s.EastSKm + s.NorthSKm*s.NorthSKm)
+	if length == 0 {
+		return ray{north: 1}
+	}
+	return ray{s.EastSKm / length, s.NorthSKm / length, length * g.SurfaceVpKmS, min(length*g.SurfaceVsKmS, 1)}
+}
+
+func (r ray) axes(m Motion) (axes [2][3]float64, n int) {
+	east, north, sinP, sinS := r.east, r.north, r.sinP, r.sinS
 	inPlane := func(up, radial float64) [3]float64 { return [3]float64{up, radial * north, radial * east} }
-	sinP, sinS := s.SKm()*g.SurfaceVpKmS, min(s.SKm()*g.SurfaceVsKmS, 1)
 	switch {
 	case m == Vertical:
 		return [2][3]float64{inPlane(1, 0)}, 1
@@ -53,22 +66,55 @@ func (g Geometry) axes(s Slowness, m Motion) (axes [2][3]float64, n int) {
 // moments holds the sums of products of the three components: uu, nn, ee, un, ue, ne.
 type moments [6]float64
 
-func (m *moments) add(up, north, east complex128) {
-	dot := func(a, b complex128) float64 { return real(a)*real(b) + imag(a)*imag(b) }
-	m[0] += dot(up, up)
-	m[1] += dot(north, north)
-	m[2] += dot(east, east)
-	m[3] += dot(up, north)
-	m[4] += dot(up, east)
-	m[5] += dot(north, east)
+// momentPairs names the two components behind each moment.
+var momentPairs = [len(moments{})][2]int{{0, 0}, {1, 1}, {2, 2}, {0, 1}, {0, 2}, {1, 2}}
+
+// weights picks out of moments the part that a motion explains. A motion that cannot be has no axes.
+type weights struct {
+	of   moments
+	axes int
 }
 
-// power returns the part of the moments that a motion explains.
-func (g Geometry) power(m *moments, s Slowness, motion Motion) float64 {
-	axes, n := g.axes(s, motion)
-	sum := 0.0
+func (g Geometry) weigh(s Slowness, m Motion) weights { return g.rayOf(s).weigh(m) }
+
+func (r ray) weigh(m Motion) weights {
+	axes, n := r.axes(m)
+	w := weights{axes: n}
 	for _, a := range axes[:n] {
-		sum += a[0]*a[0]*m[0] + a[1]*a[1]*m[1] + a[2]*a[2]*m[2] + 2*(a[0]*a[1]*m[3]+a[0]*a[2]*m[4]+a[1]*a[2]*m[5])
+		for i, pair := range momentPairs {
+			w.of[i] += a[pair[0]] * a[pair[1]]
+		}
 	}
-	return sum
+	return w
+}
+
+func (w *weights) power(m moments) float64 {
+	return w.of[0]*m[0] + w.of[1]*m[1] + w.of[2]*m[2] + 2*(w.of[3]*m[3]+w.of[4]*m[4]+w.of[5]*m[5])
+}
+
+// bestOf returns the motion that explains most of the moments, and how much: minus infinity if none can be.
+// It gives what weigh does, but turns the moments to the ray once for all the motions.
+func (r ray) bestOf(motions []Motion, m *moments) (best float64, motion Motion) {
+	up, radial := m[0], r.north*r.north*m[1]+r.east*r.east*m[2]+2*r.north*r.east*m[5]
+	both := 2 * (r.north*m[3] + r.east*m[4])
+	best = math.Inf(-1)
+	for _, try := range motions {
+		power := up
+		switch {
+		case try == SH:
+			power = m[1] + m[2] - radial
+		case try == P && r.sinP < 1:
+			power += r.sinP * (r.sinP*(radial-up) + math.Sqrt(1-r.sinP*r.sinP)*both)
+		case try == P:
+			continue
+		case try == SV && r.sinP < 1:
+			power = radial + r.sinS*(r.sinS*(up-radial)-math.Sqrt(1-r.sinS*r.sinS)*both)
+		case try == SV:
+			power += radial
+		}
+		if power > best {
+			best, motion = power, try
+		}
+	}
+	return best, motion
 }

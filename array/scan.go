@@ -2,79 +2,72 @@ package array
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"rayn/internal/kernel/steer"
 )
 
-// scanner forms the beams of a whole grid at one frequency. The steering phase is a product of an east factor and
-// a north factor, so a row of beams costs one multiplication for each element and point.
-type scanner struct {
-	east, north [][]complex128 // by place in live, then grid column or row
-	rows        [3][]complex128
+// A scan draws a quick map whose error has a known bound. Only the points within twice that bound of its highest can
+// be the true peak, and those are formed again exactly. So the result is that of an exact search of the whole grid.
+
+// gridVerticalSKm is the vertical slowness with which a scan allows for elevation: that of the grid's centre,
+// since the exact delay does not make a plane ripple of each pair. Refinement then uses the exact one.
+func (f *FK) gridVerticalSKm() float64 {
+	return f.geometry.verticalSKm(f.centre, f.options.CentreMotion)
 }
 
-func newScanner(elements, side int) scanner {
-	var s scanner
-	for range elements {
-		s.east, s.north = append(s.east, make([]complex128, side)), append(s.north, make([]complex128, side))
+// mapShared maps each moment of what pairs of elements share, in units of the elements' own power.
+// It returns their own moments, and how far below a map's highest value its true peak can lie.
+func (f *FK) mapShared() (own moments, margin float64) {
+	if f.mapper == nil {
+		f.mapper = steer.NewMapper(f.stepTurns(), f.band, f.side/2)
 	}
-	for c := range s.rows {
-		s.rows[c] = make([]complex128, side)
-	}
-	return s
-}
-
-// steer fills the factors for one frequency bin. Elevation is allowed for with the vertical slowness of the grid's
-// centre, since its exact delay does not split into the two factors; refine then uses the exact one.
-func (f *FK) steer(bin int) {
-	hz := f.firstHz + float64(bin)*f.binHz
-	step, half := f.options.StepSKm, float64(f.side/2)
-	vertical := f.geometry.verticalSKm(f.centre, f.options.CentreMotion)
-	for i, e := range f.live {
-		p := f.geometry.Elements[e]
-		centreS := p.delayS(f.centre, vertical) - f.alignedS[e]
-		geometric(f.scanner.east[i], advance(hz, centreS-half*step*p.EastKm), advance(hz, step*p.EastKm))
-		geometric(f.scanner.north[i], advance(hz, -half*step*p.NorthKm), advance(hz, step*p.NorthKm))
-	}
-}
-
-func geometric(dst []complex128, first, ratio complex128) {
-	for i := range dst {
-		dst[i] = first
-		first *= ratio
-	}
-}
-
-// beamRow returns the beams of one grid row in buffer c, from spectra indexed by place in live.
-func (f *FK) beamRow(c int, spectra [][]complex128, bin, row int) []complex128 {
-	beams := f.scanner.rows[c]
-	clear(beams)
-	for i := range f.live {
-		weight := spectra[i][bin] * f.scanner.north[i][row]
-		for column, factor := range f.scanner.east[i][:len(beams)] {
-			beams[column] += weight * factor
+	for bin := range f.band.Bins {
+		for i, v := range f.ownMoments(bin) {
+			own[i] += v
 		}
 	}
-	return beams
+	turns := f.aim(f.centre, f.gridVerticalSKm())
+	for c, spectra := range f.spectra[:f.components] {
+		f.terms[c] = f.mapper.Load(f.terms[c], spectra, turns, 1/math.Sqrt(own[0]+own[1]+own[2]))
+	}
+	for i, pair := range momentPairs[:f.momentCount()] {
+		var second steer.Terms
+		if pair[0] != pair[1] {
+			second = f.terms[pair[1]]
+		}
+		f.mapper.Shared(&f.maps[i], f.terms[pair[0]], second)
+	}
+	// By Cauchy's inequality the amplitudes of all pairs add up to at most n - 1 times the elements' own power.
+	return own, 2 * steer.Tolerance * float64(len(f.live)-1)
 }
 
-// addPower adds the power of every beam at the bin last steered for.
-func (f *FK) addPower(dst []float64, spectra [][]complex128, bin int) {
-	for row := range f.side {
-		power := dst[row*f.side:][:f.side]
-		for column, b := range f.beamRow(0, spectra, bin, row) {
-			power[column] += real(b)*real(b) + imag(b)*imag(b)
+// highest returns the first of the candidates that has the most power, or the centre if there is none.
+func (f *FK) highest(power func(Slowness) float64) Slowness {
+	if len(f.candidates) == 1 {
+		return f.points().Slowness(f.candidates[0])
+	}
+	peak, best := f.centre, math.Inf(-1)
+	for _, i := range f.candidates {
+		s := f.points().Slowness(i)
+		if p := power(s); p > best {
+			peak, best = s, p
 		}
 	}
+	return peak
 }
 
 func (f *FK) scanVertical() Slowness {
-	clear(f.power)
-	for bin := range f.bins {
-		f.steer(bin)
-		f.addPower(f.power, f.spectra[0], bin)
-	}
-	return f.Grid().Slowness(floats.MaxIdx(f.power))
+	_, margin := f.mapShared()
+	f.drawn, f.drawnOffset = &f.maps[0], 1
+	f.candidates = f.drawn.NearPeak(f.candidates[:0], margin, 0)
+	verticalSKm := f.gridVerticalSKm()
+	return f.highest(func(s Slowness) float64 {
+		f.formBeams(s, verticalSKm)
+		return f.beamMoments(0, f.band.Bins)[0]
+	})
 }
 
 // scanMotions maps the power of whichever motion explains most at each slowness.
@@ -82,99 +75,43 @@ func (f *FK) scanVertical() Slowness {
 // The elements' own power is taken off, leaving what pairs of them share. Noise would otherwise favour a slow SV,
 // which gathers it on two axes.
 func (f *FK) scanMotions(motions []Motion) (peak Slowness, motion Motion) {
-	sums := make([]moments, len(f.power))
-	var own moments
-	for bin := range f.bins {
-		for i := range f.live {
-			own.add(f.spectra[0][i][bin], f.spectra[1][i][bin], f.spectra[2][i][bin])
+	own, margin := f.mapShared()
+	power, grid := f.wholeMap(), f.points()
+	f.drawn = nil
+	for row := range f.side {
+		for i := range f.rows {
+			f.rows[i] = slices.Grow(f.rows[i][:0], f.side)[:f.side]
+			f.maps[i].Row(f.rows[i], row)
 		}
-		f.steer(bin)
-		for row := range f.side {
-			up, north, east := f.beamRow(0, f.spectra[0], bin, row), f.beamRow(1, f.spectra[1], bin, row), f.beamRow(2, f.spectra[2], bin, row)
-			for column := range up {
-				sums[row*f.side+column].add(up[column], north[column], east[column])
-			}
-		}
-	}
-	clear(f.power)
-	grid, best := f.Grid(), math.Inf(-1)
-	for i := range sums {
-		s := grid.Slowness(i)
-		floats.Sub(sums[i][:], own[:])
-		for _, m := range motions {
-			power := f.geometry.power(&sums[i], s, m)
-			f.power[i] = max(f.power[i], power)
-			if power > best && power != 0 { // a motion that cannot be has none
-				best, peak, motion = power, s, m
-			}
+		s, r := grid.Slowness(row*f.side), &f.rows
+		for column := range f.side {
+			s.EastSKm = f.centre.EastSKm + float64(column-f.side/2)*grid.StepSKm
+			shared := moments{r[0][column], r[1][column], r[2][column], r[3][column], r[4][column], r[5][column]}
+			power[row*f.side+column], _ = f.geometry.rayOf(s).bestOf(motions, &shared)
 		}
 	}
-	return peak, motion
-}
-
-// beamSpectra calls visit with each bin of the up, north and east beams for one slowness.
-func (f *FK) beamSpectra(s Slowness, verticalSKm float64, m Motion, visit func(bin int, beam [3]complex128)) {
-	components := 3
-	if m == Vertical {
-		components = 1
-	}
-	// The scan is over, so its buffers are free.
-	factors, ratios := f.scanner.east, f.scanner.north
-	for i, e := range f.live {
-		delayS := f.geometry.Elements[e].delayS(s, verticalSKm) - f.alignedS[e]
-		factors[i][0], ratios[i][0] = advance(f.firstHz, delayS), advance(f.binHz, delayS)
-	}
-	for bin := range f.bins {
-		var beam [3]complex128
-		for i := range f.live {
-			for c := range components {
-				beam[c] += factors[i][0] * f.spectra[c][i][bin]
-			}
-			factors[i][0] *= ratios[i][0]
+	least := floats.Max(power) - margin
+	f.candidates = f.candidates[:0]
+	for i, p := range power {
+		if p > least {
+			f.candidates = append(f.candidates, i)
 		}
-		visit(bin, beam)
+		power[i] = max(p, 0)
 	}
-}
-
-// refine climbs from a grid point to the peak between the points, without leaving the grid.
-// The motion's axes stay those of the grid point: the delays measure slowness far better than polarization does.
-func (f *FK) refine(start Slowness, m Motion) Slowness {
-	// The kind of wave stays fixed too, or the elevation delays would jump where P gives way to S.
-	wave := m
-	if m == Vertical {
-		wave = SV
-		if start.SKm() < SlowestPSKm {
-			wave = P
-		}
+	verticalSKm := f.gridVerticalSKm()
+	exact := func(s Slowness) (float64, Motion) {
+		f.formBeams(s, verticalSKm)
+		shared := f.beamMoments(0, f.band.Bins)
+		floats.Sub(shared[:], own[:])
+		return f.geometry.rayOf(s).bestOf(motions, &shared)
 	}
-	return f.climb(start, func(s Slowness) float64 {
-		if _, axes := f.geometry.axes(s, m); axes == 0 {
-			return 0 // no P wave is this slow
-		}
-		var sums moments
-		f.beamSpectra(s, f.geometry.verticalSKm(s, wave), m, func(_ int, b [3]complex128) { sums.add(b[0], b[1], b[2]) })
-		return f.geometry.power(&sums, start, m)
+	if len(f.candidates) == 0 {
+		return Slowness{}, Vertical
+	}
+	peak = f.highest(func(s Slowness) float64 {
+		p, _ := exact(s)
+		return p
 	})
-}
-
-// climb is a compass search that ends at 1/128 of the grid step.
-func (f *FK) climb(at Slowness, power func(Slowness) float64) Slowness {
-	const halvings, maxMoves = 7, 16
-	best, step := power(at), f.options.StepSKm
-	for range halvings {
-		step /= 2
-		for moved, moves := true, 0; moved && moves < maxMoves; moves++ {
-			moved = false
-			for _, d := range [...]Slowness{{step, 0}, {-step, 0}, {0, step}, {0, -step}} {
-				next := at.Minus(d)
-				if offset := next.Minus(f.centre); max(math.Abs(offset.EastSKm), math.Abs(offset.NorthSKm)) > f.options.MaxSlownessSKm {
-					continue
-				}
-				if p := power(next); p > best {
-					at, best, moved = next, p, true
-				}
-			}
-		}
-	}
-	return at
+	_, motion = exact(peak)
+	return peak, motion
 }

@@ -1,0 +1,74 @@
+package steer
+
+import (
+	"math"
+	"math/bits"
+
+	"golang.org/x/sys/cpu"
+)
+
+var vector = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+
+func combine(work []quad, twiddles []complex128) {
+	if !vector {
+		combinePlain(work, twiddles)
+		return
+	}
+	combineAVX2(&work[0].re[0], len(work), &twiddles[0])
+}
+
+func phasors(dst []quad, turns []float64) {
+	if !vector {
+		phasorsPlain(dst, turns)
+		return
+	}
+	phasorsAVX2(&dst[0].re[0], len(dst), &turns[0], &series[0][0], math.Pi/2)
+}
+
+func sumBeam(dst []complex128, sums, spectra, ratios []quad, first int) {
+	if !vector {
+		sumBeamPlain(dst, sums, spectra, ratios, first)
+		return
+	}
+	sumBeamAVX2(&dst[0], &sums[0].re[0], len(sums), &spectra[0].re[0], &ratios[0].re[0], len(ratios), first, 1<<bits.Len(uint(first))/2)
+}
+
+func spread(lattice matrix, origin, period int, places []place, a, b Terms) {
+	if !vector || len(places) < 2 {
+		spreadPlain(lattice, origin, period, places, a, b)
+		return
+	}
+	spreadAVX2(&lattice.values[origin], lattice.width, period, &places[0].east, len(places), &a[0], &b[0], &weights[0][0])
+}
+
+func product(dst, a matrix, first, stride int, b matrix) {
+	if !vector {
+		productPlain(dst, a, first, stride, b)
+		return
+	}
+	productAVX2(&dst.values[0], dst.rows, dst.width, &a.values[first], a.width, stride, &b.values[0], b.rows)
+}
+
+func butterfly(a, b []float32) {
+	if !vector {
+		butterflyPlain(a, b)
+		return
+	}
+	butterflyAVX2(&a[0], &b[0], len(a))
+}
+
+func rowPeaks(dst []float32, m matrix) {
+	if !vector {
+		rowPeaksPlain(dst, m)
+		return
+	}
+	rowPeaksAVX2(&dst[0], len(dst), &m.values[0], m.width)
+}
+
+func caponRow(west, east []float32, factors matrix, basis, weights []caponTerms, north []complex64, terms *[3]float32) {
+	if !vector {
+		caponRowPlain(west, east, factors, basis, weights, north, terms)
+		return
+	}
+	caponRowAVX2(&west[0], &east[0], len(west), &factors.values[0], &basis[0][0], &weights[0][0], &north[0], len(north), &terms[0])
+}
