@@ -1,12 +1,16 @@
-// Package console serves the duty console and its HTTP API. It learns of messages from the bus alone, as any subscriber does.
+// Package console serves the duty console and its HTTP API. It learns of messages from the bus alone, as any subscriber does,
+// and asks other daemons over the bus for the data of their sites.
 package console
 
 import (
+	"cmp"
 	"context"
 	"net/http"
 	"time"
 
 	"go.uber.org/zap"
+	"golang.org/x/sync/errgroup"
+	"golang.org/x/sync/singleflight"
 
 	"rayn/config"
 	"rayn/internal/archive"
@@ -16,6 +20,7 @@ import (
 	"rayn/internal/history"
 	"rayn/internal/inventory"
 	"rayn/internal/noise"
+	"rayn/internal/peer"
 )
 
 // requestLimit is how long a request other than the live stream may work.
@@ -38,35 +43,52 @@ type Options struct {
 	Archive  *archive.Archive
 	Noise    *noise.Monitor
 	Channels func() []health.Channel
+	// Peers may be nil. One that is handed from a console to its successor keeps the sites of daemons that are away.
+	Peers *peer.Roster
 }
 
 // Console serves the API. It checks no credentials: put an access.Guard before it.
 type Console struct {
 	Options
-	mux *http.ServeMux
-	hub *hub
+	mux       *http.ServeMux
+	hub       *hub
+	known     knownSites
+	gathering singleflight.Group
 }
 
-// New returns a console, whose live view needs Run.
+// New returns a console, whose live view and whose knowledge of other daemons need Run.
 func New(opts Options) *Console {
 	c := &Console{Options: opts, mux: http.NewServeMux(), hub: newHub()}
-	c.handle("GET /api/v1/live", c.streamLive)
+	if c.Peers == nil {
+		c.Peers = peer.NewRoster(cmp.Or(c.Config, new(config.Config)).Data)
+	}
+	c.mux.Handle("GET /api/v1/live", c.handler(c.streamLive))
 	for pattern, serve := range map[string]route{
 		"GET /api/v1/setup":                 c.showSetup,
-		"GET /api/v1/channels":              c.showChannels,
 		"GET /api/v1/messages":              c.searchMessages,
 		"GET /api/v1/messages/{id}":         c.showMessage,
 		"GET /api/v1/messages/{id}/quakeml": c.offerQuakeML,
 		"POST /api/v1/picks/{id}/revisions": c.revisePick,
-		"GET /api/v1/waveforms":             c.showWaveforms,
-		"GET /api/v1/miniseed":              c.offerMiniSEED,
-		"GET /api/v1/noise/{channel}":       c.showNoise,
-		"GET /api/v1/thresholds":            c.showThresholds,
+		"GET " + channelsPath:               c.showChannels,
+		"GET " + waveformsPath:              c.showWaveforms,
+		"GET " + miniSEEDPath:               c.offerMiniSEED(c.anyMiniSEED),
+		"GET " + noisePattern:               c.showNoise,
+		"GET " + thresholdsPath:             c.showThresholds,
 	} {
-		c.handle(pattern, limited(serve))
+		c.mux.Handle(pattern, c.handler(limited(serve)))
 	}
-	c.handle("/", c.refuseRoute)
+	c.mux.Handle("/", c.handler(c.refuseRoute))
 	return c
+}
+
+// Run follows the bus for the open consoles, and answers the other daemons, until ctx ends. It then disconnects
+// the consoles, and returns when it has no more use for the stores. Call it once.
+func (c *Console) Run(ctx context.Context) error {
+	parts, ctx := errgroup.WithContext(ctx)
+	parts.Go(func() error { return c.followBus(ctx) })
+	parts.Go(func() error { return c.Peers.Run(ctx, c.Bus, c.ownCard, c.peerRoutes(), c.Log) })
+	c.watchSites(ctx)
+	return parts.Wait()
 }
 
 // refuseRoute stands in for the mux's own refusals, which are not JSON.
@@ -80,8 +102,8 @@ func (c *Console) refuseRoute(w http.ResponseWriter, r *http.Request) error {
 	return refusef(http.StatusNotFound, "the API has no route %s %.100s", r.Method, r.URL.Path)
 }
 
-func (c *Console) handle(pattern string, serve route) {
-	c.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
+func (c *Console) handler(serve route) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Cache-Control", "no-store")
 		if err := serve(w, r); err != nil {
 			c.fail(w, r, err)

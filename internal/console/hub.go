@@ -12,6 +12,7 @@ import (
 	"go.uber.org/zap"
 
 	"rayn/internal/bus"
+	"rayn/internal/peer"
 )
 
 const (
@@ -41,6 +42,8 @@ type LiveStats struct {
 	// RecentBytes is the size of what is kept for the consoles that open next.
 	RecentBytes  int
 	BusConnected bool
+	// Peers is the number of other daemons that are heard, and UnreachableSites that of the sites whose daemons are not.
+	Peers, UnreachableSites int
 }
 
 // hub hands the bus's messages to the open consoles. One lock covers what is recent and who is listening, so
@@ -50,6 +53,7 @@ type hub struct {
 	recent  recentMessages
 	clients map[*liveClient]struct{}
 	stats   LiveStats
+	outline outline
 	// queueBytes is liveQueueBytes, except in tests.
 	queueBytes int
 	closed     bool
@@ -63,8 +67,8 @@ func newHub() *hub {
 	}
 }
 
-// Run follows the bus for the open consoles until ctx ends, and then disconnects them. Call it once.
-func (c *Console) Run(ctx context.Context) error {
+// followBus feeds the open consoles until ctx ends, and then disconnects them.
+func (c *Console) followBus(ctx context.Context) error {
 	defer c.hub.close()
 	started := time.Now()
 	sub, err := c.Bus.Subscribe(ctx, bus.Interest{Last: liveLookBack, Transient: true})
@@ -131,6 +135,21 @@ func (h *hub) take(data []byte, past bool, now time.Time) (reason string, first 
 	return "", false
 }
 
+// know takes note of the sites, for the next status.
+func (h *hub) know(all *peer.Directory) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.outline, h.stats.Peers, h.stats.UnreachableSites = outlineOf(all), 0, 0
+	for _, daemon := range all.Daemons[1:] {
+		if !daemon.Away {
+			h.stats.Peers++
+		}
+	}
+	for _, outage := range all.Outages {
+		h.stats.UnreachableSites += len(outage.Sites)
+	}
+}
+
 // tick gives every client a new status, in place of any that it has yet to take.
 func (h *hub) tick(now time.Time, connected bool) {
 	h.mu.Lock()
@@ -151,7 +170,8 @@ func (h *hub) status(now time.Time) []byte {
 		Now          time.Time    `json:"now"`
 		BusConnected bool         `json:"bus_connected"`
 		Sites        []liveStatus `json:"sites"`
-	}{"status", now.UTC(), h.stats.BusConnected, h.recent.statuses(now)})
+		outline
+	}{"status", now.UTC(), h.stats.BusConnected, h.recent.statuses(now), h.outline})
 	return frame
 }
 

@@ -18,6 +18,8 @@ const (
 	liveWriteLimit = 30 * time.Second
 	// liveFrameBytes ends a frame, which keeps a page responsive while it reads what is recent.
 	liveFrameBytes = 64 << 10
+	// livePackedFromBytes has the recent messages compressed, and the status of more than about 60 sites.
+	livePackedFromBytes = 4 << 10
 	// liveFarewell is how long a client has to answer the server's close frame.
 	liveFarewell = time.Second
 )
@@ -81,7 +83,10 @@ func (c *Console) streamLive(w http.ResponseWriter, r *http.Request) error {
 	defer func() { c.hub.leave(client, stalled) }()
 
 	handshake := &liveHandshake{ResponseWriter: w}
-	conn, err := websocket.Accept(handshake, r, nil)
+	conn, err := websocket.Accept(handshake, r, &websocket.AcceptOptions{
+		// Keeping a context would take over 1 MB for each client.
+		CompressionMode: websocket.CompressionNoContextTakeover, CompressionThreshold: livePackedFromBytes,
+	})
 	if err != nil {
 		return handshake.refusal
 	}

@@ -16,6 +16,8 @@ import (
 
 	"rayn/config"
 	"rayn/internal/bus"
+	"rayn/internal/health"
+	"rayn/internal/inventory"
 	"rayn/message"
 )
 
@@ -81,7 +83,10 @@ func newLiveRig(t *testing.T) *liveRig {
 	ctx, cancel := context.WithTimeout(t.Context(), 3*time.Minute)
 	pipes := livePipes{make(chan net.Conn), make(chan struct{})}
 	r := &liveRig{
-		Console: New(Options{Bus: b, Log: zap.NewNop()}), t: t, ctx: ctx,
+		Console: New(Options{
+			Config: config.Default(), Inventory: new(inventory.Inventory), Bus: b, Log: zap.NewNop(), Channels: func() []health.Channel { return nil },
+		}),
+		t: t, ctx: ctx,
 		client: &http.Client{Transport: &http.Transport{DialContext: pipes.dial}},
 	}
 	server := &http.Server{Handler: r.Console, ReadHeaderTimeout: time.Minute}

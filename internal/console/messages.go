@@ -77,7 +77,7 @@ func (c *Console) offerQuakeML(w http.ResponseWriter, r *http.Request) error {
 	}
 	var document bytes.Buffer
 	writer, err := export.NewWriter(&document, export.Options{
-		Format: export.QuakeML, Agency: c.Config.Agency, Sites: c.Sites, OnlyEvents: head.Type == message.TypeEvent,
+		Format: export.QuakeML, Agency: c.Config.Agency, Sites: c.exportSites(), OnlyEvents: head.Type == message.TypeEvent,
 	})
 	if err != nil {
 		return err

@@ -3,9 +3,11 @@ package console
 import (
 	"math"
 	"net/http"
+	"slices"
 	"time"
 
 	"rayn/internal/noise"
+	"rayn/internal/stream"
 	"rayn/telemetry"
 )
 
@@ -29,6 +31,10 @@ type noiseAnswer struct {
 }
 
 func (c *Console) showNoise(w http.ResponseWriter, r *http.Request) error {
+	return c.relayJSON(w, r, stream.Station(r.PathValue("channel")), c.showOwnNoise)
+}
+
+func (c *Console) showOwnNoise(w http.ResponseWriter, r *http.Request) error {
 	if q := newQuery(r); q.err != nil {
 		return q.err
 	}
@@ -55,9 +61,27 @@ func (c *Console) showNoise(w http.ResponseWriter, r *http.Request) error {
 	return writeJSON(w, http.StatusOK, answer)
 }
 
+type thresholdsReply struct {
+	Thresholds []noise.Threshold `json:"thresholds"`
+}
+
 func (c *Console) showThresholds(w http.ResponseWriter, r *http.Request) error {
 	if q := newQuery(r); q.err != nil {
 		return q.err
 	}
-	return writeJSON(w, http.StatusOK, map[string][]noise.Threshold{"thresholds": append([]noise.Threshold{}, c.Noise.Thresholds()...)})
+	reply := c.ownThresholds()
+	for _, a := range gather[thresholdsReply](r.Context(), c, thresholdsPath) {
+		before := reply.Thresholds
+		for i := 0; a.value != nil && i < len(a.value.Thresholds); i++ {
+			// A standby has the same arrays.
+			if t := a.value.Thresholds[i]; !slices.ContainsFunc(before, func(held noise.Threshold) bool { return held.Site == t.Site }) {
+				reply.Thresholds = append(reply.Thresholds, t)
+			}
+		}
+	}
+	return writeJSON(w, http.StatusOK, reply)
+}
+
+func (c *Console) ownThresholds() thresholdsReply {
+	return thresholdsReply{append([]noise.Threshold{}, c.Noise.Thresholds()...)}
 }

@@ -11,6 +11,7 @@ import (
 	"go.uber.org/zap"
 
 	"rayn/config"
+	"rayn/internal/health"
 	"rayn/internal/noise"
 	"rayn/internal/sim"
 )
@@ -32,7 +33,7 @@ func noiseConsole(t *testing.T, duration time.Duration, keep func(id string) boo
 	if err := monitor.Close(); err != nil {
 		t.Fatal(err)
 	}
-	return New(Options{Config: cfg, Inventory: s.Inventory(), Log: zap.NewNop(), Noise: monitor})
+	return New(Options{Config: cfg, Inventory: s.Inventory(), Log: zap.NewNop(), Noise: monitor, Channels: func() []health.Channel { return nil }})
 }
 
 func askNoise(t *testing.T, c *Console, path string, status int) (answer map[string]any) {

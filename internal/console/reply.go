@@ -1,12 +1,16 @@
 package console
 
 import (
+	"bytes"
+	"compress/gzip"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"mime"
 	"net/http"
+	"slices"
+	"strings"
 
 	"go.uber.org/zap"
 
@@ -47,9 +51,38 @@ func writeJSON(w http.ResponseWriter, status int, value any) error {
 	if err != nil {
 		return err
 	}
+	sendJSON(w, status, append(body, '\n'))
+	return nil
+}
+
+func sendJSON(w http.ResponseWriter, status int, body []byte) {
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(status)
-	_, _ = w.Write(append(body, '\n')) // a client that has gone needs no answer
+	_, _ = w.Write(body) // a client that has gone needs no answer
+}
+
+// packedFromBytes is the size from which a list of sites or channels is worth compressing, to about a tenth.
+const packedFromBytes = 16 << 10
+
+// writePackedJSON compresses a long answer for a client that can take it.
+func writePackedJSON(w http.ResponseWriter, r *http.Request, value any) error {
+	body, err := json.Marshal(value)
+	if err != nil {
+		return err
+	}
+	takesGzip := slices.Contains(strings.Split(strings.ReplaceAll(r.Header.Get("Accept-Encoding"), " ", ""), ","), "gzip")
+	if len(body) >= packedFromBytes && takesGzip {
+		var packed bytes.Buffer
+		packer, _ := gzip.NewWriterLevel(&packed, gzip.BestSpeed) // the level is valid
+		_, _ = packer.Write(body)                                 // Close repeats the error
+		if err := packer.Close(); err != nil {
+			return err
+		}
+		w.Header().Set("Content-Encoding", "gzip")
+		sendJSON(w, http.StatusOK, packed.Bytes())
+		return nil
+	}
+	sendJSON(w, http.StatusOK, append(body, '\n'))
 	return nil
 }
 

@@ -123,7 +123,7 @@ func (c *Console) announceRevision(ctx context.Context, pick *message.Pick, body
 	c.Log.Info("a pick was revised", zap.String("key", pick.Key()), zap.String("site", pick.Site), zap.String("review", pick.Review))
 	// The USGS format cannot take a pick back, and any form of it would tell an associator that a person vouches for it.
 	if pick.Review != message.ReviewRejected {
-		c.Bus.PublishUSGS(pick, func(p *message.Pick) ([]byte, error) { return export.USGSPick(p, c.Config.Agency, c.Sites) })
+		c.Bus.PublishUSGS(pick, func(p *message.Pick) ([]byte, error) { return export.USGSPick(p, c.Config.Agency, c.exportSites()) })
 	}
 	if err := c.History.Add(ctx, body); err != nil {
 		c.Log.Warn("the catalogue will have to take a revision from the stream", zap.String("key", pick.Key()), zap.Error(err))

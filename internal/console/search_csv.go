@@ -47,7 +47,7 @@ func (c *Console) offerTable(w http.ResponseWriter, r *http.Request, search hist
 		w.Header().Set("Link", "<?"+values.Encode()+`>; rel="next"`)
 	}
 	offerFile(w, search.Types[0]+"s.csv", "text/csv; charset=utf-8")
-	table := export.NewTable(w, export.Options{Agency: c.Config.Agency, Sites: c.Sites, OnlyEvents: search.Types[0] == message.TypeEvent})
+	table := export.NewTable(w, export.Options{Agency: c.Config.Agency, Sites: c.exportSites(), OnlyEvents: search.Types[0] == message.TypeEvent})
 	for err == nil {
 		if err = c.addTableRows(ctx, table, page); err != nil {
 			break

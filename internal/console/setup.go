@@ -2,9 +2,9 @@ package console
 
 import (
 	"net/http"
-	"time"
 
 	"rayn/internal/access"
+	"rayn/internal/peer"
 )
 
 type setupReply struct {
@@ -13,40 +13,26 @@ type setupReply struct {
 	Simulated bool           `json:"simulated,omitempty"`
 	CanEdit   bool           `json:"can_edit"`
 	HasToken  bool           `json:"has_token"`
-	Sites     []setupSite    `json:"sites"`
-	Stations  []setupStation `json:"stations"`
+	Sites     []peer.Site    `json:"sites"`
+	Stations  []peer.Station `json:"stations"`
+	outline
 }
 
-type setupSite struct {
-	Name         string   `json:"name"`
-	Kind         string   `json:"kind"`
-	LatitudeDeg  *float64 `json:"latitude,omitempty"`
-	LongitudeDeg *float64 `json:"longitude,omitempty"`
-	Stations     []string `json:"stations"`
+// outline is the part of the setup that each status repeats, so that an open page learns of a change.
+type outline struct {
+	Revision    string        `json:"sites_revision,omitempty"`
+	Unreachable []peer.Outage `json:"unreachable,omitempty"`
 }
 
-type setupStation struct {
-	ID           string   `json:"id"`
-	LatitudeDeg  *float64 `json:"latitude,omitempty"`
-	LongitudeDeg *float64 `json:"longitude,omitempty"`
-	ElevationM   *float64 `json:"elevation_m,omitempty"`
-}
+func outlineOf(d *peer.Directory) outline { return outline{d.Revision, d.Outages} }
 
 func (c *Console) showSetup(w http.ResponseWriter, r *http.Request) error {
 	if q := newQuery(r); q.err != nil {
 		return q.err
 	}
-	rights := access.RightsOf(r)
-	reply := setupReply{
-		Version: c.Version, Agency: c.Config.Agency, Simulated: c.Simulated, CanEdit: rights.Edit, HasToken: rights.HasToken,
-		Sites: c.knownSites(), Stations: []setupStation{},
-	}
-	for _, id := range c.knownStations() {
-		station := setupStation{ID: id}
-		if epoch, ok := c.Inventory.Station(id, time.Time{}); ok {
-			station.LatitudeDeg, station.LongitudeDeg, station.ElevationM = &epoch.LatitudeDeg, &epoch.LongitudeDeg, &epoch.ElevationM
-		}
-		reply.Stations = append(reply.Stations, station)
-	}
-	return writeJSON(w, http.StatusOK, reply)
+	rights, all := access.RightsOf(r), c.directory()
+	return writePackedJSON(w, r, setupReply{
+		Version: c.Version, Agency: c.Config.Agency, Simulated: all.Simulated, CanEdit: rights.Edit, HasToken: rights.HasToken,
+		Sites: all.Sites, Stations: all.Stations, outline: outlineOf(all),
+	})
 }

@@ -5,39 +5,84 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"rayn/config"
-	"rayn/internal/earth"
+	"rayn/internal/export"
+	"rayn/internal/peer"
 	"rayn/internal/pipeline"
 	"rayn/internal/stream"
 )
 
-// The kinds of site.
-const (
-	kindArray   = "array"
-	kindNetwork = "network"
-	kindStation = "station"
-)
+// knownSites is what the console knows of its own sites and of all daemons'. Each part is made anew only when what it is made of has changed.
+type knownSites struct {
+	mu        sync.Mutex
+	card      *peer.Card
+	directory *peer.Directory
+}
 
-// knownStations lists those of the inventory, and those that send data without being in it.
-func (c *Console) knownStations() (ids []string) {
+// ownCard describes this daemon.
+func (c *Console) ownCard() *peer.Card {
+	var channels []peer.Channel
+	for _, channel := range c.Channels() {
+		channels = append(channels, peer.Channel{ID: channel.ID, Site: channel.Site, Fed: !channel.End.IsZero()})
+	}
+	c.known.mu.Lock()
+	defer c.known.mu.Unlock()
+	if c.known.card == nil || !slices.Equal(c.known.card.Channels, channels) {
+		stations := c.ownStations(channels)
+		c.known.card = &peer.Card{Simulated: c.Simulated, Sites: c.ownSites(stations), Stations: stations, Channels: channels, Places: c.Sites.Places()}
+	}
+	return c.known.card
+}
+
+// directory describes all daemons.
+func (c *Console) directory() *peer.Directory {
+	daemons := append([]peer.Daemon{{Name: c.Peers.Name(), Card: c.ownCard()}}, c.Peers.Others(time.Now())...)
+	c.known.mu.Lock()
+	defer c.known.mu.Unlock()
+	if c.known.directory == nil || !slices.Equal(c.known.directory.Daemons, daemons) {
+		c.known.directory = peer.NewDirectory(daemons)
+	}
+	return c.known.directory
+}
+
+// exportSites has the codes and places of all daemons' sites.
+func (c *Console) exportSites() *export.Sites {
+	var places []export.Place
+	for _, other := range c.Peers.Others(time.Now()) {
+		places = append(places, other.Card.Places...)
+	}
+	return c.Sites.With(places)
+}
+
+// ownStations lists those of the inventory, and those that send data without being in it.
+func (c *Console) ownStations(channels []peer.Channel) (stations []peer.Station) {
+	var ids []string
 	for _, station := range c.Inventory.Stations() {
 		ids = append(ids, station.ID)
 	}
-	for _, channel := range c.Channels() {
+	for _, channel := range channels {
 		ids = append(ids, stream.Station(channel.ID))
 	}
 	slices.Sort(ids)
-	return slices.Compact(ids)
+	for _, id := range slices.Compact(ids) {
+		station := peer.Station{ID: id}
+		if epoch, ok := c.Inventory.Station(id, time.Time{}); ok {
+			station.LatitudeDeg, station.LongitudeDeg, station.ElevationM = &epoch.LatitudeDeg, &epoch.LongitudeDeg, &epoch.ElevationM
+		}
+		stations = append(stations, station)
+	}
+	return stations
 }
 
-// knownSites lists the arrays, then the networks, then the stations that are in no array.
-func (c *Console) knownSites() []setupSite {
-	sites, inArray := []setupSite{}, map[string]bool{}
+// ownSites lists the arrays, then the networks, then the stations that are in no array.
+func (c *Console) ownSites(stations []peer.Station) (sites []peer.Site) {
+	inArray := map[string]bool{}
 	for i := range c.Config.Arrays {
 		members, _ := pipeline.Members(&c.Config.Arrays[i], c.Inventory) // the pipeline would not have started
-		sites = append(sites, c.placeSite(c.Config.Arrays[i].Name, kindArray, members))
+		sites = append(sites, peer.Site{Name: c.Config.Arrays[i].Name, Kind: peer.KindArray, Stations: members})
 		for _, id := range members {
 			inArray[id] = true
 		}
@@ -47,29 +92,14 @@ func (c *Console) knownSites() []setupSite {
 		networks[c.NetworkOf[id]] = append(networks[c.NetworkOf[id]], id)
 	}
 	for _, name := range slices.Sorted(maps.Keys(networks)) {
-		sites = append(sites, c.placeSite(name, kindNetwork, networks[name]))
+		sites = append(sites, peer.Site{Name: name, Kind: peer.KindNetwork, Stations: networks[name]})
 	}
-	for _, id := range c.knownStations() {
-		if !inArray[id] {
-			sites = append(sites, c.placeSite(id, kindStation, []string{id}))
+	for _, station := range stations {
+		if !inArray[station.ID] {
+			sites = append(sites, peer.Site{Name: station.ID, Kind: peer.KindStation, Stations: []string{station.ID}})
 		}
 	}
 	return sites
-}
-
-func (c *Console) placeSite(name, kind string, stations []string) setupSite {
-	site := setupSite{Name: name, Kind: kind, Stations: stations}
-	var points []earth.Point
-	for _, id := range stations {
-		if epoch, ok := c.Inventory.Station(id, time.Time{}); ok {
-			points = append(points, earth.Point{LatitudeDeg: epoch.LatitudeDeg, LongitudeDeg: epoch.LongitudeDeg})
-		}
-	}
-	if len(points) > 0 {
-		centre := earth.Centre(points)
-		site.LatitudeDeg, site.LongitudeDeg = &centre.LatitudeDeg, &centre.LongitudeDeg
-	}
-	return site
 }
 
 func (c *Console) arrayNamed(site string) *config.Array {

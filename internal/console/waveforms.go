@@ -26,6 +26,10 @@ const (
 )
 
 func (c *Console) showWaveforms(w http.ResponseWriter, r *http.Request) error {
+	return c.relayJSON(w, r, newQuery(r).text("site"), c.showOwnWaveforms)
+}
+
+func (c *Console) showOwnWaveforms(w http.ResponseWriter, r *http.Request) error {
 	q := newQuery(r, "site", "start", "length_s", "band_hz", "backazimuth_deg", "slowness_s_km", "motion", "onset")
 	site, window := archiveSpan(q, longestWaveformsS)
 	viewing := analysis.Viewing{Inventory: c.Inventory, Window: window, BandHz: viewBand(q), Onset: q.time("onset")}

@@ -20,6 +20,8 @@ const unknownNetwork = "XX"
 type Sites struct {
 	inv    *inventory.Inventory
 	arrays map[string]arraySite
+	// others holds the sites of other daemons.
+	others map[string]Place
 }
 
 type arraySite struct {
@@ -63,7 +65,9 @@ func (s *site) place(p earth.Point, elevationM float64) {
 	s.latitudeDeg, s.longitudeDeg, s.elevationM = &p.LatitudeDeg, &p.LongitudeDeg, &elevationM
 }
 
-func (s *Sites) isArray(name string) bool { return s != nil && s.arrays[name].config != nil }
+func (s *Sites) isArray(name string) bool {
+	return s != nil && (s.arrays[name].config != nil || s.others[name].Network != "")
+}
 
 // codes names the site of a pick.
 func (s *Sites) codes(p *message.Pick) site {
@@ -76,7 +80,7 @@ func (s *Sites) codes(p *message.Pick) site {
 		at.location, at.channel = codes[2], codes[3]
 	}
 	if s != nil {
-		at.network = cmp.Or(at.network, s.arrays[p.Site].network)
+		at.network = cmp.Or(at.network, s.arrays[p.Site].network, s.others[p.Site].Network)
 	}
 	at.network = cmp.Or(at.network, unknownNetwork)
 	return at
@@ -92,6 +96,8 @@ func (s *Sites) of(p *message.Pick) site {
 		s.placeArray(&at, a, p.Time)
 	} else if station, ok := s.station(p.Site, p.Time); ok {
 		at.place(earth.Point{LatitudeDeg: station.LatitudeDeg, LongitudeDeg: station.LongitudeDeg}, station.ElevationM)
+	} else {
+		s.others[p.Site].locate(&at, p.Time)
 	}
 	return at
 }
@@ -107,6 +113,9 @@ func (s *Sites) all() (sites []site) {
 	}
 	for _, station := range s.inv.Stations() {
 		add(station.ID)
+	}
+	for name := range s.others {
+		add(name)
 	}
 	return sites
 }

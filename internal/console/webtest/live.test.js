@@ -3,7 +3,7 @@ import { test } from 'node:test';
 
 import { iso } from '../web/lib/format.js';
 import { Store } from '../web/lib/store.js';
-import { focuses } from '../web/views/live/focus.js';
+import { focuses, matching } from '../web/views/live/focus.js';
 import { eventsOf, foldRuns } from '../web/views/live/model.js';
 import { fullScale, tracesAt } from '../web/views/live/traces.js';
 import { trust } from '../web/views/live/trust.js';
@@ -17,6 +17,13 @@ test('every station can be watched, and a large network in even pages', () => {
   assert.equal(all.length, 5 + 41);
   assert.equal(focuses({ sites: [station('YY.FAR')] })[0].name, 'All stations');
   assert.deepEqual(focuses({ sites: [] }), []);
+});
+
+test('a filter finds a site by its name, and an array by its element', () => {
+  const all = focuses({ sites: [{ name: 'AR', kind: 'array', stations: ['XX.AR01'] }, ...['XX.S10', 'XX.S1', 'YY.S1'].map(station)] });
+  const found = (filter) => matching(all, filter).map(({ name }) => name);
+  assert.deepEqual([' xx.s1', 's1 yy', 'ar01', 'zz'].map(found), [['XX.S1', 'XX.S10'], ['YY.S1'], ['AR'], []]);
+  assert.deepEqual(matching(all, ''), all);
 });
 
 test('a swarm is folded to its newest, largest and tagged events, unless it is the site watched', () => {
@@ -62,6 +69,8 @@ test('trust follows the faults, and is unknown without a connection', () => {
   assert.deepEqual([verdict(1, 0), verdict(1, 1), verdict(1, 3), verdict(90, 0)].map((got) => got.verdict), ['Healthy', 'Degraded', 'Poor', 'Stalled']);
   assert.equal(verdict(1, 1).detail, '3 of 4 channels good · AR00.BHZ dead');
   assert.equal(trust(store, { members: ['unheard'] }).verdict, 'No data');
+  store.setStatus({ ...store.status, unreachable: [{ daemon: 'north', sites: ['AR'] }] });
+  assert.equal(trust(store, { members: ['AR'] }).verdict, 'Unreachable');
   store.setLost();
   assert.equal(trust(store, { members: ['AR'] }).verdict, 'Unknown');
 });

@@ -70,6 +70,18 @@ test('each way of being stale is told apart', () => {
   }
 });
 
+test('a silent daemon is named with its sites, and does not hide another site that has stopped', () => {
+  const sites = ['AR', 'BR', 'CR'].map((name) => ({ name, kind: 'array' }));
+  const store = running({ AR: 90, BR: 90, CR: 1 });
+  store.setStatus({ ...store.status, unreachable: [{ daemon: 'north', sites: ['AR', ...'1234567'] }] });
+  assert.deepEqual(condition(store, sites), {
+    tone: 'bad', label: '8 sites unreachable', stale: undefined,
+    banner: 'AR, 1, 2, 3, 4, 5 and 2 more cannot be reached: the daemon north does not answer. No data are coming from BR.',
+  });
+  store.setStatus({ ...store.status, bus_connected: false });
+  assert.equal(condition(store, sites).label, 'Bus away');
+});
+
 test('an alert shows while its swarm lasts, and not once it has ended or been left behind', () => {
   const alert = (id, agoS, active = true) => ({ ...event(id), type: 'alert', active, time: iso(NOW_S - agoS), known_at: iso(NOW_S - agoS) });
   for (const [messages, want] of [

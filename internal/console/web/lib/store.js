@@ -30,6 +30,8 @@ export class Store {
   /** Since when, on the daemon's clock, the page has known that no site has had any data. @type {string | undefined} */
   emptySince;
   freshness = new Freshness();
+  /** The sites whose daemon has fallen silent. @type {Set<string>} */
+  unreachable = new Set();
   /** Whether the stream is up. */
   connected = false;
   /** Whether it has failed, as it has not while the page is opening. */
@@ -87,6 +89,7 @@ export class Store {
   /** @param {Status} status */
   setStatus(status) {
     Object.assign(this, { status, connected: true, lost: false, refusal: undefined });
+    this.unreachable = new Set(status.unreachable?.flatMap((outage) => outage.sites));
     this.freshness.update(status.sites ?? []);
     this.emptySince = this.freshness.of().length > 0 ? undefined : (this.emptySince ?? status.now);
     this.notify('status');

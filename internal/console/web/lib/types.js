@@ -80,22 +80,24 @@
 /** @typedef {{messages?: StoredMessage[], tags?: EfficiencyMessage[], next?: string}} MessagePage */
 
 /** @typedef {{name: string, kind: string, latitude?: number, longitude?: number, stations?: string[]}} Site */
+/** @typedef {{daemon: string, sites: string[]}} Outage */
 /** @typedef {{id: string, latitude?: number, longitude?: number, elevation_m?: number}} Station */
 /**
  * @typedef {{
  *   version: string, agency?: string, simulated?: boolean, can_edit?: boolean, has_token?: boolean, sites: Site[], stations: Station[],
+ *   sites_revision?: string, unreachable?: Outage[],
  * }} Setup
  */
 
 /**
  * @typedef {{
  *   channel: string, site: string, rate_hz?: number, end?: string, latency_s?: number, age_s?: number,
- *   completeness_ratio?: number, gaps?: number, faults?: HealthMessage[],
+ *   completeness_ratio?: number, gaps?: number, faults?: HealthMessage[], unreachable?: boolean,
  * }} Channel
  */
 
 /** @typedef {{site: string, data_time?: string, age_s?: number}} SiteStatus */
-/** @typedef {{now: string, bus_connected?: boolean, sites?: SiteStatus[]}} Status */
+/** @typedef {{now: string, bus_connected?: boolean, sites?: SiteStatus[], sites_revision?: string, unreachable?: Outage[]}} Status */
 /** @typedef {({kind: 'status'} & Status) | {kind: 'messages', messages?: Message[], recent?: boolean}} Frame */
 
 /** @typedef {{latitude: number, longitude: number}} Place */

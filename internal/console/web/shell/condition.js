@@ -5,12 +5,14 @@ import { FIRST_LIMIT_S } from '../lib/freshness.js';
 import { isEarthquake } from '../lib/revisions.js';
 
 /** @import { Store } from '../lib/store.js' */
-/** @import { AlertMessage, Site } from '../lib/types.js' */
+/** @import { AlertMessage, Site, Status } from '../lib/types.js' */
 
 /** Data further than this from the clock are a drill or a backlog. */
 const BEHIND_S = 300;
 /** The longest that a swarm's alert can last without any event: docs/events.md. */
 const ALERT_QUIET_S = 6 * 3600;
+/** The most sites, or daemons, that a banner names. */
+const NAMED = 6;
 
 /**
  * `banner` is for what nobody may miss, and `stale` says that nothing on the page is current.
@@ -19,7 +21,7 @@ const ALERT_QUIET_S = 6 * 3600;
 
 /** @param {Store} store @param {Site[]} sites @returns {Condition} */
 export function condition(store, sites) {
-  const { status, freshness, refusal } = store;
+  const { status, refusal } = store;
   if (refusal?.status === 401) return { tone: 'bad', label: 'Not logged in', stale: true, banner: 'Log in with the daemon’s token to see its data.' };
   if (refusal) return { tone: 'bad', label: 'Refused', stale: true, banner: `The daemon refuses this page: ${refusal.message}.` };
   if (store.lost) {
@@ -30,6 +32,21 @@ export function condition(store, sites) {
   if (!status.bus_connected) {
     return { tone: 'bad', label: 'Bus away', stale: true, banner: 'The daemon has lost its NATS server. What you see is not current, and new arrivals do not show.' };
   }
+  const flow = dataFlow(store, status, sites);
+  if (!status.unreachable?.length) return flow;
+  const outages = status.unreachable.map(({ daemon, sites: names }) => `${listed(names)} cannot be reached: the daemon ${daemon} does not answer.`);
+  const banner = [...outages.slice(0, NAMED), flow.banner].filter(Boolean).join(' ');
+  return { tone: 'bad', label: `${count(store.unreachable.size, 'site')} unreachable`, banner, stale: flow.stale };
+}
+
+/** @param {string[]} names */
+function listed(names) {
+  return names.length > NAMED ? `${names.slice(0, NAMED).join(', ')} and ${names.length - NAMED} more` : names.join(', ');
+}
+
+/** Judges the traces that come over a working connection. @param {Store} store @param {Status} status @param {Site[]} sites @returns {Condition} */
+function dataFlow(store, status, sites) {
+  const { freshness, unreachable } = store;
   const [pulses, timeS] = [freshness.of(), freshness.dataTime()];
   if (timeS === undefined) {
     if (seconds(status.now) - seconds(store.emptySince ?? status.now) <= FIRST_LIMIT_S) return { tone: 'warn', label: 'No data yet' };
@@ -41,10 +58,10 @@ export function condition(store, sites) {
   }
   const stopped = sites.filter((site) => {
     const own = site.kind === 'station' ? [] : freshness.of(site.kind === 'array' ? [site.name] : (site.stations ?? []));
-    return own.length > 0 && own.every((pulse) => pulse.stalled);
+    return !unreachable.has(site.name) && own.length > 0 && own.every((pulse) => pulse.stalled);
   });
   if (stalled > 0) {
-    const banner = stopped.length > 0 ? `No data are coming from ${stopped.map((site) => site.name).join(', ')}.` : undefined;
+    const banner = stopped.length > 0 ? `No data are coming from ${listed(stopped.map((site) => site.name))}.` : undefined;
     return { tone: banner ? 'bad' : 'warn', label: `${count(stalled, 'site')} stalled`, banner };
   }
   const behindS = seconds(status.now) - timeS;

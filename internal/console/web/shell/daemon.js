@@ -16,6 +16,9 @@ export class Daemon {
   #setup;
   /** @type {string[]} */
   #sites = [];
+  /** The names of the setup's sites. @type {Set<string>} */
+  #names = new Set();
+  #renewing = false;
   #broken = false;
   #channelsAskedMs = -Infinity;
   #channelsChanged = false;
@@ -51,11 +54,22 @@ export class Daemon {
   async #loadSetup() {
     /** @type {Setup} */
     const setup = await get('setup');
+    delete setup.unreachable; // each status has it, and no view need be mounted anew for it
     if (JSON.stringify(setup) === JSON.stringify(this.#setup)) return;
     // A console that stays open for weeks would otherwise run old scripts against a new daemon.
     if (this.#setup && setup.version !== this.#setup.version) location.reload();
     this.#setup = setup;
+    this.#names = new Set(setup.sites.map((site) => site.name));
+    this.#channelsChanged = true;
     this.#onSetup(setup);
+  }
+
+  /** Follows a daemon that has joined, or has gained or lost a site. If that fails, the next status asks again. */
+  async #renewSetup() {
+    if (this.#renewing) return;
+    this.#renewing = true;
+    await this.#loadSetup().catch(() => {});
+    this.#renewing = false;
   }
 
   /** @param {Frame} frame */
@@ -64,7 +78,10 @@ export class Daemon {
     if (frame.kind === 'messages') store.add(frame.messages ?? [], frame.recent);
     if (frame.kind !== 'status') return;
     const fresh = !store.connected || (frame.bus_connected && !store.status?.bus_connected);
-    store.setStatus(frame);
+    this.#channelsChanged ||= JSON.stringify(frame.unreachable) !== JSON.stringify(store.status?.unreachable);
+    // A site that has been taken away has not stalled.
+    store.setStatus({ ...frame, sites: frame.sites?.filter(({ site }) => this.#names.has(site)) });
+    if (frame.sites_revision && frame.sites_revision !== this.#setup?.sites_revision) void this.#renewSetup();
     if (fresh) void this.#loadBacklog();
     if (fresh && this.#broken) store.notify('resumed');
     this.#broken = !frame.bus_connected;
@@ -99,8 +116,6 @@ export class Daemon {
       const { channels = [] } = await get('channels');
       this.#store.channels = channels;
       this.#store.notify('channels');
-      const known = new Set(this.#setup?.sites.map((site) => site.name));
-      if (channels.some((channel) => channel.site && !known.has(channel.site))) await this.#loadSetup();
     } catch {
       // The next status asks again, and a daemon that has gone is noticed by its socket.
     }

@@ -11,6 +11,7 @@ import { drawDirections, FKPanel } from './live/fk.js';
 import { focuses } from './live/focus.js';
 import { Lists } from './live/lists.js';
 import { arrivalsOf, eventsOf } from './live/model.js';
+import { Picker } from './live/picker.js';
 import { liveScene } from './live/scene.js';
 import { Summary } from './live/summary.js';
 import { describeTraces, drawSeismograms, tracesAt } from './live/traces.js';
@@ -46,8 +47,7 @@ export function mount(root, route, app) {
 function show(root, app, all, focus) {
   const { store, setup } = app;
   const isArray = focus.kind === 'array';
-  const site = choice(all.map(({ name, label }) => [name, label]), focus.name, open);
-  site.ariaLabel = 'Site';
+  const { list: site, filter } = new Picker(all, focus, open);
   const span = choice(SPANS_S.map((spanS) => [String(spanS), `${spanS / 60} min`]), recall('live.span') ?? '300', (value) => {
     remember('live.span', value);
     update.now();
@@ -88,7 +88,7 @@ function show(root, app, all, focus) {
 
   const tracePanel = panel(isArray ? 'Beams' : 'Traces', 'follows live-traces');
   const traceNote = el('span', { class: 'muted spacer' });
-  tracePanel.head.append(traceNote, site, span,
+  tracePanel.head.append(traceNote, filter, site, span,
     el('span', { class: 'tools' }, tool('▲', 'Amplify', () => amplify(2)), tool('▼', 'Attenuate', () => amplify(0.5))));
   tracePanel.body.append(seismograms.root);
   const directionPanel = panel('Direction', 'follows live-directions');
@@ -112,7 +112,7 @@ function show(root, app, all, focus) {
     if (unlisted !== 'nothing') lists.show(now, unlisted === 'news');
     unlisted = 'nothing';
     const stalled = store.freshness.of(focus.traces).filter((pulse) => pulse.stalled).map((pulse) => duration(pulse.ageS));
-    const state = JSON.stringify([now.endS, now.spanS, gain, stalled, reach.value]);
+    const state = JSON.stringify([now.endS, now.spanS, gain, stalled, reach.value, [...store.unreachable]]);
     if (state === drawn) return;
     drawn = state;
     setText(traceNote, describeTraces(now));
@@ -134,6 +134,7 @@ function show(root, app, all, focus) {
   const step = (/** @type {number} */ by) => open(main[(main.indexOf(focus) + by + main.length) % main.length].name);
   app.shortcut('[', 'Previous site', () => step(-1));
   app.shortcut(']', 'Next site', () => step(1));
+  if (!filter.hidden) app.shortcut('/', 'Find a site', () => filter.focus());
   app.shortcut('a', 'Go to the newest arrival', () => lists.focusArrivals());
   app.shortcut('e', 'Go to the newest event', () => lists.focusEvents());
   app.shortcut('+', 'Amplify the traces', () => amplify(2));

@@ -21,13 +21,28 @@ const PAGE = 16;
 export function focuses({ sites }) {
   const singles = sites.filter((site) => site.kind === 'station').map((site) => site.name);
   const networks = sites.filter((site) => site.kind === 'network');
-  const lone = singles.filter((name) => !networks.some((network) => network.stations?.includes(name)));
+  const grouped = new Set(networks.flatMap((network) => network.stations ?? []));
+  const lone = singles.filter((name) => !grouped.has(name));
   const others = lone.length > 0 ? [{ name: lone.length < sites.length ? 'Other stations' : 'All stations', stations: lone }] : [];
   return [
     ...sites.filter((site) => site.kind === 'array').map(({ name, stations = [] }) => whole(name, 'array', stations)),
     ...[...networks, ...others].flatMap(({ name, stations = [] }) => pages(name, stations)),
     ...singles.map((name) => whole(name, 'station', [name])),
   ];
+}
+
+/**
+ * Returns those that have every word of a filter in their label, an exact match first. After them come the arrays that have such an element.
+ * @param {Focus[]} all @param {string} filter
+ */
+export function matching(all, filter) {
+  const words = filter.toLowerCase().split(/\s+/).filter(Boolean);
+  const fits = (/** @type {string} */ text) => words.every((word) => text.toLowerCase().includes(word));
+  return [...new Set([
+    ...all.filter(({ label }) => label.toLowerCase() === words.join(' ')),
+    ...all.filter(({ label }) => fits(label)),
+    ...all.filter(({ kind, stations }) => kind === 'array' && stations.some(fits)),
+  ])];
 }
 
 /** @param {string} name @param {Focus['kind']} kind @param {string[]} stations @returns {Focus} */

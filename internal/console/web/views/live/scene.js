@@ -19,14 +19,15 @@ const ARRAY_SPAN_KM = 1500;
 /** @param {Moment} moment @param {Setup} setup @param {boolean} siteAlone whether to frame the stations alone @returns {Scene} */
 export function liveScene({ store, focus, arrivals, events }, setup, siteAlone) {
   const nowS = store.dataTime() ?? events[0]?.timeS ?? 0;
-  const faulty = new Set(store.channels.filter((channel) => channel.faults?.length).map(({ channel }) => channel.split('.', 2).join('.')));
+  const faulty = new Set(store.channels.filter((channel) => channel.faults?.length || channel.unreachable).map(({ channel }) => channel.split('.', 2).join('.')));
   const own = (/** @type {string} */ id) => focus.stations.includes(id);
+  const groups = new Map(setup.sites.filter((site) => site.kind !== 'station').toReversed().flatMap(({ name, stations = [] }) => stations.map((id) => [id, name])));
   const stations = setup.stations.filter(isPlaced)
     .map((station) => ({
       ...station,
       faulty: faulty.has(station.id),
       muted: !own(station.id),
-      group: setup.sites.find((site) => site.kind !== 'station' && site.stations?.includes(station.id))?.name,
+      group: groups.get(station.id),
     }))
     .sort((a, b) => Number(a.muted) - Number(b.muted) || Number(b.faulty) - Number(a.faulty));
 

@@ -127,7 +127,8 @@ function drawLabels(pen, { store, focus }, { site, name, origin, unit, runs }, l
   const { colors } = pen;
   const [isArray, middle] = [focus.kind === 'array', (lane.top + lane.bottom) / 2];
   const pulse = store.freshness.of([site]).at(0);
-  const trouble = pulse ? pulse.stalled && `no data for ${duration(pulse.ageS)}` : 'no data';
+  const silence = pulse ? pulse.stalled && `no data for ${duration(pulse.ageS)}` : 'no data';
+  const trouble = store.unreachable.has(site) ? 'unreachable' : silence;
   const range = scale && runs.length > 0 && lane.bottom - lane.top >= 26 && `±${amplitude(scale.full, 2, unit)}`;
   clipped(pen, { ...lane, left: 0, right: lane.left - 2 }, () => {
     text(pen, name, 9, range && !isArray ? middle - 6 : middle, { color: trouble ? colors.bad : colors.text, bold: isArray });

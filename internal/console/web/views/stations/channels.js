@@ -34,6 +34,13 @@ function completeness(ratio) {
   return [el('meter', { value: ratio.toFixed(2), 'aria-hidden': 'true' }), `${fixed(Math.floor(ratio * 1000 + 1e-6) / 10, 1)}%`];
 }
 
+/** @param {Channel} channel */
+function faultCell({ faults, end, unreachable }) {
+  if (unreachable) return badge('unreachable', 'bad', 'Its daemon does not answer');
+  if (faults?.length) return faults.map(faultBadge);
+  return end ? el('span', { class: 'muted' }, 'none') : badge('no data', 'warn');
+}
+
 /** @type {Column<Channel>[]} */
 const COLUMNS = [
   { name: 'Channel', class: 'name', cell: ({ channel }) => el('a', { href: channelHref(channel), tabindex: -1 }, channel) },
@@ -41,8 +48,8 @@ const COLUMNS = [
   { name: 'Latency', class: 'number', title: 'The clock less the end of the newest record', cell: ({ latency_s }) => fineDuration(latency_s) },
   { name: 'Heard', class: 'number', title: 'The time since the newest record came', cell: ({ age_s }) => fineDuration(age_s) },
   { name: 'Complete', class: 'number share', title: 'The share of the last hour that has samples', cell: (channel) => completeness(channel.completeness_ratio) },
-  { name: 'Gaps', class: 'number gaps', title: 'Since the daemon started', cell: ({ gaps }) => fixed(gaps, 0) },
-  { name: 'Faults', cell: ({ faults, end }) => (faults?.length ? faults.map(faultBadge) : end ? el('span', { class: 'muted' }, 'none') : badge('no data', 'warn')) },
+  { name: 'Gaps', class: 'number gaps', title: 'Since the daemon started', cell: ({ gaps, unreachable }) => (unreachable ? UNKNOWN : fixed(gaps, 0)) },
+  { name: 'Faults', cell: faultCell },
 ];
 
 export class ChannelTable {
@@ -120,8 +127,9 @@ export class ChannelTable {
   #render() {
     const { listed } = this;
     const faulty = this.#all.filter((channel) => channel.faults?.length).length;
+    const unreachable = this.#all.filter((channel) => channel.unreachable).length;
     const shown = listed.length < this.#all.length ? `${listed.length} of ${this.#all.length}` : String(listed.length);
-    setText(this.#summary, this.#all.length > 0 ? `${shown} · ${faulty > 0 ? `${faulty} faulty` : 'no faults'}` : '');
+    setText(this.#summary, this.#all.length > 0 ? [shown, faulty > 0 ? `${faulty} faulty` : 'no faults', unreachable > 0 && `${unreachable} unreachable`].filter(Boolean).join(' · ') : '');
     const fitting = Math.ceil(this.#scroller.clientHeight / ROW_PX);
     const from = Math.max(0, Math.min(Math.floor(this.#scroller.scrollTop / ROW_PX), listed.length - fitting) - SPARE_ROWS);
     this.#rows.style.paddingTop = `${from * ROW_PX}px`;

@@ -29,6 +29,9 @@ export function arrange(channels, filter, order) {
   const words = filter.toLowerCase().split(/\s+/).filter(Boolean).map((word) => word.split('*'));
   const badness = BADNESS[order];
   return channels
-    .filter(({ channel, site, faults = [] }) => words.every((parts) => [channel, site, ...faults.map(({ fault }) => fault)].some((text) => hasInTurn(text.toLowerCase(), parts))))
+    .filter(({ channel, site, unreachable, faults = [] }) => {
+      const texts = [channel, site, ...(unreachable ? ['unreachable'] : faults.map(({ fault }) => fault))];
+      return words.every((parts) => texts.some((text) => hasInTurn(text.toLowerCase(), parts)));
+    })
     .sort((a, b) => badness(b) - badness(a) || (a.channel < b.channel ? -1 : 1));
 }
