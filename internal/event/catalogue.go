@@ -38,8 +38,8 @@ type Options struct {
 type Catalogue struct {
 	options      Options
 	now, knownAt time.Time
-	sites        []*Site // by name
-	live         map[*Site]bool
+	sites        []*Site         // by name
+	live         map[string]bool // by name
 
 	entries  []*entry // in order of creation
 	byKey    map[[2]string]*entry
@@ -53,7 +53,7 @@ type Catalogue struct {
 
 // New returns an empty catalogue.
 func New(o Options) *Catalogue {
-	return &Catalogue{options: o, live: map[*Site]bool{}, byKey: map[[2]string]*entry{}, bulletin: newBulletin(o.Origins, o.Settings.Agencies)}
+	return &Catalogue{options: o, live: map[string]bool{}, byKey: map[[2]string]*entry{}, bulletin: newBulletin(o.Origins, o.Settings.Agencies)}
 }
 
 // AddSite makes a site known. It counts from the time of its first data, however early it is added.
@@ -181,7 +181,7 @@ func (c *Catalogue) watchSites(elapsed time.Duration) {
 	begun, stations := false, map[string]int{}
 	for _, s := range c.sites {
 		live := s.Newest(c.now).Equal(c.now)
-		begun, c.live[s] = begun || live && !c.live[s], live
+		begun, c.live[s.Name] = begun || live && !c.live[s.Name], live
 		if live {
 			stations[s.Network]++
 		}

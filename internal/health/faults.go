@@ -43,6 +43,10 @@ func (f *Faults) End(channel, fault string, at, knownAt time.Time) *message.Heal
 		return nil
 	}
 	delete(f.open, key)
+	return ended(h, at, knownAt)
+}
+
+func ended(h message.Health, at, knownAt time.Time) *message.Health {
 	h.Revision++
 	h.Active, h.EndedAt, h.KnownAt = false, at.UTC().Round(time.Microsecond), knownAt.UTC().Round(time.Microsecond)
 	return &h

@@ -54,8 +54,8 @@ type arraySetup struct {
 	fit *fit.Array
 }
 
-func newArraySetup(a *config.Array, inv *inventory.Inventory, members []string, cfg *config.Config, corrections *calibration.Set) arraySetup {
-	return arraySetup{a, inv, members, cfg, corrections, fit.New(a.Name, inv)}
+func (p *Pipeline) newArraySetup(a *config.Array, members []string) *arraySetup {
+	return &arraySetup{a, p.inv, members, p.cfg, p.corrections, fit.New(a.Name, p.inv)}
 }
 
 // loadCorrections reads the configuration's calibrations. Tables go by an array's name, so it warns of any that no array bears.
@@ -72,7 +72,7 @@ func loadCorrections(cfg *config.Config, log *zap.Logger) (*calibration.Set, err
 	return corrections, nil
 }
 
-func (setup arraySetup) open(o stream.Opening, log *zap.Logger) (stretch, error) {
+func (setup *arraySetup) open(o stream.Opening, log *zap.Logger) (stretch, error) {
 	a, inv, members := setup.array, setup.inv, setup.members
 	layout, err := NewLayout(a, inv, members, o.Start, o.Channels)
 	if err != nil {
@@ -132,7 +132,7 @@ func hasHorizontals(inv *inventory.Inventory, stations []string, o stream.Openin
 	return max(o.ThreeComponent, len(described)) >= array.MinElements
 }
 
-func (s *arrayStretch) push(block stream.Block) (findings, bool) {
+func (s *arrayStretch) push(block stream.Block, again bool) (findings, bool) {
 	if !s.layout.arrange(s.block, block) {
 		return findings{}, false
 	}
@@ -140,7 +140,9 @@ func (s *arrayStretch) push(block stream.Block) (findings, bool) {
 	faults := s.fit.Push(block)
 	detected := s.detector.Push(s.block)
 	for _, p := range detected.Picks {
-		s.fit.Cue(p.TimeS)
+		if !again {
+			s.fit.Cue(p.TimeS)
+		}
 	}
 	found := s.namer.step(detected.Picks, block)
 	found.messages = slices.Concat(faults, s.messages(detect.Found{Detections: detected.Detections}, block), found.messages, s.sliding.push(s.block, block, s.site))

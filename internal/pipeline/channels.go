@@ -25,9 +25,11 @@ type watches struct {
 	bySite  map[string]*health.Watch
 
 	mu  sync.Mutex
-	all []*health.Watch // only ever appended to
+	all []*health.Watch // its elements never change
 
 	tickedAt time.Time
+	// listed is set once the stations of the inventory have their watches.
+	listed bool
 	// behind is how far the feed lies in the past.
 	behind time.Duration
 	ages   []time.Duration // scratch
@@ -48,16 +50,36 @@ func (ws *watches) of(site string, stations ...string) *health.Watch {
 	return w
 }
 
+// reconfigure gives the watches that stay other options. It closes the rest, and returns the ends of their faults.
+func (ws *watches) reconfigure(options health.Options, stays func(*health.Watch) bool) (messages []message.Message) {
+	var kept []*health.Watch
+	for _, w := range ws.all {
+		if stays(w) {
+			w.Reconfigure(options)
+			kept = append(kept, w)
+		} else {
+			messages = append(messages, w.Close()...)
+			delete(ws.bySite, w.Site())
+		}
+	}
+	ws.mu.Lock()
+	defer ws.mu.Unlock()
+	ws.options, ws.all, ws.listed = options, kept, false
+	return messages
+}
+
 // watchClock returns the faults that the wall clock shows.
 func (p *Pipeline) watchClock(now time.Time) (messages []message.Message) {
 	ws := &p.watches
-	if ws.tickedAt.IsZero() {
+	if !ws.listed {
+		ws.listed = true
 		for _, station := range p.inv.Stations() {
 			if p.byStation[station.ID] == nil && ws.options.Roll.Lists(station.ID) && len(ws.all) < maxStations {
 				ws.of(station.ID, station.ID)
 			}
 		}
-	} else if now.Sub(ws.tickedAt).Abs() < watchEvery {
+	}
+	if now.Sub(ws.tickedAt).Abs() < watchEvery {
 		return nil
 	}
 	ws.tickedAt, ws.ages = now, ws.ages[:0]

@@ -134,6 +134,23 @@ func (l *lane) join(s *site) {
 	l.members = slices.Insert(l.members, i, &member{site: s})
 }
 
+// disband takes out all sites, and returns what was known of each.
+func (l *lane) disband() map[*site]*member {
+	members := map[*site]*member{}
+	for _, m := range l.members {
+		members[m.site] = m
+	}
+	l.members, l.queues = nil, nil
+	return members
+}
+
+// recall restores what was known of the sites that have joined again.
+func (l *lane) recall(members map[*site]*member) {
+	for i, m := range l.members {
+		l.members[i] = cmp.Or(members[m.site], m)
+	}
+}
+
 // restart puts the lane at its mark, after that has gone back.
 func (l *lane) restart() {
 	l.tick, l.newest, l.foundAt = l.mark.Truncate(time.Second), l.mark, time.Time{}

@@ -29,6 +29,7 @@ type phaseNamer struct {
 	centre      earth.Point
 	depthKm     float64
 	corrections *calibration.Set
+	detector    *detect.Array
 	interpreter *regional.Interpreter
 
 	block stream.Block
@@ -43,19 +44,20 @@ type heldPick struct {
 }
 
 func newPhaseNamer(r *reporter, layout Layout, region config.Region, corrections *calibration.Set, detector *detect.Array) *phaseNamer {
-	n := &phaseNamer{reporter: r, centre: layout.Centre, depthKm: region.DepthKm, corrections: corrections}
-	n.interpreter = regional.New(regional.Options{
-		Geometry: layout.Geometry, Crust: Crust(region), DepthKm: region.DepthKm,
-		Search: func(s detect.Search) (regional.Arrival, bool) {
-			s.BackazimuthDeg, s.SlownessSKm = n.asMeasured(s.BackazimuthDeg, s.SlownessSKm)
-			p, ok := detector.Search(s)
-			if !ok {
-				return regional.Arrival{}, false
-			}
-			return n.hold(p, n.guidedPick(p, n.block)), true
-		},
-	})
-	return n
+	return &phaseNamer{
+		reporter: r, centre: layout.Centre, depthKm: region.DepthKm, corrections: corrections, detector: detector,
+		interpreter: regional.New(regional.Options{Geometry: layout.Geometry, Crust: Crust(region), DepthKm: region.DepthKm}),
+	}
+}
+
+// search is the interpreter's Finder.
+func (n *phaseNamer) search(s detect.Search) (regional.Arrival, bool) {
+	s.BackazimuthDeg, s.SlownessSKm = n.asMeasured(s.BackazimuthDeg, s.SlownessSKm)
+	p, ok := n.detector.Search(s)
+	if !ok {
+		return regional.Arrival{}, false
+	}
+	return n.hold(p, n.guidedPick(p, n.block)), true
 }
 
 // hold keeps a pick's message, with any correction, and returns what the interpreter needs of it.
@@ -96,7 +98,7 @@ func (n *phaseNamer) step(picks []detect.Pick, block stream.Block) (found findin
 		n.seenS = nowS
 	}
 	n.interpreter.SetBlind(nowS-n.seenS > blindS)
-	news := n.interpreter.Step(nowS, arrivals...)
+	news := n.interpreter.Step(nowS, n.search, arrivals...)
 	for _, name := range news.Names {
 		p := n.find(name.ID)
 		p.Revision, p.Phase, p.KnownAt = p.Revision+1, name.Name, knownAt(block)

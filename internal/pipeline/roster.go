@@ -23,6 +23,9 @@ type stationPick struct {
 	firstAt time.Time
 	// phase is what the associator takes it for, while that waits to be published.
 	phase string
+	// weak is set if its station would not have published it, and key names the last solution that used it.
+	weak bool
+	key  string
 }
 
 // roster holds the stations' recent picks, to publish what the associator makes of them.
@@ -41,7 +44,7 @@ func (r *roster) add(f finding, tick time.Time) {
 		held.pick = f.pick
 		return
 	}
-	held := &stationPick{finding: f, firstAt: tick}
+	held := &stationPick{finding: f, firstAt: tick, weak: f.detection != nil}
 	r.picks[f.pick.ID], r.order = held, append(r.order, held)
 }
 
@@ -52,7 +55,7 @@ func (r *roster) use(s event.Solution, knownAt time.Time) (messages []message.Me
 		if held == nil || s.Withdrawn {
 			continue
 		}
-		if held.detection != nil {
+		if held.key = s.Key; held.detection != nil {
 			detection, pick := *held.detection, *held.pick
 			detection.KnownAt, pick.KnownAt, pick.Phase = knownAt, knownAt, a.Phase
 			held.detection, held.pick = nil, &pick
@@ -68,11 +71,24 @@ func (r *roster) use(s event.Solution, knownAt time.Time) (messages []message.Me
 	return messages
 }
 
+// keyOf returns the key of a solution that has used any of the same picks, or nothing.
+func (r *roster) keyOf(s event.Solution) string {
+	for _, a := range s.Arrivals {
+		if held := r.picks[a.PickID]; held != nil && held.key != "" {
+			return held.key
+		}
+	}
+	return ""
+}
+
 // rename returns the next revision of each pick that the associator has taken for another phase.
 //
 // A station's own revisions go out at once, ahead of the tick. The numbers would depend on how far ahead if both
 // could revise one pick, so an S keeps its name until the station has done with it.
 func (r *roster) rename(tick, knownAt time.Time) (messages []message.Message) {
+	if len(r.renaming) == 0 {
+		return nil
+	}
 	for _, id := range slices.Sorted(maps.Keys(r.renaming)) {
 		held := r.renaming[id]
 		if held.pick.Phase == "S" && tick.Sub(held.firstAt) < revisable ||

@@ -8,6 +8,8 @@ import (
 
 	"go.uber.org/zap"
 
+	"rayn/config"
+	"rayn/internal/earth"
 	"rayn/internal/envelope"
 	"rayn/internal/event"
 	"rayn/internal/health"
@@ -22,8 +24,8 @@ const ledgerGap = time.Hour
 type stretch interface {
 	grid() stream.Grid
 	// push returns what a block brings to light. It returns false, and uses nothing, if the block holds
-	// a station that the stretch was not made for.
-	push(stream.Block) (findings, bool)
+	// a station that the stretch was not made for. Again says that an earlier stretch has had the block.
+	push(block stream.Block, again bool) (findings, bool)
 	// show returns what a console draws of the block that was pushed last.
 	show(stream.Block) []message.Message
 }
@@ -37,13 +39,13 @@ type findings struct {
 	weak []message.Message
 }
 
-type opener func(stream.Opening, *zap.Logger) (stretch, error)
-
 // site is an array, or a station on its own.
 type site struct {
 	name     string
+	stations []string
+	array    *arraySetup // nil for a station
+	cfg      *config.Config
 	options  stream.Options
-	open     opener
 	stream   *stream.Site
 	watch    *health.Watch
 	failures *atomic.Uint64
@@ -52,11 +54,19 @@ type site struct {
 	stretch stretch // nil while the data cannot be used
 	failure string  // why not
 	status  SiteStats
+	// saidUntil is the end of the last block whose messages have been given, by this detector or an earlier one.
+	saidUntil time.Time
+	// retaking is set while a new detector goes through such blocks. Of them, it leaves out of the ledger those
+	// up to ledgeredUntil, and keeps from the stage those up to queuedUntil.
+	retaking                   bool
+	ledgeredUntil, queuedUntil time.Time
+	// progress is for the run that is due, and out holds what runs have found.
+	progress stream.Progress
+	out      []message.Message
 
 	// The rest is for events. Record is nil at a site that the inventory does not place, which can have no part in any.
 	record   *event.Site
 	ledger   envelope.Options
-	locate   func(stream.Opening) event.Position
 	position event.Position
 	found    queue
 	// reached is the data time of the last block, and shown what it was when the catalogue last looked.
@@ -67,44 +77,69 @@ type site struct {
 	renamed map[string]int
 }
 
-func (s *site) run(progress stream.Progress) (messages []message.Message) {
+// run does the blocks that the progress allows.
+func (s *site) run(progress stream.Progress) {
 	defer s.survive()
 	if s.stream.Rewound() {
-		s.options.Log.Warn("the data have gone back to a time that was jumped over; starting again there")
-		s.stream = stream.NewSite(s.options)
-		s.watch.Rewind()
-		s.rewoundFrom, s.reached, s.found.findings = s.reached, time.Time{}, nil
-		if s.record != nil {
-			s.record.Restart(envelope.New(s.ledger))
-		}
+		s.rewind()
 	}
 	for s.stream.IsOpen() || s.begin(progress) {
-		block, ok := s.stream.Next(progress)
-		if !ok && s.stream.IsOpen() {
+		if block, ok := s.stream.Next(progress); ok && (!s.retaking || block.End.After(s.saidUntil)) {
+			s.take(block)
+		} else if ok {
+			s.retake(block)
+		} else if s.stream.IsOpen() {
 			break
 		}
-		if !ok {
-			continue
-		}
-		messages = append(messages, s.watch.Step(s.stream.Reports(), block.Start, block.End, block.KnownAt)...)
-		if s.stretch == nil {
-			s.reached = later(s.reached, block.KnownAt)
-			continue
-		}
-		found, ok := s.stretch.push(block)
-		if !ok {
-			s.stream.Close()
-		} else if s.record != nil {
-			s.keep(block, found)
-		}
-		s.watch.Note(found.messages)
-		messages = append(messages, found.messages...)
-		if ok && *s.display {
-			messages = append(messages, s.stretch.show(block)...)
-		}
-		s.status = SiteStats{Site: s.name, DataTime: block.KnownAt, Channels: block.Channels()}
 	}
-	return messages
+}
+
+func (s *site) rewind() {
+	s.options.Log.Warn("the data have gone back to a time that was jumped over; starting again there")
+	s.stream = stream.NewSite(s.options)
+	s.watch.Rewind()
+	s.rewoundFrom, s.reached, s.found.findings = s.reached, time.Time{}, nil
+	s.saidUntil, s.retaking = time.Time{}, false
+	if s.record != nil {
+		s.record.Restart(envelope.New(s.ledger))
+	}
+}
+
+func (s *site) take(block stream.Block) {
+	s.saidUntil, s.retaking = block.End, false
+	s.out = append(s.out, s.watch.Step(s.stream.Reports(), block.Start, block.End, block.KnownAt)...)
+	if s.stretch == nil {
+		s.reached = later(s.reached, block.KnownAt)
+		return
+	}
+	found, ok := s.stretch.push(block, false)
+	if !ok {
+		s.stream.Close()
+	} else if s.record != nil {
+		s.keep(block, found)
+	}
+	s.watch.Note(found.messages)
+	s.out = append(s.out, found.messages...)
+	if ok && *s.display {
+		s.out = append(s.out, s.stretch.show(block)...)
+	}
+	s.status = SiteStats{Site: s.name, DataTime: block.KnownAt, Channels: block.Channels()}
+}
+
+// retake shows the detector a block that an earlier one has reported on.
+func (s *site) retake(block stream.Block) {
+	if s.stretch == nil {
+		return
+	}
+	switch found, ok := s.stretch.push(block, true); {
+	case !ok:
+		s.stream.Close()
+	case s.record != nil && block.End.After(s.ledgeredUntil):
+		queued := len(s.found.findings)
+		if s.keep(block, found); !block.End.After(s.queuedUntil) {
+			s.found.findings = s.found.findings[:queued]
+		}
+	}
 }
 
 // keep leaves what events need of a block for the stage.
@@ -178,7 +213,7 @@ func (s *site) begin(progress stream.Progress) bool {
 	}
 	s.reached = later(s.reached, opening.Start)
 	var err error
-	if s.stretch, err = s.open(opening, s.options.Log); err == nil {
+	if s.stretch, err = s.open(opening); err == nil {
 		s.stream.Open(opening, s.stretch.grid())
 		return true
 	}
@@ -189,6 +224,27 @@ func (s *site) begin(progress stream.Progress) bool {
 	// The data must still be passed over, or they would pile up.
 	s.stream.Open(opening, newGrid(opening, opening.RateHz, int(opening.RateHz), [2]float64{commonCornerHz * 2, opening.RateHz / 4}))
 	return true
+}
+
+func (s *site) open(o stream.Opening) (stretch, error) {
+	if s.array != nil {
+		return s.array.open(o, s.options.Log)
+	}
+	return openStation(s.name, s.cfg.Stations, o)
+}
+
+// locate returns where a site that the inventory places stands as a stretch opens.
+func (s *site) locate(o stream.Opening) event.Position {
+	inv := s.options.Inventory
+	if s.array != nil {
+		layout, _ := NewLayout(s.array.array, inv, s.stations, o.Start, o.Channels) // if it fails, so does the stretch
+		return event.Position{Point: layout.Centre}
+	}
+	epoch, ok := inv.Station(s.name, o.Start)
+	if !ok {
+		epoch, _ = inv.Station(s.name, time.Time{})
+	}
+	return event.Position{Point: earth.Point{LatitudeDeg: epoch.LatitudeDeg, LongitudeDeg: epoch.LongitudeDeg}, ElevationKm: epoch.ElevationM / 1000}
 }
 
 // commonCornerHz is the corner of the response that all channels are brought to, unless a band needs a lower one.

@@ -1,17 +1,13 @@
 package pipeline
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
 	"go.uber.org/zap"
 
-	"rayn/config"
-	"rayn/internal/efficiency"
 	"rayn/internal/event"
-	"rayn/internal/inventory"
-	"rayn/internal/magnitude"
-	"rayn/internal/model"
 	"rayn/internal/network"
 	"rayn/internal/origin"
 	"rayn/message"
@@ -38,15 +34,17 @@ type associator interface {
 // stage makes events of what the sites find. It has two lanes: the associator's waits for the stations of networks alone,
 // so that their picks still meet in order after an outage through which an array has kept the catalogue's going.
 type stage struct {
-	log           *zap.Logger
-	stats         *statsBoard
-	newAssociator func() associator
-	options       event.Options
-	networkOf     map[string]string // by station
+	log       *zap.Logger
+	stats     *statsBoard
+	settings  network.Options
+	options   event.Options
+	networkOf map[string]string // by station
 
 	picks      lane
 	associator associator
 	roster     roster
+	// aliases holds, by the associator's key, the one that an earlier associator gave the same earthquake.
+	aliases map[string]string
 
 	events    lane
 	solutions queue // the associator's
@@ -54,70 +52,11 @@ type stage struct {
 	// news is set when the catalogue has something to do at its present tick.
 	news bool
 
+	// quietUntil is how far the stage of an earlier run has spoken.
+	quietUntil time.Time
 	reviewedAt time.Time
 	carried    eventStats // the counts of associators and catalogues that have been replaced
 	out        []message.Message
-}
-
-// newStage returns a stage. Seen reports whether a station has sent anything.
-func newStage(cfg *config.Config, inv *inventory.Inventory, log *zap.Logger, stats *statsBoard, seen func(station string) bool) (*stage, error) {
-	layers, err := model.Load(cfg.Model)
-	if err != nil {
-		return nil, err
-	}
-	origins, err := origin.Load(cfg.Origins...)
-	if err != nil {
-		return nil, err
-	}
-	if len(origins) == 0 && len(cfg.Origins) > 0 {
-		log.Warn("the files of origins hold none")
-	}
-	settings := network.Options{Settings: cfg.Network, Model: layers, Inventory: inv, Arrays: cfg.Arrays}
-	first := network.New(settings)
-	st := &stage{
-		log: log, stats: stats, networkOf: map[string]string{}, associator: first, roster: newRoster(),
-		newAssociator: func() associator { return network.New(settings) },
-		options: event.Options{
-			Settings: cfg.Events, Crust: Crust(cfg.Region), Model: layers, DepthKm: cfg.Region.DepthKm, Origins: origins,
-			Tagger: efficiency.New(cfg.Efficiency, Crust(cfg.Region)), Meter: magnitude.New(cfg.Magnitude),
-		},
-	}
-	for _, n := range first.Networks() {
-		for _, station := range n.Stations {
-			st.networkOf[station] = n.Site
-		}
-	}
-	for _, g := range cfg.Network.Groups {
-		if !slices.ContainsFunc(first.Networks(), func(n network.Network) bool { return n.Site == g.Name && len(n.Stations) >= cfg.Network.MinStations }) {
-			log.Warn("this network has too few stations that the inventory places, so it makes no events", zap.String("network", g.Name), zap.Strings("stations", g.Stations))
-		}
-	}
-	waiting := func(name string, wanted func(station string) bool) watermark {
-		return watermark{
-			wait: duration(cfg.Assembly.WaitS + cfg.Events.WaitS), maxBacklog: duration(cfg.Assembly.MaxBacklogS), log: log.With(zap.String("stage", name)),
-			expects: func(t time.Time) bool {
-				return slices.ContainsFunc(inv.Stations(), func(s *inventory.Station) bool {
-					return wanted(s.ID) && !seen(s.ID) && (s.End.IsZero() || s.End.After(t)) && !s.Start.After(t.Add(2*startWait))
-				})
-			},
-		}
-	}
-	st.picks.watermark = waiting("associator", func(station string) bool { return st.networkOf[station] != "" })
-	st.events.watermark = waiting("catalogue", func(string) bool { return true })
-	st.events.queues, st.catalogue = []*queue{&st.solutions}, event.New(st.options)
-	return st, nil
-}
-
-// join takes in a site that the inventory places.
-func (st *stage) join(s *site) {
-	st.events.join(s)
-	if s.options.Array {
-		st.events.queues = append(st.events.queues, &s.found)
-	} else if s.record.Network = st.networkOf[s.name]; s.record.Network != "" {
-		st.picks.join(s)
-		st.picks.queues = append(st.picks.queues, &s.found)
-	}
-	st.catalogue.AddSite(s.record)
 }
 
 func (st *stage) addOrigin(o origin.Origin) {
@@ -130,24 +69,25 @@ func (st *stage) addOrigin(o origin.Origin) {
 func (st *stage) run(advance func()) (messages []message.Message) {
 	defer func() {
 		messages, st.out = st.out, nil
-		st.stats.events.Store(st.figures())
+		messages = slices.DeleteFunc(messages, func(m message.Message) bool { return m.Head().KnownAt.Before(st.quietUntil) })
+		st.stats.postEvents(st.figures())
 	}()
 	defer st.survive()
 	advance()
 	return nil
 }
 
+func (st *stage) due(now time.Time) bool { return now.Sub(st.reviewedAt).Abs() >= reviewEvery }
+
 // live does the ticks that a live source has made ready.
 func (st *stage) live(now time.Time) {
-	if now.Sub(st.reviewedAt).Abs() < reviewEvery {
-		return
-	}
 	st.reviewedAt = now
 	if !st.picks.review(now) {
 		st.log.Warn("the networks' data have gone back in time; the associator starts again", zap.Time("at", st.picks.mark))
 		st.pass(st.associator.Finish())
 		st.resetAssociator()
 		st.picks.restart()
+		st.quietUntil = time.Time{}
 	}
 	if !st.events.review(now) {
 		st.log.Warn("the data have gone back in time; the catalogue starts again", zap.Time("at", st.events.mark))
@@ -156,6 +96,7 @@ func (st *stage) live(now time.Time) {
 		}
 		st.out, st.solutions.findings = append(st.out, st.catalogue.Advance(st.events.tick, st.events.newest)...), nil
 		st.resetCatalogue(st.options)
+		st.quietUntil = time.Time{}
 		st.events.restart()
 	}
 	st.associate(st.picks.mark, st.picks.stopped(now))
@@ -200,7 +141,7 @@ func (st *stage) associate(mark time.Time, s stop) {
 func (st *stage) pass(solutions []event.Solution) {
 	knownAt := st.picks.newest.UTC().Round(time.Microsecond)
 	for _, s := range solutions {
-		s.KnownAt, s.Arrivals = knownAt, slices.Clone(s.Arrivals)
+		s.Key, s.KnownAt, s.Arrivals = cmp.Or(st.aliases[s.Key], s.Key), knownAt, slices.Clone(s.Arrivals)
 		st.out = append(st.out, st.roster.use(s, knownAt)...)
 		st.solutions.push(finding{at: st.picks.tick, solution: &s})
 	}
@@ -254,11 +195,15 @@ func (st *stage) survive() {
 }
 
 func (st *stage) resetAssociator() {
+	st.roster.forget(endOfTime)
+	st.newAssociator()
+}
+
+func (st *stage) newAssociator() {
 	old := st.associator.Stats()
 	st.carried.dropped += old.DroppedPicks
 	st.carried.skippedSearches += old.SkippedSearches
-	st.roster.forget(endOfTime)
-	st.associator = st.newAssociator()
+	st.associator = network.New(st.settings)
 }
 
 func (st *stage) resetCatalogue(options event.Options) {
@@ -271,8 +216,8 @@ func (st *stage) resetCatalogue(options event.Options) {
 	}
 }
 
-func (st *stage) figures() *eventStats {
-	s := &eventStats{Stats: st.catalogue.Stats(), tick: earlier(st.events.tick, st.events.newest), late: st.picks.late + st.events.late}
+func (st *stage) figures() eventStats {
+	s := eventStats{Stats: st.catalogue.Stats(), tick: earlier(st.events.tick, st.events.newest), late: st.picks.late + st.events.late}
 	s.OriginsTaken += st.carried.OriginsTaken
 	s.OriginsDropped += st.carried.OriginsDropped
 	associator := st.associator.Stats()

@@ -40,7 +40,7 @@ func openStation(name string, settings config.StationSettings, o stream.Opening)
 	}, nil
 }
 
-func (s *stationStretch) push(block stream.Block) (findings, bool) {
+func (s *stationStretch) push(block stream.Block, _ bool) (findings, bool) {
 	s.begin(block)
 	var motion array.Components
 	if len(block.Elements) > 0 {

@@ -1,6 +1,8 @@
 package pipeline
 
 import (
+	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -19,7 +21,7 @@ type Stats struct {
 	Gaps, ClockSteps, LeftOut uint64
 	// Failures counts the times that a site's detector, or the catalogue, had to be started again after a fault in the code.
 	Failures uint64
-	// Sites lists those that have processed any data. The caller must not change it.
+	// Sites lists those that have processed any data.
 	Sites []SiteStats
 
 	// EventTime is the data time up to which picks have been grouped into events. It is zero before the first data.
@@ -52,8 +54,10 @@ type SiteStats struct {
 // statsBoard is where the pipeline's goroutine leaves figures for others.
 type statsBoard struct {
 	records, failures atomic.Uint64
-	sites             atomic.Pointer[[]SiteStats]
-	events            atomic.Pointer[eventStats]
+
+	mu     sync.Mutex
+	sites  []SiteStats
+	events eventStats
 }
 
 type eventStats struct {
@@ -63,13 +67,20 @@ type eventStats struct {
 }
 
 func (b *statsBoard) post(sites []*site) {
-	var all []SiteStats
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.sites = b.sites[:0]
 	for _, s := range sites {
 		if s.status.Site != "" {
-			all = append(all, s.status)
+			b.sites = append(b.sites, s.status)
 		}
 	}
-	b.sites.Store(&all)
+}
+
+func (b *statsBoard) postEvents(e eventStats) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.events = e
 }
 
 // Stats returns the current figures. It is safe for concurrent use.
@@ -81,12 +92,10 @@ func (p *Pipeline) Stats() Stats {
 	for reason := range p.counts.Dropped {
 		s.Dropped[stream.Reason(reason).String()] = p.counts.Dropped[reason].Load()
 	}
-	if sites := p.stats.sites.Load(); sites != nil {
-		s.Sites = *sites
-	}
-	if e := p.stats.events.Load(); e != nil {
-		s.EventTime, s.Networks, s.LateFindings, s.DroppedFindings = e.tick, e.Networks, e.late, e.dropped
-		s.OriginsTaken, s.OriginsDropped, s.SkippedSearches = e.OriginsTaken, e.OriginsDropped, e.skippedSearches
-	}
+	p.stats.mu.Lock()
+	defer p.stats.mu.Unlock()
+	e := p.stats.events
+	s.Sites, s.EventTime, s.Networks, s.LateFindings, s.DroppedFindings = slices.Clone(p.stats.sites), e.tick, e.Networks, e.late, e.dropped
+	s.OriginsTaken, s.OriginsDropped, s.SkippedSearches = e.OriginsTaken, e.OriginsDropped, e.skippedSearches
 	return s
 }

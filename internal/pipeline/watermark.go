@@ -6,6 +6,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"rayn/internal/inventory"
 	"rayn/internal/stream"
 )
 
@@ -35,14 +36,23 @@ type member struct {
 	movedInTurn       bool
 }
 
+// patience holds a watermark's settings.
+type patience struct {
+	wait, maxBacklog time.Duration
+	// expected lists the stations that are waited for at the start.
+	expected []*inventory.Station
+}
+
 // watermark finds the data time before which a group of sites will find nothing more.
 //
 // On a live source it treats sites as a site treats its channels: lateness is data time behind the median of those that are
 // heard, and the wall clock only tells who is heard, what is a backlog, and when all have stopped.
 type watermark struct {
-	wait, maxBacklog time.Duration
-	// expects reports whether the inventory has stations at a time that have yet to send anything.
-	expects func(time.Time) bool
+	patience
+	// seen holds the stations that have sent anything.
+	seen map[string]bool
+	// paused is how far the times that it is given lie behind the wall clock.
+	paused  time.Duration
 	log     *zap.Logger
 	members []*member
 
@@ -145,10 +155,11 @@ func (w *watermark) voters(heard []*member, now time.Time) (voters []*member, st
 	where := func(keep func(*member) bool) []*member {
 		return slices.DeleteFunc(slices.Clone(heard), func(m *member) bool { return !keep(m) })
 	}
-	timely := func(t time.Time) bool { return t.Sub(now) < w.wait/2 && now.Sub(t) < w.bound }
+	wall := now.Add(w.paused)
+	timely := func(t time.Time) bool { return t.Sub(wall) < w.wait/2 && wall.Sub(t) < w.bound }
 	// Sites that keep up with the wall clock are right, however many disagree. One alone may be so by a wrong date.
 	prompt := where(func(m *member) bool { return timely(m.at) })
-	if len(prompt) > 1 || len(prompt) == 1 && (len(heard) == 2 || now.Sub(w.mark).Abs() < 2*w.bound) {
+	if len(prompt) > 1 || len(prompt) == 1 && (len(heard) == 2 || wall.Sub(w.mark).Abs() < 2*w.bound) {
 		heard = prompt
 	} else {
 		prompt = nil
@@ -226,6 +237,13 @@ func (w *watermark) mayStart(pace time.Time, held bool, now time.Time) bool {
 	}
 	early := now.Sub(w.firstArrival) < startWait+w.wait && pace.Sub(w.firstData) < startWait+w.wait
 	return !early && (!held || pace.Sub(w.firstData) > w.maxBacklog) || !w.expects(pace)
+}
+
+// expects reports whether the inventory has stations at a time that have yet to send anything.
+func (w *watermark) expects(t time.Time) bool {
+	return slices.ContainsFunc(w.expected, func(s *inventory.Station) bool {
+		return !w.seen[s.ID] && (s.End.IsZero() || s.End.After(t)) && !s.Start.After(t.Add(2*startWait))
+	})
 }
 
 // classify settles whether a site is waited for.

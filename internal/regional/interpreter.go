@@ -33,15 +33,15 @@ type Options struct {
 	Crust    earth.Crust
 	// DepthKm is assumed for every event.
 	DepthKm float64
-	// Search looks for an arrival in the samples.
-	Search func(detect.Search) (Arrival, bool)
 }
+
+// Finder looks for an arrival in the samples.
+type Finder func(detect.Search) (Arrival, bool)
 
 // Interpreter follows one array. It is not safe for concurrent use.
 type Interpreter struct {
 	model    *model
 	reader   reader
-	find     func(detect.Search) (Arrival, bool)
 	arrivals []*arrival // in order of time
 	knownS   []float64  // the times of all recent picks, also of those that are no longer read
 	readings []*reading
@@ -53,7 +53,7 @@ type Interpreter struct {
 // New returns an interpreter.
 func New(o Options) *Interpreter {
 	m := newModel(o.Crust, o.DepthKm, o.Geometry)
-	return &Interpreter{model: m, reader: reader{model: m}, find: o.Search}
+	return &Interpreter{model: m, reader: reader{model: m}}
 }
 
 // Name is the name of an arrival.
@@ -70,7 +70,7 @@ type News struct {
 func (in *Interpreter) SetBlind(blind bool) { in.blind = blind }
 
 // Step takes the arrivals that have been picked since the last one.
-func (in *Interpreter) Step(nowS float64, picked ...Arrival) (news News) {
+func (in *Interpreter) Step(nowS float64, find Finder, picked ...Arrival) (news News) {
 	if len(picked) == 0 && (nowS < in.reviewS || len(in.arrivals) == 0) {
 		return news
 	}
@@ -85,7 +85,7 @@ func (in *Interpreter) Step(nowS float64, picked ...Arrival) (news News) {
 		if !ok {
 			break
 		}
-		if a, found := in.find(search); found {
+		if a, found := find(search); found {
 			in.add(a, true)
 			withdrawn = append(withdrawn, in.review(nowS)...)
 		}

@@ -76,7 +76,8 @@ func (o outcome) only(t *testing.T) Event {
 // follow plays arrivals, each picked 4 s after its onset. The hidden ones are found only by a search that covers them.
 func follow(picked []Arrival, hidden ...Arrival) outcome {
 	o := outcome{names: map[string][]string{}, events: map[string]Event{}}
-	in := New(Options{Geometry: ring(), Crust: shield, DepthKm: 10, Search: func(s detect.Search) (Arrival, bool) {
+	in := New(Options{Geometry: ring(), Crust: shield, DepthKm: 10})
+	find := func(s detect.Search) (Arrival, bool) {
 		o.searches++
 		for _, a := range hidden {
 			slowness := a.Wave.Slowness
@@ -86,14 +87,14 @@ func follow(picked []Arrival, hidden ...Arrival) outcome {
 			}
 		}
 		return Arrival{}, false
-	}})
+	}
 	picked = slices.SortedFunc(slices.Values(picked), func(a, b Arrival) int { return cmp.Compare(a.TimeS, b.TimeS) })
 	for nowS, endS := 0.0, picked[len(picked)-1].TimeS+500; nowS < endS; nowS++ {
 		n := 0
 		for n < len(picked) && picked[n].TimeS+4 < nowS {
 			n++
 		}
-		news := in.Step(nowS, picked[:n]...)
+		news := in.Step(nowS, find, picked[:n]...)
 		picked = picked[n:]
 		for _, name := range news.Names {
 			o.names[name.ID] = append(o.names[name.ID], name.Name)
@@ -153,12 +154,13 @@ func TestAnSThatCouldBeEitherStaysPlainAndWidensTheError(t *testing.T) {
 
 func TestPgAlonePlacesAnEventOnlyOnceNoSHasCome(t *testing.T) {
 	arrivals := train(shield, 0, 600, 10, "Pn Pg")
-	in := New(Options{Geometry: ring(), Crust: shield, DepthKm: 10, Search: func(detect.Search) (Arrival, bool) { return Arrival{}, false }})
-	if news := in.Step(110, arrivals...); len(news.Events) > 0 || news.Names[0].Name != "Pn" || news.Names[1].Name != "Pg" {
+	in := New(Options{Geometry: ring(), Crust: shield, DepthKm: 10})
+	find := func(detect.Search) (Arrival, bool) { return Arrival{}, false }
+	if news := in.Step(110, find, arrivals...); len(news.Events) > 0 || news.Names[0].Name != "Pn" || news.Names[1].Name != "Pg" {
 		t.Errorf("at once: %+v", news)
 	}
 	in.SetBlind(true)
-	if news := in.Step(120); len(news.Events) != 1 {
+	if news := in.Step(120, find); len(news.Events) != 1 {
 		t.Errorf("when the data stop: %+v", news)
 	}
 	if e := follow(arrivals).only(t); math.Abs(e.DistanceKm-600) > 1 || e.DistanceErrorKm < 50 {
