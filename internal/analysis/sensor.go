@@ -8,11 +8,10 @@ import (
 	"slices"
 	"time"
 
-	"gonum.org/v1/gonum/cmplxs"
-	"gonum.org/v1/gonum/dsp/fourier"
-
+	"rayn/array"
 	"rayn/internal/dsp"
 	"rayn/internal/inventory"
+	"rayn/internal/kernel/steer"
 	"rayn/internal/pipeline"
 )
 
@@ -26,24 +25,25 @@ type typicalSensor struct {
 	response func(hz float64) complex128 // nil if there is nothing to do
 	rateHz   float64
 	plans    map[int]*convolution // by length
+	found    []*inventory.Response
 }
 
 type convolution struct {
-	fft             *fourier.FFT
-	padded          []float64
-	gains, spectrum []complex128
+	*steer.Convolver
+	runs [][]float64
 }
 
 // choose takes, of the verticals' responses at a time, the one whose slope over the band is the median.
-func (t *typicalSensor) choose(r *pipeline.Recording, at time.Time, bandHz [2]float64) {
-	var responses []*inventory.Response
+// It reports whether they differ from those that it last chose among.
+func (t *typicalSensor) choose(r *pipeline.Recording, at time.Time, bandHz [2]float64) (changed bool) {
+	responses := t.found[:0]
 	for _, id := range r.Verticals {
 		if c, ok := t.inv.Channel(id, at); ok && c.Response != nil && c.Response.IsGroundMotion() {
 			responses = append(responses, c.Response)
 		}
 	}
-	if slices.Equal(responses, t.among) {
-		return
+	if t.found = responses; slices.Equal(responses, t.among) {
+		return false
 	}
 	t.among, t.response, t.rateHz, t.plans = slices.Clone(responses), nil, r.RateHz, map[int]*convolution{}
 	// Above topHz, equalizing has left the digitizer's anti-alias filter in the traces.
@@ -54,35 +54,45 @@ func (t *typicalSensor) choose(r *pipeline.Recording, at time.Time, bandHz [2]fl
 	}
 	responses = slices.DeleteFunc(responses, func(h *inventory.Response) bool { return !(slope(h) > 0) || math.IsInf(slope(h), 0) })
 	if len(responses) == 0 {
-		return
+		return true
 	}
 	slices.SortStableFunc(responses, func(a, b *inventory.Response) int { return cmp.Compare(slope(a), slope(b)) })
 	if typical := responses[len(responses)/2]; typical.HasStages() {
 		scale := complex(cmplx.Abs(typical.At(within(bandHz[0]))), 0)
 		t.response = func(hz float64) complex128 { return typical.At(within(hz)) / scale }
 	}
+	return true
 }
 
-// record applies the response to a band-passed trace in place, each unbroken run by itself.
-func (t *typicalSensor) record(trace []float64) {
+// longestRun returns how many samples a transform of some length can filter. The rest of it takes the response's tail.
+func longestRun(length int) int { return (length - 1) * 4 / 5 }
+
+// record applies the response to band-passed traces in place, each unbroken run by itself.
+func (t *typicalSensor) record(elements []array.Components) {
 	if t.response == nil {
 		return
 	}
-	for run := range dsp.Runs(trace) {
-		c := t.plan(1 << bits.Len(uint(len(run)+len(run)/4)))
-		clear(c.padded[copy(c.padded, run):])
-		cmplxs.Mul(c.fft.Coefficients(c.spectrum, c.padded), c.gains)
-		copy(run, c.fft.Sequence(c.padded, c.spectrum))
+	for _, element := range elements {
+		for _, trace := range element {
+			for run := range dsp.Runs(trace) {
+				c := t.plan(max(4, 1<<bits.Len(uint(len(run)+len(run)/4))))
+				c.runs = append(c.runs, run)
+			}
+		}
+	}
+	for _, c := range t.plans {
+		c.Apply(c.runs)
+		c.runs = c.runs[:0]
 	}
 }
 
 func (t *typicalSensor) plan(length int) *convolution {
 	if t.plans[length] == nil {
-		c := &convolution{fft: fourier.NewFFT(length), padded: make([]float64, length), spectrum: make([]complex128, length/2+1)}
-		for i := range c.spectrum {
-			c.gains = append(c.gains, t.response(c.fft.Freq(i)*t.rateHz)/complex(float64(length), 0))
+		gains := make([]complex128, length/2+1)
+		for i := range gains {
+			gains[i] = t.response(float64(i) / float64(length) * t.rateHz)
 		}
-		t.plans[length] = c
+		t.plans[length] = &convolution{Convolver: steer.NewConvolver(gains)}
 	}
 	return t.plans[length]
 }

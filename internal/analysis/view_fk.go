@@ -64,9 +64,9 @@ func (v *viewer) analyse(passed []array.Components, reachSKm float64, at int, mo
 		v.notef("There is no FK: %v.", err)
 		return
 	}
-	wave, ok := fk.Estimate(cut(passed, from, to-from), motions...)
+	wave, ok := fk.Estimate(cut(nil, passed, from, to-from), motions...)
 	if !ok {
-		wave, ok = fk.Estimate(cut(passed, from, to-from))
+		wave, ok = fk.Estimate(cut(nil, passed, from, to-from))
 	}
 	if !ok {
 		v.notef("There is no FK, as fewer than %d elements have no gap about %s.", array.MinElements, v.r.Time(at).Format(TimeLayout))

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -65,6 +66,10 @@ type Extraction struct {
 	// Records yields the records that overlap a span, in order of start time.
 	Records  func(from, to time.Time) iter.Seq2[mseed.Record, error]
 	From, To time.Time
+	// PlacedAt is the time about which the inventory is asked: the middle of the span, if zero.
+	PlacedAt time.Time
+	// Ignored holds channels that are not to be read.
+	Ignored map[string]bool
 	// BandHz is the band that must be right.
 	BandHz [2]float64
 	// Oversample raises the rate, if need be, until traces in the band can be shifted by fractions of a sample.
@@ -84,7 +89,7 @@ func (x Extraction) settledFrom() time.Time {
 // takes reports whether a record is a member's ground motion. Off line, long-period channels are of use too.
 func (x Extraction) takes(rec mseed.Record) bool {
 	_, member := slices.BinarySearch(x.Members, stream.Station(rec.ID))
-	return member && rec.RateHz > 0 && stream.Seismic(rec.ID, max(rec.RateHz, stream.MinRateHz)) && stream.Datable(rec.Start)
+	return member && !x.Ignored[rec.ID] && rec.RateHz > 0 && stream.Seismic(rec.ID, max(rec.RateHz, stream.MinRateHz)) && stream.Datable(rec.Start)
 }
 
 // Extract returns the recording, or ErrNoData.
@@ -186,7 +191,7 @@ func (e *extractor) plan(o stream.Opening) error {
 		return fmt.Errorf("the band starts at %g Hz, but the data end at their Nyquist frequency, %g Hz", e.BandHz[0], o.RateHz/2)
 	}
 	// The inventory is asked about the span wanted, not the lead before it, which an older epoch may cover.
-	at := e.From.Add(e.To.Sub(e.From) / 2)
+	at := cmp.Or(e.PlacedAt, e.From.Add(e.To.Sub(e.From)/2))
 	if at.Before(o.Start) {
 		at = o.Start
 	}
@@ -259,20 +264,28 @@ func (e *extractor) deliver(ctx context.Context) error {
 func (e *extractor) keep(block stream.Block) {
 	r := e.recording
 	from, to := max(block.Index, e.first), min(block.Index+int64(e.grid.BlockSamples), e.first+int64(e.samples))
+	if from >= to {
+		return
+	}
 	for _, element := range block.Elements {
 		i, placed := slices.BinarySearch(r.Stations, element.Station)
-		for at := from; placed && at < to; at++ {
-			for c, samples := range element.Motion {
-				v := samples[at-block.Index]
-				if math.IsNaN(v) {
-					continue
-				}
-				if r.Traces[i][c] == nil {
-					r.Traces[i][c] = dsp.Blank(make([]float64, e.samples))
-				}
-				r.Traces[i][c][at-e.first], e.newest = v, max(e.newest, at)
-				r.Verticals[i], r.Calibrated = element.Channels[0], r.Calibrated || element.Calibrated
+		for c, samples := range element.Motion {
+			if !placed || element.Channels[c] == "" {
+				continue
 			}
+			samples = samples[from-block.Index : to-block.Index]
+			for len(samples) > 0 && math.IsNaN(samples[len(samples)-1]) {
+				samples = samples[:len(samples)-1]
+			}
+			if len(samples) == 0 {
+				continue
+			}
+			if r.Traces[i][c] == nil {
+				r.Traces[i][c] = dsp.Blank(make([]float64, e.samples))
+			}
+			copy(r.Traces[i][c][from-e.first:], samples)
+			e.newest = max(e.newest, from+int64(len(samples))-1)
+			r.Verticals[i], r.Calibrated = element.Channels[0], r.Calibrated || element.Calibrated
 		}
 	}
 }

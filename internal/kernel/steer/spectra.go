@@ -62,12 +62,16 @@ func (s *Spectra) Dot(t *Spectra, bin int) (sum float64) {
 // FFT transforms four real traces at a time. The transform is the plain sum of x[t] exp(-2 pi i k t / length).
 type FFT struct {
 	twiddles []complex128 // exp(-2 pi i k / length), for half a turn
+	reversed []int32      // each index of work with its bits reversed
 	work     []quad       // even samples as real parts and odd ones as imaginary parts
 }
 
 // NewFFT plans for a length that is a power of two, and at least 4.
 func NewFFT(length int) *FFT {
-	f := &FFT{twiddles: make([]complex128, length/2), work: make([]quad, length/2)}
+	f := &FFT{twiddles: make([]complex128, length/2), reversed: make([]int32, length/2), work: make([]quad, length/2)}
+	for i := range f.reversed {
+		f.reversed[i] = int32(bits.Reverse32(uint32(i)) >> bits.LeadingZeros32(uint32(length/2-1)))
+	}
 	for k := range length / 4 {
 		w := cmplx.Rect(1, -2*math.Pi*float64(k)/float64(length))
 		f.twiddles[k], f.twiddles[k+length/4] = w, complex(imag(w), -real(w))
@@ -93,10 +97,10 @@ func (f *FFT) load(lane int, trace, taper []float64) {
 	if len(trace) == 0 {
 		return
 	}
-	mean, shift := sum(trace)/float64(len(trace)), bits.LeadingZeros32(uint32(len(f.work)-1))&31
+	mean := sum(trace) / float64(len(trace))
 	work, taper, lane := f.work, taper[:len(trace)], lane&(quadLanes-1)
 	for t := 0; t < len(trace); t += 2 {
-		q := &work[bits.Reverse32(uint32(t/2))>>shift]
+		q := &work[f.reversed[t/2]]
 		q.re[lane] = (trace[t] - mean) * taper[t]
 		if t+1 < len(trace) {
 			q.im[lane] = (trace[t+1] - mean) * taper[t+1]
