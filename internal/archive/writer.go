@@ -19,8 +19,8 @@ const (
 	maxKnownFiles = 8192
 	// forgetAfter is how long the index of a file that gets no records stays in memory.
 	forgetAfter = 15 * time.Minute
-	// complainEvery spaces the log lines about one trouble.
-	complainEvery = time.Minute
+	// complainEvery spaces the log lines about one trouble, and relapseAfter those about one that comes and goes.
+	complainEvery, relapseAfter = time.Minute, 5 * time.Second
 	// maxTornBytes is the most that is cut from a file's end. More than that is no torn write, and is left for a person.
 	maxTornBytes = 1 << 20
 )
@@ -75,7 +75,7 @@ func (w *writer) write(batch [][]byte) {
 		}
 	}
 	var failure error
-	lost := 0
+	lost, written := 0, w.counts.written.Load()
 	for f, records := range byFile {
 		path, ok := f.path()
 		if !ok {
@@ -87,7 +87,10 @@ func (w *writer) write(batch [][]byte) {
 		failure, lost = cmp.Or(failure, err), lost+len(records)-done
 		w.queue.Step()
 	}
-	w.report(failure, lost, now)
+	// Repeats say nothing of the disk.
+	if failure != nil || w.counts.written.Load() > written {
+		w.report(failure, lost, now)
+	}
 	if w.counts.sizeBytes.Load() > w.limitBytes() {
 		w.sweepSoon()
 	}
@@ -173,6 +176,7 @@ func (w *writer) know(f dayFile, path string, file *os.File, now time.Time) (*kn
 		}
 		k.size = x.end()
 		w.counts.mended.Add(1)
+		w.counts.sizeBytes.Add(-torn)
 		w.log.Warn("cut a torn record from the end of a day file", zap.String("file", file.Name()), zap.Int64("bytes", torn))
 	}
 	// A drill that is played again adds nothing, but its files are in use again, and retention should know.
@@ -205,7 +209,7 @@ func (w *writer) report(err error, lost int, now time.Time) {
 	w.counts.drop(diskError, lost)
 	w.counts.failing.Store(err != nil)
 	switch {
-	case err != nil && now.Sub(w.failedAt) > complainEvery:
+	case err != nil && (now.Sub(w.failedAt) > complainEvery || w.lostBefore == nil && now.Sub(w.failedAt) > relapseAfter):
 		w.log.Error("the archive cannot be written, so records are lost to it; detection goes on", zap.Error(err))
 		if w.failedAt = now; w.lostBefore == nil {
 			w.lostBefore = &before

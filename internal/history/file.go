@@ -140,8 +140,8 @@ func damaged(err error) bool {
 	return errors.Is(err, errDamaged) || code(err) == codes.SQLITE_CORRUPT || code(err) == codes.SQLITE_NOTADB
 }
 
-// passing recognises the troubles of a disk that is full or busy.
+// passing recognises the troubles of a disk that is full or busy. On some file systems a full one cannot even make the log's file.
 func passing(err error) bool {
 	c := code(err)
-	return c == codes.SQLITE_FULL || c == codes.SQLITE_IOERR || c == codes.SQLITE_BUSY || errors.Is(err, syscall.ENOSPC)
+	return c == codes.SQLITE_FULL || c == codes.SQLITE_IOERR || c == codes.SQLITE_CANTOPEN || c == codes.SQLITE_BUSY || errors.Is(err, syscall.ENOSPC)
 }

@@ -1,10 +1,12 @@
 package history
 
 import (
+	"fmt"
 	"maps"
 	"os"
 
 	"go.uber.org/zap"
+	codes "modernc.org/sqlite/lib"
 )
 
 // The reasons for which a message is not kept.
@@ -82,6 +84,9 @@ func (s *Store) failed(err error) {
 		st.WriteErrors++
 		known, st.Failing = st.Failing, true
 	})
+	if c := code(err); c == codes.SQLITE_IOERR || c == codes.SQLITE_CANTOPEN {
+		err = fmt.Errorf("the disk is full, failing or not writable: %w", err)
+	}
 	if !known {
 		s.log.Error("cannot write the catalogue; messages will wait in the stream", zap.String("file", s.path), zap.Error(err))
 	}
