@@ -88,10 +88,16 @@ type NATS struct {
 	// RetentionDays and RetentionMB bound the stream: past either, its oldest messages go. Zero is no bound.
 	RetentionDays float64 `yaml:"retention_days"`
 	RetentionMB   int     `yaml:"retention_mb"`
+	// OutboxMB bounds the messages that wait on disk while the server is away.
+	OutboxMB int `yaml:"outbox_mb"`
+	// LeaseS is how long after a daemon's death a standby takes its sites.
+	LeaseS float64 `yaml:"lease_s"`
+	// Group makes daemons stand by for each other's networks though their SeedLink servers or inventories differ.
+	Group string `yaml:"group"`
 }
 
 func defaultNATS() NATS {
-	return NATS{Listen: "127.0.0.1:4222", Replicas: 1, RetentionDays: 365, RetentionMB: 1000}
+	return NATS{Listen: "127.0.0.1:4222", Replicas: 1, RetentionDays: 365, RetentionMB: 1000, OutboxMB: 1000, LeaseS: 10}
 }
 
 // Validate returns every problem of this section, as Config.Validate does.
@@ -117,6 +123,11 @@ func (n *NATS) validate(bad func(key, problem string)) {
 	checkRange(bad, "replicas", float64(n.Replicas), 1, 5)
 	checkRange(bad, "retention_days", n.RetentionDays, 0, 36500)
 	checkRange(bad, "retention_mb", float64(n.RetentionMB), 0, 1e9)
+	checkRange(bad, "outbox_mb", float64(n.OutboxMB), 1, 10000)
+	checkRange(bad, "lease_s", n.LeaseS, 0.5, 600)
+	if n.Group != "" && !siteName.MatchString(n.Group) {
+		bad("group", fmt.Sprintf("%q is no name; use up to 64 letters, digits, dots, hyphens and underscores", n.Group))
+	}
 }
 
 func (n *NATS) validateEmbedded(bad func(key, problem string)) {

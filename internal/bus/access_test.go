@@ -40,11 +40,11 @@ func tempFile(t *testing.T, content []byte) string {
 func checkAccess(t *testing.T, right, wrong config.NATS, refusal string) {
 	t.Helper()
 	core, logs := observer.New(zap.DebugLevel)
-	_, refused := Open(t.Context(), wrong, "", zap.New(core))
+	_, refused := Open(t.Context(), wrong, t.TempDir(), zap.New(core))
 	if !strings.Contains(fmt.Sprint(refused), refusal) {
 		t.Errorf("the wrong settings gave %v, want %q", refused, refusal)
 	}
-	b, err := Open(t.Context(), right, "", zap.New(core))
+	b, err := Open(t.Context(), right, t.TempDir(), zap.New(core))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -11,7 +11,6 @@ import (
 
 	"github.com/nats-io/nats-server/v2/server"
 	"go.uber.org/zap"
-	"go.uber.org/zap/zaptest/observer"
 
 	"rayn/config"
 	"rayn/message"
@@ -158,7 +157,7 @@ func TestOutageLosesNothingAndKeepsTheOrder(t *testing.T) {
 	srv := startServer(t, options)
 	options.Port = portOf(srv)
 	cfg := externalConfig(srv.ClientURL())
-	b := mustOpen(t, cfg, "")
+	b := mustOpen(t, cfg, t.TempDir())
 	s := subscribe(t, cfg, Interest{})
 	var want []message.Message
 	for n := range 400 {
@@ -184,7 +183,7 @@ func TestServerAwayAtTheStartOrBackWithoutItsFiles(t *testing.T) {
 	srv := startServer(t, server.Options{})
 	cfg, port := externalConfig(srv.ClientURL()), portOf(srv)
 	stopEmbedded(srv)
-	b := mustOpen(t, cfg, "")
+	b := mustOpen(t, cfg, t.TempDir())
 	var s *Subscription
 	for n := range 2 {
 		await(t, "the absence to show", func() bool { return b.Ready() != nil })
@@ -198,27 +197,6 @@ func TestServerAwayAtTheStartOrBackWithoutItsFiles(t *testing.T) {
 		stopEmbedded(srv)
 	}
 	mustClose(t, b)
-}
-
-func TestFullQueueAndShutdownCountAndLogWhatTheyDrop(t *testing.T) {
-	srv := startServer(t, server.Options{StoreDir: t.TempDir()})
-	core, logs := observer.New(zap.ErrorLevel)
-	b, err := open(t.Context(), externalConfig(srv.ClientURL()), "", zap.New(core), 10)
-	if err != nil {
-		t.Fatal(err)
-	}
-	stopEmbedded(srv)
-	for n := range 13 {
-		b.Publish(pick(n))
-	}
-	expired, cancel := context.WithCancel(t.Context())
-	cancel()
-	if err := b.Close(expired); err == nil || !strings.Contains(err.Error(), "10 messages were not published") {
-		t.Errorf("Close returned %v", err)
-	}
-	if s := b.Stats(); s.Dropped[DropQueueFull] != 3 || s.Dropped[DropShutdown] != 10 || logs.FilterFieldKey("message").Len() != 13 {
-		t.Errorf("stats %+v, %d log lines", s, logs.Len())
-	}
 }
 
 func TestABadMessageDoesNotBlockTheNext(t *testing.T) {
@@ -242,7 +220,7 @@ func TestRetentionIsAppliedButAnExternalStreamIsLeftAlone(t *testing.T) {
 	cfg.RetentionDays, cfg.RetentionMB = 0.01, 5
 	owner := mustOpen(t, cfg, dir)
 	defer mustClose(t, owner)
-	mustClose(t, mustOpen(t, externalConfig(owner.Address()), ""))
+	mustClose(t, mustOpen(t, externalConfig(owner.Address()), t.TempDir()))
 	stream, err := owner.js.Stream(t.Context(), message.Stream)
 	if err != nil {
 		t.Fatal(err)

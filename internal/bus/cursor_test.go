@@ -90,7 +90,7 @@ func TestOriginsAreReadBackAndOutlastAnOutage(t *testing.T) {
 	srv := startServer(t, options)
 	options.Port = portOf(srv)
 	url := srv.ClientURL()
-	b := mustOpen(t, externalConfig(url), "")
+	b := mustOpen(t, externalConfig(url), t.TempDir())
 	defer mustClose(t, b)
 	store(t, url, "too old")
 	since := time.Now()
@@ -138,7 +138,7 @@ func TestTheReaderOfOriginsAsksAgainAfterARequestWithNoAnswer(t *testing.T) {
 	cfg := externalConfig(srv.ClientURL())
 	cfg.User, cfg.Password = "u", "p"
 	core, logs := observer.New(zap.WarnLevel)
-	b := must(Open(t.Context(), cfg, "", zap.New(core)))
+	b := must(Open(t.Context(), cfg, t.TempDir(), zap.New(core)))
 	defer mustClose(t, b)
 	go b.ReadOrigins(t.Context(), time.Now(), func(string, []byte) {})
 	await(t, "a second refusal", func() bool { return logs.FilterMessage("NATS error").Len() > 1 })

@@ -11,6 +11,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"rayn/internal/bus/jsapi"
 	"rayn/message"
 )
 
@@ -30,6 +31,9 @@ var (
 func (b *Bus) Store(ctx context.Context, msg message.Message) error {
 	head := msg.Head()
 	body, err := json.Marshal(msg)
+	if err == nil {
+		err = checkSize(body)
+	}
 	if err == nil && !b.conn.IsConnected() {
 		err = nats.ErrDisconnected
 	}
@@ -39,9 +43,9 @@ func (b *Bus) Store(ctx context.Context, msg message.Message) error {
 	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
 	defer cancel()
 	ack, err := b.js.Publish(ctx, head.Subject(), body, jetstream.WithMsgID(head.Key()), jetstream.WithRetryAttempts(0))
-	refusal, refused := errors.AsType[*jetstream.APIError](err)
+	_, refused := errors.AsType[*jetstream.APIError](err)
 	switch {
-	case refused && refusal.ErrorCode == jetstream.ErrorCode(server.JSStreamDuplicateMessageConflict):
+	case jsapi.Refused(err, server.JSStreamDuplicateMessageConflict):
 		// A cluster is still storing another message with this key, and will soon know which is the duplicate.
 		pause(ctx)
 		if ctx.Err() != nil {

@@ -46,7 +46,7 @@ func TestStoreTellsADuplicateAndKeepsNothingForLater(t *testing.T) {
 	options := server.Options{StoreDir: t.TempDir()}
 	srv := startServer(t, options)
 	options.Port = portOf(srv)
-	b := mustOpen(t, externalConfig(srv.ClientURL()), "")
+	b := mustOpen(t, externalConfig(srv.ClientURL()), t.TempDir())
 	defer mustClose(t, b)
 	mustStore(t, b, 1)
 	if err := b.Store(t.Context(), pick(1)); !errors.Is(err, ErrDuplicate) {
@@ -82,9 +82,10 @@ func TestAStreamThatIsMadeAnewUnderASubscriptionIsReadFromItsStart(t *testing.T)
 	// While the subscription holds this one, it cannot notice that the stream is away.
 	mustStore(t, b, 4)
 	await(t, "the delivery", func() bool { return s.conn.Stats().InBytes > before })
-	if err := errors.Join(b.js.DeleteStream(t.Context(), message.Stream), b.ensureStream(t.Context())); err != nil {
+	if err := b.js.DeleteStream(t.Context(), message.Stream); err != nil {
 		t.Fatal(err)
 	}
+	must(b.ensureStream(t.Context()))
 	mustStore(t, b, 5)
 	if got := must(message.Decode((<-s.Messages()).Data)).Head().ID; got == pick(4).ID {
 		expect(t, s, pick(5))

@@ -74,6 +74,8 @@ func embeddedOptions(cfg config.NATS, dataDir string) (*server.Options, error) {
 		NoSigs:        true,
 		JetStream:     true,
 		StoreDir:      storeDir,
+		// By default a power cut could take the last two minutes of what the stream has acknowledged.
+		SyncInterval: time.Second,
 		// The stream has its own bound. The server's, a share of the free space by
 		// default, would refuse the stream on a disk with less room than that bound.
 		JetStreamMaxStore: 1 << 60,

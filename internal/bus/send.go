@@ -3,7 +3,6 @@ package bus
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -11,138 +10,153 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
 
-	"rayn/message"
+	"rayn/internal/bus/jsapi"
+	"rayn/internal/bus/lease"
+	"rayn/internal/bus/outbox"
 )
 
-const (
-	requestTimeout = 3 * time.Second
-	retryWait      = 250 * time.Millisecond
-	// embeddedTimeout is for setting up the stream in this process, where no request is lost but a busy disk may be slow.
-	embeddedTimeout = time.Minute
-	// duplicateWindow is how long the stream remembers a key, and so refuses a second copy.
-	duplicateWindow = time.Hour
-)
+// quickRetries is how often in a row a send may find that its subject has moved on before that counts as a failure.
+const quickRetries = 3
 
-// ensureStream creates the stream. On an external server a stream that exists is left as
-// it is, since other daemons and its operator have a say in it.
-func (b *Bus) ensureStream(ctx context.Context) error {
-	if !b.conn.IsConnected() {
-		return nats.ErrDisconnected
+// errMoved says that the stream has more on a subject than the sender knew. It is no failure: the sender reads, and tries again.
+var errMoved = errors.New("the subject has a newer message than was expected")
+
+// sender takes the outbox's messages to the stream, in order and once each.
+//
+// It sends one at a time, and each names the last message of its subject, up to which the sender has read or written
+// everything. The server refuses it if there is a later one. So a message whose acknowledgement was lost, one that an
+// earlier run or another daemon has sent, and one that is still on its way from a daemon that has lost its lease all
+// come to light before a copy can be stored, whatever the stream's duplicate window.
+type sender struct {
+	*Bus
+	readBack
+	// swept is when the reserve was last gone through.
+	swept time.Time
+}
+
+func (s *sender) run(ctx context.Context) {
+	for moves := 0; ctx.Err() == nil; {
+		busy, err := s.step(ctx)
+		if moves++; errors.Is(err, errMoved) && moves <= quickRetries {
+			continue
+		}
+		moves = 0
+		switch {
+		case err != nil:
+			s.fail(ctx, err)
+		case !busy:
+			s.rest(ctx)
+		}
 	}
-	timeout := requestTimeout
-	if b.embedded != nil {
-		timeout = embeddedTimeout
-	}
-	ctx, cancel := context.WithTimeout(ctx, timeout)
-	defer cancel()
-	_, err := b.js.Stream(ctx, message.Stream)
-	if errors.Is(err, jetstream.ErrStreamNotFound) || err == nil && b.embedded != nil {
-		_, err = b.js.CreateOrUpdateStream(ctx, b.streamConfig())
-	}
-	if errors.Is(err, nats.ErrNoResponders) {
-		err = jetstream.ErrJetStreamNotEnabled
-	}
+}
+
+// step deals with the oldest message, and reports whether there was one that it could deal with.
+func (s *sender) step(ctx context.Context) (busy bool, err error) {
+	e, waits, err := s.outbox.Head()
 	if err != nil {
-		return fmt.Errorf("set up stream %s: %w", message.Stream, err)
+		return false, err
 	}
-	b.hasStream.Store(true)
-	return nil
-}
-
-func (b *Bus) streamConfig() jetstream.StreamConfig {
-	cfg := jetstream.StreamConfig{
-		Name:        message.Stream,
-		Description: "Rayn's messages",
-		Subjects:    []string{message.StoredSubjects},
-		Storage:     jetstream.FileStorage,
-		Replicas:    b.cfg.Replicas,
-		MaxAge:      time.Duration(b.cfg.RetentionDays * float64(24*time.Hour)),
-		MaxBytes:    int64(b.cfg.RetentionMB) * 1e6,
-		Duplicates:  duplicateWindow,
-	}
-	if cfg.MaxAge > 0 {
-		cfg.Duplicates = min(cfg.Duplicates, cfg.MaxAge)
-	}
-	return cfg
-}
-
-// sendStored sends one message at a time and waits for its acknowledgement, which keeps the order
-// through any failure. The key makes it safe to send again a message whose acknowledgement was lost.
-func (b *Bus) sendStored(ctx context.Context) {
-	// Subscribers need the stream before the first message. That message ends the wait, as
-	// an account that may not manage streams can still publish to one that was made for it.
-	for !b.hasStream.Load() && len(b.stored) == 0 && ctx.Err() == nil {
-		b.settle(ctx, b.ensureStream(ctx))
-	}
-	for e := range b.stored {
-		for !b.trySend(ctx, e) {
-			b.count(func(s *Stats) { s.Retries++ })
+	// Subscribers need the stream before the first message.
+	if s.met.IsZero() || !waits && time.Since(s.met) > meetingInterval {
+		if err := s.meet(ctx, !waits); err != nil {
+			return false, err
 		}
-		b.count(func(s *Stats) { s.Queued-- })
 	}
-}
-
-// trySend reports whether the message is done with: stored, or dropped for good.
-func (b *Bus) trySend(ctx context.Context, e envelope) (done bool) {
-	if ctx.Err() != nil {
-		b.drop(e, DropShutdown, nil)
-		return true
+	role := lease.Unknown
+	if waits {
+		role = s.role(e.Lease)
 	}
-	request, cancel := context.WithTimeout(ctx, requestTimeout)
-	defer cancel()
-	ack, err := b.js.Publish(request, e.subject, e.body, jetstream.WithMsgID(e.key), jetstream.WithRetryAttempts(0))
-	switch {
-	case tooLarge(err):
-		b.drop(e, DropInvalid, err)
-		return true
-	case err != nil:
-		// The server may have come back without its files, or someone may have deleted the stream.
-		err = errors.Join(err, b.ensureStream(ctx))
-	case ack.Duplicate:
-		b.count(func(s *Stats) { s.Duplicates++ })
-	default:
-		b.count(func(s *Stats) { s.Published[e.kind]++ })
+	if time.Since(s.swept) > sweepInterval || role == lease.Holder && s.outbox.HasReserved(e.Lease) {
+		return true, s.sweep(ctx)
 	}
-	b.settle(ctx, err)
-	return err == nil
-}
-
-// tooLarge recognises the one refusal that no wait can cure.
-func tooLarge(err error) bool {
-	var refusal *jetstream.APIError
-	return errors.Is(err, nats.ErrMaxPayload) ||
-		errors.As(err, &refusal) && refusal.ErrorCode == jetstream.ErrorCode(server.JSStreamMessageExceedsMaximumErr)
-}
-
-// settle follows an attempt: it logs the start and the end of a run of failures, and pauses after each.
-func (b *Bus) settle(ctx context.Context, err error) {
-	if err == nil {
-		b.hasStream.Store(true)
-		if b.stalled.Swap(false) {
-			b.log.Info("the stream is taking messages", zap.Int("queued", len(b.stored)))
+	switch role {
+	case lease.Holder:
+		if err = s.deliver(ctx, e); err == nil {
+			s.outbox.Pop()
 		}
-		return
+	case lease.Standby:
+		err = s.standBy(ctx, e)
+	case lease.Unknown:
+		if !waits {
+			s.stalled.Store(nil)
+		}
 	}
-	// The connection's own handlers report an outage.
-	if b.conn.IsConnected() && ctx.Err() == nil && !b.stalled.Swap(true) {
-		b.log.Warn("the stream is not taking messages; they will wait", zap.Error(err))
-	}
-	pause(ctx)
+	return role != lease.Unknown, err
 }
 
-func pause(ctx context.Context) {
+func (s *sender) rest(ctx context.Context) {
+	var changed <-chan struct{}
+	if s.leases != nil {
+		changed = s.leases.Changed()
+	}
 	select {
 	case <-ctx.Done():
+	case <-s.outbox.Arrived():
+	case <-changed:
+		s.swept = time.Time{}
 	case <-time.After(retryWait):
 	}
 }
 
-func (b *Bus) sendTransient() {
-	for e := range b.transient {
-		if err := b.conn.Publish(e.subject, e.body); err != nil {
-			b.drop(e, DropTransient, err)
-			continue
-		}
-		b.count(func(s *Stats) { s.Published[e.kind]++ })
+// deliver returns nil when a message is done with: in the stream, or dropped for good.
+func (s *sender) deliver(ctx context.Context, e outbox.Entry) error {
+	found, err := s.isStored(ctx, e, endLife)
+	if found {
+		s.count(func(s *Stats) { s.Duplicates++ })
 	}
+	if found || err != nil {
+		return err
+	}
+	e = s.twins.rename(e)
+	options := []jetstream.PublishOpt{jetstream.WithMsgID(e.Key), jetstream.WithRetryAttempts(0)}
+	if s.stream != nil {
+		options = append(options, jetstream.WithExpectLastSequencePerSubject(s.ends[e.Subject].sequence))
+	}
+	request, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	ack, err := s.js.Publish(request, e.Subject, e.Body, options...)
+	switch {
+	case tooLarge(err):
+		s.drop(e, DropInvalid, err)
+		return nil
+	case jsapi.Conflict(err):
+		delete(s.ends, e.Subject)
+		return errMoved
+	case err != nil:
+		return err
+	}
+	s.noteStored(e, ack)
+	s.count(func(s *Stats) {
+		if ack.Duplicate {
+			s.Duplicates++
+		} else {
+			s.Published[e.Kind]++
+		}
+	})
+	if s.stalled.Swap(nil) != nil {
+		s.log.Info("the stream is taking messages", zap.Int("queued", s.outbox.Stats().Waiting-1))
+	}
+	return nil
+}
+
+// tooLarge recognises the one refusal that no wait can cure.
+func tooLarge(err error) bool {
+	return errors.Is(err, nats.ErrMaxPayload) || jsapi.Refused(err, server.JSStreamMessageExceedsMaximumErr)
+}
+
+// fail logs the start of a run of failures, and pauses after each.
+func (s *sender) fail(ctx context.Context, err error) {
+	// The server may come back without its files, or someone may have deleted the stream.
+	s.met = time.Time{}
+	if ctx.Err() != nil {
+		return
+	}
+	if s.outbox.Stats().Waiting > 0 {
+		s.count(func(s *Stats) { s.Retries++ })
+	}
+	// The connection's own handlers report an outage.
+	if s.conn.IsConnected() && s.stalled.Swap(&err) == nil {
+		s.log.Warn("the stream is not taking messages; they will wait", zap.Error(err))
+	}
+	pause(ctx)
 }

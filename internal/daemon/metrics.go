@@ -144,6 +144,19 @@ func (d *Daemon) addBusMetrics(m *telemetry.Metrics) {
 		func(emit telemetry.Emit) { emit(float64(d.bus.Stats().Duplicates)) })
 	m.Counter("bus_retries_total", "Attempts to publish that failed and were repeated.",
 		func(emit telemetry.Emit) { emit(float64(d.bus.Stats().Retries)) })
+	m.Gauge("bus_stream_unreadable", "1 while the account may not read the stream back.",
+		func(emit telemetry.Emit) { emit(flag(d.bus.Stats().Blind)) })
+	m.Gauge("outbox_bytes", "Size of the messages in the outbox.",
+		func(emit telemetry.Emit) { emit(float64(d.bus.Stats().Outbox.Bytes)) })
+	m.Gauge("outbox_limit_bytes", "The outbox's bound.",
+		func(emit telemetry.Emit) { emit(float64(d.bus.Stats().Outbox.LimitBytes)) })
+	m.Gauge("outbox_failing", "1 while the outbox cannot be written.",
+		func(emit telemetry.Emit) { emit(flag(d.bus.Stats().Outbox.Failing)) })
+	m.Counter("outbox_disk_errors_total", "Failures to write the outbox.",
+		func(emit telemetry.Emit) { emit(float64(d.bus.Stats().Outbox.DiskErrors)) })
+	m.Counter("outbox_damage_total", "Torn or damaged parts of the outbox's files that were passed over.",
+		func(emit telemetry.Emit) { emit(float64(d.bus.Stats().Outbox.Damaged)) })
+	d.addLeaseMetrics(m)
 }
 
 // newestFK keeps each array's latest FK window. It is safe for concurrent use.
