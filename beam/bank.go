@@ -22,7 +22,7 @@ const (
 // Delays are rounded to samples, so the rate should be at least five times the top of the band.
 type Bank struct {
 	vertical, polarized []Steering
-	mixes               []mix // by polarized beam
+	mixes               kernel.Mixes // by polarized beam
 	sums                kernel.Beams
 	moments             []kernel.Moments // by slowness
 	reach               int
@@ -33,12 +33,6 @@ type Bank struct {
 	phaseLength int
 	powers      []float64
 	leveller    dsp.Leveller
-}
-
-// mix turns the moments at one slowness into the power of one motion.
-type mix struct {
-	slowness int
-	weights  kernel.Moments
 }
 
 // NewBank plans the beams of a band for steps of stepSamples, a multiple of StepUnit.
@@ -82,14 +76,15 @@ func (b *Bank) addSlowness(g array.Geometry, s array.Slowness) {
 		if len(axes) == 0 || m != array.P && s.SKm() < fastestSSKm {
 			continue
 		}
-		x := mix{slowness: len(b.vertical)}
+		var weights kernel.Moments
 		for _, a := range axes {
 			up, radial, side := a[0], a[1]*north+a[2]*east, a[2]*north-a[1]*east
 			for i, w := range [...]float64{up * up, radial * radial, side * side, 2 * up * radial} {
-				x.weights[i] += float32(w / float64(b.sums.Samples))
+				weights[i] += float32(w / float64(b.sums.Samples))
 			}
 		}
-		b.mixes, b.polarized = append(b.mixes, x), append(b.polarized, Steering{s, m})
+		b.mixes.Add(len(b.vertical), weights)
+		b.polarized = append(b.polarized, Steering{s, m})
 	}
 	b.vertical = append(b.vertical, Steering{s, array.Vertical})
 	b.sums.Headings = append(b.sums.Headings, [2]float32{float32(east), float32(north)})
@@ -112,10 +107,7 @@ func (b *Bank) Power(vertical, polarized []float32, traces []array.Components) (
 	}
 	if polarizedOK = polarized != nil && b.load(traces, 1, 3); polarizedOK {
 		b.sums.Sum(b.moments, b.work[0], b.work[1], b.work[2])
-		for i := range b.mixes {
-			w, m := &b.mixes[i].weights, &b.moments[b.mixes[i].slowness]
-			polarized[i] = w[0]*m[0] + w[1]*m[1] + w[2]*m[2] + w[3]*m[3]
-		}
+		b.mixes.Apply(polarized[:len(b.polarized)], b.moments)
 	} else {
 		b.sums.Sum(b.moments, b.work[0], nil, nil)
 	}
@@ -146,12 +138,7 @@ func (b *Bank) load(traces []array.Components, from, to int) bool {
 				clear(work)
 				continue
 			}
-			scale, trace := weights[e]/math.Sqrt(float64(live)), element[c]
-			for phase := range b.decimation {
-				for i, j := phase, phase*b.phaseLength; i < len(trace); i, j = i+b.decimation, j+1 {
-					work[j] = float32(scale * trace[i])
-				}
-			}
+			kernel.Deal(work, element[c], weights[e]/math.Sqrt(float64(live)), b.decimation, b.phaseLength)
 		}
 	}
 	return true

@@ -38,9 +38,7 @@ func Align(g array.Geometry, traces []array.Components, rateHz float64, s Steeri
 				continue
 			}
 			aligned[e][c] = make([]float64, n)
-			for i := range n {
-				aligned[e][c][i] = interpolator.At(trace, 0, float64(from+i)+delayS*rateHz)
-			}
+			interpolator.Run(aligned[e][c], trace, 0, float64(from)+delayS*rateHz)
 		}
 	}
 	return aligned

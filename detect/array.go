@@ -41,7 +41,7 @@ type Array struct {
 	options ArrayOptions
 	step    int
 	reach   int // the longest delay that a beam may need, which is how far the beams run behind the data
-	raw     *tape
+	raw     *archive
 	bands   []*arrayBand
 
 	waiting *arrayArrival   // detected, and not yet picked
@@ -76,7 +76,7 @@ func NewArray(o ArrayOptions) (*Array, error) {
 		return nil, errors.New("the rates and the false alarm rate must be positive")
 	}
 	a := &Array{options: o, step: beam.StepUnit * max(1, int(math.Round(arrayStepS*o.RateHz/beam.StepUnit)))}
-	components, longest := a.components(), 0
+	longest := 0
 	for _, band := range o.Bands {
 		b := &arrayBand{Band: band, bank: beam.NewBank(o.Geometry, band, o.RateHz, a.step)}
 		vertical, polarized := b.bank.Beams()
@@ -90,16 +90,23 @@ func NewArray(o ArrayOptions) (*Array, error) {
 		for _, g := range b.groups {
 			g.levels = newLevels(len(g.beams), b.Hz, a.seconds(a.step), arrayShortS, o.FalseAlarmsPerHour/float64(2*a.Beams()))
 		}
-		design := func() *dsp.Filter { return dsp.BandPass(bandOrder, b.Hz, o.RateHz) }
-		span := (b.groups[0].spanSteps()+2)*a.step + 2*a.reach
-		b.tape, b.delayS = newTape(len(o.Geometry.Elements), components, span, design), design().DelayS(b.CentreHz())
-		longest = max(longest, 2*span+a.samples(settleCycles/b.Hz[0]))
+		longest = max(longest, 2*a.span(b)+a.samples(settleCycles/b.Hz[0]))
 	}
 	if o.MemoryS > 0 {
 		longest += a.samples(o.MemoryS + searchFarS)
 	}
-	a.raw = newTape(len(o.Geometry.Elements), components, longest, nil)
+	a.raw = newArchive(len(o.Geometry.Elements), a.components(), longest, a.step)
+	for _, b := range a.bands {
+		b.tape, b.delayS = a.raw.newTape(a.span(b), a.design(b)), a.design(b).DelayS(b.CentreHz())
+	}
 	return a, nil
+}
+
+// span returns how many filtered samples a band needs.
+func (a *Array) span(b *arrayBand) int { return (b.groups[0].spanSteps()+2)*a.step + 2*a.reach }
+
+func (a *Array) design(b *arrayBand) *dsp.Filter {
+	return dsp.BandPass(bandOrder, b.Hz, a.options.RateHz)
 }
 
 // components returns how many of each element's are kept.
@@ -127,13 +134,13 @@ func (a *Array) Beams() (n int) {
 }
 
 // now returns the index up to which the beams are formed.
-func (a *Array) now() int { return a.raw.end() - a.reach - a.behind }
+func (a *Array) now() int { return a.raw.End() - a.reach - a.behind }
 
 // Push takes the next block of every element, in the geometry's order.
 func (a *Array) Push(block []array.Components) Found {
-	a.raw.push(block, a.step)
+	streams := a.raw.push(block)
 	for _, b := range a.bands {
-		b.tape.push(block, a.step)
+		b.tape.push(streams, a.step)
 		b.advance(b.tape.slice(a.now()-a.step-b.bank.Reach(), a.now()+b.bank.Reach()))
 	}
 	for _, arrival := range a.recent {
@@ -187,7 +194,7 @@ func (b *arrayBand) advance(traces []array.Components) {
 }
 
 // aligned returns the elements' motion between two indices of a tape, by axis of the motion and then by element.
-func (a *Array) aligned(t *tape, s beam.Steering, from, to int) [][][]float64 {
+func (a *Array) aligned(t source, s beam.Steering, from, to int) [][][]float64 {
 	traces := a.align(t, s, from, to)
 	var byAxis [][][]float64
 	for _, axis := range a.options.Geometry.Axes(s.Slowness, s.Motion) {
@@ -196,7 +203,7 @@ func (a *Array) aligned(t *tape, s beam.Steering, from, to int) [][][]float64 {
 	return byAxis
 }
 
-func (a *Array) align(t *tape, s beam.Steering, from, to int) []array.Components {
+func (a *Array) align(t source, s beam.Steering, from, to int) []array.Components {
 	traces := t.slice(from-a.reach, to+a.reach)
 	if s.Motion == array.Vertical {
 		verticals := make([]array.Components, len(traces))

@@ -102,8 +102,8 @@ func (a *Array) rivals(arrival *arrayArrival, best candidate) []candidate {
 func (g *beamGroup) loudest(w window) int {
 	index, most := -1, 0.0
 	for i := range g.beams {
-		if power, _ := g.at(i, w); power-codaLevel*float64(g.noise[i]) > most {
-			index, most = i, power-codaLevel*float64(g.noise[i])
+		if power, _ := g.at(i, w); power-codaLevel*float64(g.Noise[i]) > most {
+			index, most = i, power-codaLevel*float64(g.Noise[i])
 		}
 	}
 	return index

@@ -54,7 +54,7 @@ func (a *Array) pick(arrival *arrayArrival, best candidate) (Pick, bool) {
 }
 
 // oldest returns the first index at which a beam can still be formed.
-func (a *Array) oldest() int { return a.raw.end() - a.raw.keep + a.reach }
+func (a *Array) oldest() int { return a.raw.Oldest() + a.reach }
 
 // bestBeam returns the beam that has gained most since a trigger. The first moments of a wave give a poor direction,
 // and may have set off a neighbouring beam or band.

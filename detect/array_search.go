@@ -7,7 +7,6 @@ import (
 
 	"rayn/array"
 	"rayn/beam"
-	"rayn/internal/dsp"
 )
 
 const (
@@ -53,11 +52,14 @@ func (s *Search) admits(onsetS float64) bool {
 	})
 }
 
-// searchBand holds one band of the past, and the power of the search's beams in it. Its indices count from the search's start.
+// searchBand holds the power of a search's beams in one band, by step since the search's start.
 type searchBand struct {
 	*arrayBand
-	past  *tape
-	beams []beam.Steering
+	// fan forms the beams, and is nil if the band is not searched. Places says where in powers it puts each.
+	fan    *beam.Bank
+	beams  []beam.Steering
+	places [][2]int
+	powers [2][]float32
 	// sums holds each beam's running sum of power by step, and whole the running count of the steps that it has.
 	sums  [][]float64
 	whole [][]int
@@ -84,8 +86,11 @@ func (a *Array) Search(s Search) (Pick, bool) {
 	var bands []*searchBand
 	var peaks []peak
 	for _, band := range a.bands {
-		b := a.searchBand(&s, band, start, steps)
-		bands, peaks = append(bands, b), append(peaks, a.peaksOf(&s, b, start)...)
+		bands = append(bands, a.searchBand(&s, band, steps))
+	}
+	a.sweep(bands, start, steps)
+	for _, b := range bands {
+		peaks = append(peaks, a.peaksOf(&s, b, start)...)
 	}
 	slices.SortStableFunc(peaks, func(p, q peak) int { return cmp.Compare(q.above, p.above) })
 	for range searchTries {
@@ -93,7 +98,7 @@ func (a *Array) Search(s Search) (Pick, bool) {
 			break
 		}
 		best := peaks[0]
-		if a.isCoherentPeak(&s, best) {
+		if a.isCoherentPeak(&s, best, start) {
 			if pick, ok := a.pickPeak(&s, best, bands, start); ok {
 				return pick, true
 			}
@@ -103,8 +108,8 @@ func (a *Array) Search(s Search) (Pick, bool) {
 	return Pick{}, false
 }
 
-// searchBand filters the past and runs a bank of the search's beams over it.
-func (a *Array) searchBand(s *Search, band *arrayBand, start, steps int) *searchBand {
+// searchBand chooses the search's beams in a band.
+func (a *Array) searchBand(s *Search, band *arrayBand, steps int) *searchBand {
 	centre := array.From(s.BackazimuthDeg, s.SlownessSKm)
 	fan := slices.DeleteFunc(slices.Clone(band.Slownesses), func(p array.Slowness) bool { return !s.holds(p, 0) })
 	slices.SortStableFunc(fan, func(p, q array.Slowness) int { return cmp.Compare(p.Minus(centre).SKm(), q.Minus(centre).SKm()) })
@@ -114,40 +119,21 @@ func (a *Array) searchBand(s *Search, band *arrayBand, start, steps int) *search
 		return &searchBand{arrayBand: band}
 	}
 
-	length := steps*a.step + 2*a.reach
-	b := &searchBand{arrayBand: band}
-	b.past = newTape(len(a.options.Geometry.Elements), a.components(), length, func() *dsp.Filter { return dsp.BandPass(bandOrder, band.Hz, a.options.RateHz) })
-	b.past.push(a.raw.slice(start-a.reach, start-a.reach+length), length)
-
+	b := &searchBand{arrayBand: band, fan: bank}
 	vertical, polarized := bank.Beams()
-	powers := [2][]float32{make([]float32, len(vertical))}
-	if a.options.Horizontals {
-		powers[1] = make([]float32, len(polarized))
+	if b.powers[0] = make([]float32, len(vertical)); a.options.Horizontals {
+		b.powers[1] = make([]float32, len(polarized))
 	}
-	var places [][2]int // of each beam in powers
-	for group, beams := range [][]beam.Steering{vertical, polarized[:len(powers[1])]} {
+	for group, beams := range [][]beam.Steering{vertical, polarized[:len(b.powers[1])]} {
 		for i, steering := range beams {
 			if steering.Motion == array.Vertical || (steering.Motion != array.P) == s.Shear {
-				b.beams, places = append(b.beams, steering), append(places, [2]int{group, i})
+				b.beams, b.places = append(b.beams, steering), append(b.places, [2]int{group, i})
 				b.sums, b.whole = append(b.sums, make([]float64, steps+1)), append(b.whole, make([]int, steps+1))
-			}
-		}
-	}
-	for k := range steps {
-		var measured [2]bool
-		measured[0], measured[1] = bank.Power(powers[0], powers[1], b.past.slice(a.stepIndex(k)-bank.Reach(), a.stepIndex(k+1)+bank.Reach()))
-		for i, place := range places {
-			b.sums[i][k+1], b.whole[i][k+1] = b.sums[i][k], b.whole[i][k]
-			if measured[place[0]] {
-				b.sums[i][k+1], b.whole[i][k+1] = b.sums[i][k]+float64(powers[place[0]][place[1]]), b.whole[i][k]+1
 			}
 		}
 	}
 	return b
 }
-
-// stepIndex returns where a step begins on a search band's tape.
-func (a *Array) stepIndex(step int) int { return a.reach + step*a.step }
 
 // mean returns a beam's power between two steps, and how many of them had data.
 func (b *searchBand) mean(i, from, to int) (power float64, steps int) {
@@ -206,9 +192,10 @@ func (a *Array) peaksOf(s *Search, b *searchBand, start int) (peaks []peak) {
 }
 
 // isCoherentPeak puts to a peak the tests that a trigger must pass: that the elements share it, and that it is no hum.
-func (a *Array) isCoherentPeak(s *Search, p peak) bool {
+func (a *Array) isCoherentPeak(s *Search, p peak, start int) bool {
 	b, length := p.band, (p.to-p.from)*a.step
-	traces := levelled(joinAxes(a.aligned(b.past, b.beams[p.beam], a.stepIndex(p.from), a.stepIndex(p.to))))
+	from, to := a.stepIndex(p.from), a.stepIndex(p.to)
+	traces := levelled(joinAxes(a.aligned(a.pastOf(b.arrayBand, start, from, to), b.beams[p.beam], from, to)))
 	signal := agreementOf(traces)
 	if signal.Elements < array.MinElements || signal.evenness < leastEvenness {
 		return false
@@ -224,9 +211,11 @@ func (a *Array) isCoherentPeak(s *Search, p peak) bool {
 func (a *Array) pickPeak(s *Search, p peak, bands []*searchBand, start int) (Pick, bool) {
 	steering, rises := p.band.beams[p.beam], make([]rise, len(bands))
 	for i, b := range bands {
-		if b.past != nil {
+		if b.fan != nil {
 			from, to := a.stepIndex(p.from), a.stepIndex(p.to)
-			rises[i] = rise{a.beamPower(b.past, steering, from, to), a.beamPower(b.past, steering, max(from-a.samples(searchNearS), a.reach), from)}
+			before := max(from-a.samples(searchNearS), a.reach)
+			past := a.pastOf(b.arrayBand, start, before, to)
+			rises[i] = rise{a.beamPower(past, steering, from, to), a.beamPower(past, steering, before, from)}
 		}
 	}
 	bandHz, coreHz := a.signalBands(rises, p.band.arrayBand)

@@ -43,7 +43,7 @@ func (a *Array) gaugeCoda(best candidate) codaGauge {
 			}
 		}
 	}
-	gauge.noise = float64(gauge.group.noise[gauge.index])
+	gauge.noise = float64(gauge.group.Noise[gauge.index])
 	return gauge
 }
 
@@ -67,7 +67,7 @@ func (a *Array) isNew(c candidate) bool {
 		return false // the reference has not met the last arrival yet
 	}
 	power, reference := l.at(c.index, c.window)
-	noise := float64(l.noise[c.index])
+	noise := float64(l.Noise[c.index])
 	if c.window == long && since < l.spanSteps() {
 		// Only part of the far window holds the last arrival, which is what this one must outdo.
 		reference = max(reference, noise+(reference-noise)*float64(l.spanSteps()-l.ends[long])/float64(since-l.ends[long]))

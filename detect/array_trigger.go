@@ -158,7 +158,7 @@ func (a *Array) isGlitch(c candidate, simultaneous bool) bool {
 	length := a.step*c.group.ends[long] + a.samples(2*c.band.delayS)
 	width := int(math.Ceil(2 * a.options.RateHz / a.options.RecordedHz))
 	glitches, whole := 0, 0
-	for _, element := range a.raw.slice(a.now()-length-a.reach, a.raw.end()) {
+	for _, element := range a.raw.slice(a.now()-length-a.reach, a.raw.End()) {
 		if dsp.Whole(element[0]) {
 			whole++
 			if isGlitch(element[0], width) || simultaneous && isGlitch(differences(element[0]), width) {

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mathext"
+
+	"rayn/internal/kernel"
 )
 
 const (
@@ -36,15 +38,17 @@ const (
 type levels struct {
 	stepS       float64
 	bandwidthHz float64
-	ends        [3]int       // of short, mid and far, in steps back
-	ring        [][]float32  // powers by step, then trace
-	sums        [][3]float64 // by trace: the sums back to each end
-	noise       []float32
-	age         int        // steps since the start
-	unbroken    int        // steps since the last gap
-	chance      [2]float64 // by window: of noise passing the threshold in one trial
-	thresholds  [2]float64 // by window, once the background is fully known
-	young       [2]struct{ backgroundS, threshold float64 }
+	ends        [3]int // of short, mid and far, in steps back
+	// Powers is a ring, whose newest row starts at head. Sums reach back to each end.
+	kernel.Levels
+	head       int
+	rule       kernel.NoiseRule
+	ripeAge    int        // from which the rule no longer changes
+	age        int        // steps since the start
+	unbroken   int        // steps since the last gap
+	chance     [2]float64 // by window: of noise passing the threshold in one trial
+	thresholds [2]float64 // by window, once the background is fully known
+	young      [2]struct{ backgroundS, threshold float64 }
 }
 
 // newLevels makes the trigger of one band. In Gaussian noise, each trace's each window would pass its threshold
@@ -53,11 +57,8 @@ func newLevels(traces int, bandHz [2]float64, stepS, leastShortS, alarmsPerHour 
 	l := &levels{stepS: stepS, bandwidthHz: usableBandwidth * (bandHz[1] - bandHz[0])}
 	steps := max(1, int(math.Round(max(leastShortS, shortCycles/(bandHz[1]-bandHz[0]))/stepS)))
 	l.ends = [3]int{steps, (1 + midShorts) * steps, (1 + midShorts + farShorts) * steps}
-	l.ring = make([][]float32, l.ends[2]+1)
-	for i := range l.ring {
-		l.ring[i] = make([]float32, traces)
-	}
-	l.sums, l.noise = make([][3]float64, traces), make([]float32, traces)
+	l.Levels = kernel.Levels{Powers: make([]float32, (l.ends[2]+1)*traces), Sums: make([]float64, len(l.ends)*traces), Noise: make([]float32, traces)}
+	l.ripeAge = l.ends[2] + int(noiseTimeS/stepS) + 2
 	for w := range l.thresholds {
 		l.chance[w] = min(max(alarmsPerHour*l.lengthS(window(w))/2/3600, 1e-14), 0.01)
 		l.thresholds[w] = l.quantile(window(w), l.bandwidthHz, 2*noiseTimeS)
@@ -83,10 +84,22 @@ func (l *levels) lengthS(w window) float64 { return float64(l.ends[w]) * l.stepS
 // spanSteps returns how far back the windows reach.
 func (l *levels) spanSteps() int { return l.ends[2] }
 
-func (l *levels) row(back int) []float32 { return l.ring[(l.age-back+2*len(l.ring))%len(l.ring)] }
+// rowAt returns where in the ring the powers of some steps back start.
+func (l *levels) rowAt(back int) int {
+	at := l.head - back*len(l.Noise)
+	if at < 0 {
+		at += len(l.Powers)
+	}
+	return at
+}
 
-// next returns the slice for the coming step's powers; fill it and call advance.
-func (l *levels) next() []float32 { return l.row(-1) }
+func (l *levels) row(back int) []float32 { return l.Powers[l.rowAt(back):][:len(l.Noise)] }
+
+// sum returns a trace's summed power back to one of the ends.
+func (l *levels) sum(i int, end window) float64 { return l.Sums[int(end)*len(l.Noise)+i] }
+
+// next returns the slice for the coming step's powers, which takes the place of the oldest; fill it and call advance.
+func (l *levels) next() []float32 { return l.row(l.ends[2]) }
 
 // advance takes in a step. One that could not be measured is left out, so the levels hold through a gap.
 func (l *levels) advance(measured bool) {
@@ -94,49 +107,45 @@ func (l *levels) advance(measured bool) {
 		l.unbroken = 0
 		return
 	}
-	l.age, l.unbroken = l.age+1, l.unbroken+1
-	newest, leaving := l.row(0), [3][]float32{l.row(l.ends[0]), l.row(l.ends[1]), l.row(l.ends[2])}
-	for i, power := range newest {
-		s, p := &l.sums[i], float64(power)
-		s[0], s[1], s[2] = s[0]+(p-float64(leaving[0][i])), s[1]+(p-float64(leaving[1][i])), s[2]+(p-float64(leaving[2][i]))
+	l.age, l.unbroken, l.head = l.age+1, l.unbroken+1, l.rowAt(l.ends[2])
+	if l.age <= l.ripeAge {
+		l.rule = l.noiseRule()
 	}
-	if l.age%(8*len(l.ring)) == 0 {
+	l.Advance(l.head, &[3]int{l.rowAt(l.ends[0]), l.rowAt(l.ends[1]), l.rowAt(l.ends[2])}, &l.rule)
+	if l.head == 0 && l.age%(8*(l.ends[2]+1)) == 0 {
 		l.resum()
 	}
-	// The noise level takes values as they leave the short window, first as a plain mean and later with clipping.
-	seen := l.age - l.ends[short]
-	if seen <= 0 {
-		return
+}
+
+// add takes in a step of the only trace.
+func (l *levels) add(power float64) {
+	l.Powers[l.rowAt(l.ends[2])] = float32(power)
+	l.advance(!math.IsNaN(power))
+}
+
+// noiseRule returns how the noise level takes values as they leave the short window: first as a plain mean, and later with clipping.
+func (l *levels) noiseRule() kernel.NoiseRule {
+	rule := kernel.NoiseRule{Clip: math.MaxFloat32}
+	if seen := l.age - l.ends[short]; seen > 0 {
+		rule.Rate = float32(max(1/float64(seen), l.stepS/noiseTimeS))
 	}
-	rate, clip := float32(max(1/float64(seen), l.stepS/noiseTimeS)), float32(math.MaxFloat32)
 	if l.age > l.ends[2] {
-		clip = float32(noiseClip * max(1, 1/(l.bandwidthHz*l.stepS)))
+		rule.Clip = float32(noiseClip * max(1, 1/(l.bandwidthHz*l.stepS)))
 	}
 	// Once a long wave train is over, the level must not take minutes to come down, so the windows cap it.
-	ceiling := 2 / float64(min(l.age, l.ends[2]))
-	for i, power := range leaving[short] {
-		noise := l.noise[i]
-		if limit := clip * noise; power > limit && noise > 0 {
-			power = limit
-		}
-		noise += rate * (power - noise)
-		if limit := float32(ceiling * l.sums[i][2]); noise > limit {
-			noise = limit
-		}
-		l.noise[i] = noise
-	}
+	rule.Ceiling = 2 / float64(min(l.age, l.ends[2]))
+	return rule
 }
 
 // resum clears the rounding that a very large signal leaves in the running sums.
 func (l *levels) resum() {
-	clear(l.sums)
-	for back := range l.ends[2] {
-		for w, end := range l.ends {
-			if back >= end {
-				continue
-			}
+	n, back := len(l.Noise), 0
+	clear(l.Sums[:n])
+	for w, end := range l.ends {
+		sums := l.Sums[w*n:][:n]
+		for copy(sums, l.Sums[max(w-1, 0)*n:]); back < end; back++ {
 			for i, power := range l.row(back) {
-				l.sums[i][w] += float64(power)
+				sums[i] += float64(power)
 			}
 		}
 	}
@@ -169,13 +178,13 @@ func (l *levels) thresholdWith(w window, freedom float64) float64 {
 
 // past returns a trace's power in the mid and the far window.
 func (l *levels) past(i int) (mid, far float64) {
-	s := &l.sums[i]
+	s := [...]float64{l.sum(i, 0), l.sum(i, 1), l.sum(i, 2)}
 	return (s[1] - s[0]) / float64(l.ends[1]-l.ends[0]), (s[2] - s[1]) / float64(max(1, min(l.age, l.ends[2])-l.ends[1]))
 }
 
 // at returns a trace's power in a window, and what it is to be judged against.
 func (l *levels) at(i int, w window) (power, reference float64) {
-	power, noise := l.sums[i][w]/float64(l.ends[w]), float64(l.noise[i])
+	power, noise := l.sum(i, w)/float64(l.ends[w]), float64(l.Noise[i])
 	mid, far := l.past(i)
 	switch {
 	case w == short:
@@ -193,22 +202,34 @@ func (l *levels) strongest(w window, factor float64) (index int, ratio float64) 
 	if math.IsInf(factor, 1) {
 		return index, 0
 	}
-	least := factor * float64(l.ends[w])
-	for i := range l.sums {
-		if l.sums[i][w] <= least*float64(l.noise[i]) && l.age >= l.ends[2] {
-			continue
-		}
+	for i := l.nextRisen(0, w, factor); i < len(l.Noise); i = l.nextRisen(i+1, w, factor) {
 		if power, reference := l.at(i, w); reference > 0 && power > factor*reference && power-reference > most {
 			index, most, ratio = i, power-reference, power/reference
 		}
 	}
 	// A rise that is small beside another trace's is only a side lobe of that.
-	for i := 0; index >= 0 && i < len(l.sums); i++ {
+	for i := 0; index >= 0 && i < len(l.Noise); i++ {
+		if l.sum(i, w) < most*float64(l.ends[w]) {
+			continue
+		}
 		if power, reference := l.at(i, w); power-reference > 2*most {
 			return -1, 0
 		}
 	}
 	return index, ratio
+}
+
+// mayRise reports whether a trace's window could exceed its reference by a factor. It is much quicker than at.
+func (l *levels) mayRise(i int, w window, factor float64) bool {
+	return l.age < l.ends[2] || l.sum(i, w) > factor*float64(l.ends[w])*float64(l.Noise[i])
+}
+
+// nextRisen returns the first trace, from one on, that mayRise, or the number of traces.
+func (l *levels) nextRisen(from int, w window, factor float64) int {
+	if from == len(l.Noise) || l.mayRise(from, w, factor) {
+		return from
+	}
+	return l.NextAbove(from, int(w), factor*float64(l.ends[w]))
 }
 
 // lasted reports whether a trace has stood clear of a window's reference in each step of the last two short windows.
@@ -224,12 +245,12 @@ func (l *levels) lasted(i int, w window) bool {
 
 // highestCoda returns the most by which any trace, just before a window, stands above what its noise alone could give.
 func (l *levels) highestCoda(w window) (highest float64) {
-	for i := range l.sums {
+	for i := range l.Noise {
 		before, far := l.past(i)
 		if w == long {
 			before = far
 		}
-		highest = max(highest, before-codaLevel*float64(l.noise[i]))
+		highest = max(highest, before-codaLevel*float64(l.Noise[i]))
 	}
 	return highest
 }

@@ -16,7 +16,10 @@ type covariance [9]float64
 func (s *Station) frontMotion(at, band int) (c covariance, ok bool) {
 	b := s.bands[band]
 	to := min(s.now(), at+s.samples(b.delayS+max(frontS, 1/b.hz[0])))
-	traces := b.tape.slice(at, to)[0]
+	var traces [3][]float64
+	for i, stream := range b.streams {
+		traces[i] = b.passed.Read(make([]float64, to-at), stream, at)
+	}
 	for i := range c {
 		c[i] = floats.Dot(traces[i/3], traces[i%3])
 	}

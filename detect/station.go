@@ -3,6 +3,7 @@ package detect
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"rayn/array"
 	"rayn/internal/dsp"
@@ -37,8 +38,12 @@ type StationOptions struct {
 type Station struct {
 	options StationOptions
 	step    int
-	raw     *tape
+	raw     *archive
 	bands   []*stationBand
+	// filters has a stream for each component and then each band, so that those of a missing component are idle together.
+	filters         dsp.Bank
+	passed          *dsp.Reel
+	inputs, outputs [][]float64 `snapshot:"-"`
 
 	waiting *stationTrigger
 	quake   *quake // the newest P, and the search for its S
@@ -46,10 +51,12 @@ type Station struct {
 }
 
 type stationBand struct {
-	hz     [2]float64
-	tape   *tape
-	levels *levels
-	delayS float64
+	hz [2]float64
+	// passed holds the filtered samples, and streams says which are its components.
+	passed  *dsp.Reel
+	streams [3]int
+	levels  *levels
+	delayS  float64
 }
 
 // stationBandsHz returns bands an octave apart, from the teleseismic P band up to what the rate allows.
@@ -71,19 +78,28 @@ func NewStation(o StationOptions) (*Station, error) {
 		bandsHz = stationBandsHz(o.RateHz)
 	}
 	s := &Station{options: o, step: max(1, int(math.Round(stationStepS*o.RateHz)))}
-	s.raw = newTape(1, 3, s.samples(stationKeepS), nil)
+	s.raw = newArchive(1, 3, s.samples(stationKeepS), s.step)
+	var designs []*dsp.Filter
 	for _, hz := range bandsHz {
 		if hz[1] = min(hz[1], dsp.UsableOfRate*o.RateHz); hz[1] <= hz[0] {
 			continue
 		}
-		design := func() *dsp.Filter { return dsp.BandPass(2, hz, o.RateHz) }
+		design := dsp.BandPass(2, hz, o.RateHz)
+		designs = append(designs, design)
 		s.bands = append(s.bands, &stationBand{
-			hz: hz, tape: newTape(1, 3, s.raw.keep, design), delayS: design().DelayS(math.Sqrt(hz[0] * hz[1])),
+			hz: hz, delayS: design.DelayS(math.Sqrt(hz[0] * hz[1])),
 			levels: newLevels(1, hz, s.seconds(s.step), stationShortS, o.FalseAlarmsPerHour/float64(2*len(bandsHz))),
 		})
 	}
 	if len(s.bands) == 0 {
 		return nil, errors.New("no band fits under the Nyquist frequency")
+	}
+	s.passed = dsp.NewReel(3*len(s.bands), s.samples(stationKeepS), s.step)
+	for c := range 3 {
+		for i, b := range s.bands {
+			s.filters.Add(designs[i])
+			b.passed, b.streams[c] = s.passed, c*len(s.bands)+i
+		}
 	}
 	s.scout = s.newScout()
 	return s, nil
@@ -91,19 +107,14 @@ func NewStation(o StationOptions) (*Station, error) {
 
 func (s *Station) seconds(samples int) float64 { return float64(samples) / s.options.RateHz }
 func (s *Station) samples(seconds float64) int { return int(math.Round(seconds * s.options.RateHz)) }
-func (s *Station) now() int                    { return s.raw.end() }
+func (s *Station) now() int                    { return s.raw.End() }
 
 // BlockSamples returns the length of the blocks that Push takes.
 func (s *Station) BlockSamples() int { return s.step }
 
 // Push takes the next block.
 func (s *Station) Push(block array.Components) Found {
-	blocks := []array.Components{block}
-	s.raw.push(blocks, s.step)
-	for _, b := range s.bands {
-		b.tape.push(blocks, s.step)
-		b.advance(b.tape.slice(s.now()-s.step, s.now())[0])
-	}
+	s.filter(block)
 	var found Found
 	if s.waiting == nil {
 		s.waiting = s.trigger()
@@ -119,27 +130,40 @@ func (s *Station) Push(block array.Components) Found {
 	return found
 }
 
-func (b *stationBand) advance(step array.Components) {
-	power := dsp.Power(step[0])
-	b.levels.next()[0] = float32(power)
-	b.levels.advance(!math.IsNaN(power))
+// filter passes a block through the bands, and brings their levels up to it.
+func (s *Station) filter(block array.Components) {
+	if s.inputs == nil {
+		s.inputs = make([][]float64, 3*len(s.bands))
+		s.outputs = slices.Collect(slices.Chunk(make([]float64, len(s.inputs)*s.step), s.step))
+	}
+	streams := s.raw.push([]array.Components{block})
+	for _, b := range s.bands {
+		s.inputs[b.streams[0]], s.inputs[b.streams[1]], s.inputs[b.streams[2]] = streams[0], streams[1], streams[2]
+	}
+	s.filters.Apply(s.outputs, s.inputs)
+	s.passed.Push(s.outputs)
+	for i, b := range s.bands {
+		levels := &s.scout.bands[i].levels
+		levels[vertical].add(dsp.Power(s.outputs[b.streams[0]]))
+		levels[horizontal].add((dsp.Power(s.outputs[b.streams[1]]) + dsp.Power(s.outputs[b.streams[2]])) / 2)
+	}
 }
 
 // power returns the band's mean square between two indices, on the vertical or on one horizontal on average.
 // It is NaN if a sample is missing.
 func (b *stationBand) power(trace, from, to int) float64 {
-	c := b.tape.slice(min(max(from, b.tape.end()-b.tape.keep), to), to)[0]
+	from = min(max(from, b.passed.Oldest()), to)
 	if trace == vertical {
-		return dsp.Power(c[0])
+		return b.passed.Power(b.streams[0], from, to)
 	}
-	return (dsp.Power(c[1]) + dsp.Power(c[2])) / 2
+	return (b.passed.Power(b.streams[1], from, to) + b.passed.Power(b.streams[2], from, to)) / 2
 }
 
-func (b *stationBand) noise() float64 { return float64(b.levels.noise[0]) }
+func (b *stationBand) noise() float64 { return float64(b.levels.Noise[0]) }
 
 // search prepares a search for an onset on the vertical or the horizontals, between two indices and in the unbroken samples about at.
 func (s *Station) search(trace int, bandHz [2]float64, from, at, to int) *onsetSearch {
-	start := max(from-s.samples(leadS(bandHz)), s.now()-s.raw.keep)
+	start := max(from-s.samples(leadS(bandHz)), s.raw.Oldest())
 	c := s.raw.slice(start, s.now())[0]
 	traces := c[:1]
 	if trace == horizontal {

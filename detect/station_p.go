@@ -43,8 +43,11 @@ func (s *Station) trigger() (best *stationTrigger) {
 			if s.quake != nil && s.now()-s.quake.latest < (b.levels.ends[w]+b.levels.ends[short])*s.step {
 				continue
 			}
-			power, reference := b.levels.at(0, window(w))
 			threshold := max(b.levels.threshold(window(w)), share*s.options.MinSNR*s.options.MinSNR)
+			if !b.levels.mayRise(0, window(w), threshold) {
+				continue
+			}
+			power, reference := b.levels.at(0, window(w))
 			if excess := power / reference / threshold; reference > 0 && excess > highest {
 				due := s.now() + s.samples(max(stationHoldS, holdCycles/b.hz[0]))
 				highest, best = excess, &stationTrigger{b, window(w), s.now(), due, power / reference, reference}

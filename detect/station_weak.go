@@ -69,12 +69,7 @@ func (s *Station) seekWeak(found *Found) {
 	for _, p := range found.Picks {
 		c.onsets = append(c.onsets, s.samples(p.TimeS))
 	}
-	c.onsets = slices.DeleteFunc(c.onsets, func(at int) bool { return at < s.now()-s.raw.keep })
-	for i, b := range s.bands {
-		power, flat := b.power(horizontal, s.now()-s.step, s.now()), c.bands[i].levels[horizontal]
-		flat.next()[0] = float32(power)
-		flat.advance(!math.IsNaN(power))
-	}
+	c.onsets = slices.DeleteFunc(c.onsets, func(at int) bool { return at < s.raw.Oldest() })
 	for trace := range c.latest {
 		if t, ok := s.weakTrigger(trace); ok {
 			c.waiting, c.latest[trace] = append(c.waiting, t), t.at
@@ -93,6 +88,9 @@ func (s *Station) weakTrigger(trace int) (best weakTrigger, ok bool) {
 	for i, b := range s.scout.bands {
 		l := b.levels[trace]
 		for w, threshold := range b.thresholds[trace] {
+			if !l.mayRise(0, window(w), threshold) {
+				continue
+			}
 			ready := l.unbroken >= l.ends[long]+l.ends[w] && float64(l.age-l.ends[w])*l.stepS >= weakReadyS
 			if !ready || s.now()-previous < (l.ends[w]+l.ends[short])*s.step {
 				continue
@@ -168,7 +166,7 @@ func (s *Station) weakGains(t weakTrigger, from, to int) (gains []float64, best 
 	best, surest := t.band, 0.0
 	for i, b := range s.bands {
 		band := s.scout.bands[i]
-		gains = append(gains, b.power(t.trace, t.from, to)/max(b.power(t.trace, from, t.from), float64(band.levels[t.trace].noise[0]))-1)
+		gains = append(gains, b.power(t.trace, t.from, to)/max(b.power(t.trace, from, t.from), float64(band.levels[t.trace].Noise[0]))-1)
 		if sure := gains[i] / b.levels.thresholds[short]; sure > surest && !math.IsInf(sure, 1) {
 			surest, best = sure, i
 		}

@@ -5,56 +5,85 @@ import (
 	"rayn/internal/dsp"
 )
 
-// tape keeps the recent samples of some elements, either as they come or through a band-pass.
-type tape struct {
-	histories [][3]*dsp.History // nil for a component that is not kept
-	filters   [][3]*dsp.Filter
-	view      []array.Components
-	keep      int
+// source gives the samples of some elements between two indices.
+type source interface {
+	slice(from, to int) []array.Components
 }
 
-// newTape keeps the first components of each element. A nil design leaves the samples unfiltered.
-func newTape(elements, components, keep int, design func() *dsp.Filter) *tape {
-	t := &tape{histories: make([][3]*dsp.History, elements), filters: make([][3]*dsp.Filter, elements), view: make([]array.Components, elements), keep: keep}
-	for e := range elements {
-		for c := range components {
-			t.histories[e][c] = dsp.NewHistory(keep)
-			if design != nil {
-				t.filters[e][c] = design()
+// archive keeps the past of some elements as it came. Its streams are the first components of each element in turn.
+type archive struct {
+	*dsp.Reel
+	components int
+	// block holds the streams of the newest block, while that is being pushed.
+	block   [][]float64 `snapshot:"-"`
+	streams int
+}
+
+func newArchive(elements, components, keep, step int) *archive {
+	return &archive{Reel: dsp.NewReel(elements*components, keep, step), components: components, streams: elements * components}
+}
+
+// push appends a block of every element, and returns its streams. An empty trace is missing throughout.
+func (r *archive) push(block []array.Components) [][]float64 {
+	if r.block == nil {
+		r.block = make([][]float64, r.streams)
+	}
+	for e := range block {
+		for c, trace := range block[e][:r.components] {
+			if len(trace) == 0 {
+				trace = nil
 			}
+			r.block[e*r.components+c] = trace
 		}
+	}
+	r.Push(r.block)
+	return r.block
+}
+
+// slice returns a copy of the samples between two indices.
+func (r *archive) slice(from, to int) []array.Components {
+	traces := make([]array.Components, r.streams/r.components)
+	for i := range r.streams {
+		traces[i/r.components][i%r.components] = r.Read(make([]float64, to-from), i, from)
+	}
+	return traces
+}
+
+// tape keeps the recent samples of an archive's streams, through a band-pass.
+type tape struct {
+	histories  []*dsp.History
+	filters    dsp.Bank
+	keep       int
+	components int
+	grown      [][]float64
+	view       []array.Components
+}
+
+func (r *archive) newTape(keep int, design *dsp.Filter) *tape {
+	t := &tape{keep: keep, components: r.components, grown: make([][]float64, r.streams), view: make([]array.Components, r.streams/r.components)}
+	for range r.streams {
+		t.histories = append(t.histories, dsp.NewHistory(keep))
+		t.filters.Add(design)
 	}
 	return t
 }
 
-// push appends n samples of every element. A nil trace is missing throughout.
-func (t *tape) push(block []array.Components, n int) {
-	for e, histories := range t.histories {
-		for c, history := range histories {
-			if history == nil {
-				continue
-			}
-			dst := history.Grow(n)
-			if copy(dst, block[e][c]) == 0 {
-				dsp.Blank(dst)
-			}
-			if filter := t.filters[e][c]; filter != nil {
-				filter.Apply(dst, dst)
-			}
-		}
+// push appends n samples of every stream.
+func (t *tape) push(streams [][]float64, n int) {
+	for i, history := range t.histories {
+		t.grown[i] = history.Grow(n)
 	}
+	t.filters.Apply(t.grown, streams)
 }
 
 // end returns the index after the newest sample.
-func (t *tape) end() int { return t.histories[0][0].End() }
+func (t *tape) end() int { return t.histories[0].End() }
 
 // slice returns the samples between two indices, valid until the next call on the tape.
 func (t *tape) slice(from, to int) []array.Components {
-	for e, histories := range t.histories {
-		for c, history := range histories {
-			if history != nil {
-				t.view[e][c] = history.Slice(from, to)
-			}
+	for e := range t.view {
+		for c, history := range t.histories[e*t.components:][:t.components] {
+			t.view[e][c] = history.Slice(from, to)
 		}
 	}
 	return t.view

@@ -6,6 +6,8 @@ import (
 	"math/cmplx"
 
 	"gonum.org/v1/gonum/mat"
+
+	"rayn/internal/kernel"
 )
 
 const (
@@ -39,7 +41,8 @@ type Equalizer struct {
 	retained float64   // the share of a sum that is left after one sample: it leaks at half the corner
 	previous [differences]float64
 	sums     [leakySums]float64
-	poles    []section
+	poles    [commonOrder / 2]kernel.Biquad
+	states   [commonOrder / 2][2]float64
 	running  bool
 }
 
@@ -51,8 +54,8 @@ func NewEqualizer(response func(hz float64) complex128, cornerHz, topHz, rateHz 
 	topHz = min(max(topHz, 2.5*cornerHz), fitTopOfRate*rateHz)
 	common := HighPass(commonOrder, cornerHz, rateHz)
 	e := &Equalizer{Misfit: math.Inf(1), retained: math.Exp(-math.Pi * cornerHz / rateHz)}
-	for _, s := range common.sections {
-		e.poles = append(e.poles, section{b0: 1, a1: s.a1, a2: s.a2})
+	for i, s := range common.sections {
+		e.poles[i] = kernel.Biquad{B0: 1, A1: s.A1, A2: s.A2}
 	}
 	terms := differences
 	steep := cmplx.Abs(response(cornerHz)/response(cornerHz/2)) > math.Exp2(steepSlope)
@@ -79,7 +82,7 @@ func NewEqualizer(response func(hz float64) complex128, cornerHz, topHz, rateHz 
 		return nil, errors.New("the response cannot be inverted")
 	}
 	for k := range e.weights {
-		e.weights[k] *= common.sections[0].b0
+		e.weights[k] *= common.sections[0].B0
 	}
 	return e, nil
 }
@@ -178,30 +181,45 @@ func (e *Equalizer) fit(points []fitPoint, terms, lag int) (weights []float64, m
 // Restart forgets the samples seen so far.
 func (e *Equalizer) Restart() { e.running = false }
 
-// Step equalizes the next sample. A missing sample restarts the equalizer, without a step from the offset.
-func (e *Equalizer) Step(x float64) float64 {
-	if math.IsNaN(x) {
-		e.running = false
-		return x
-	}
-	if !e.running {
-		e.running, e.previous, e.sums = true, [differences]float64{x}, [leakySums]float64{}
-		for i := range e.poles {
-			e.poles[i].s1, e.poles[i].s2 = 0, 0
+// Apply equalizes the next samples in place. A missing sample restarts the equalizer, without a step from the offset.
+func (e *Equalizer) Apply(x []float64) {
+	for len(x) > 0 {
+		n := wholeLength(x)
+		if n == 0 {
+			e.running, x = false, x[1:]
+			continue
 		}
+		if !e.running {
+			e.running, e.previous, e.sums, e.states = true, [differences]float64{x[0]}, [leakySums]float64{}, [2][2]float64{}
+		}
+		e.numerator(x[:n])
+		kernel.RunPair(x[:n], x[:n], 0, &e.poles, &e.states)
+		x = x[n:]
 	}
-	y, sum := 0.0, x-e.previous[0]
-	for k, weight := range e.weights[:differences] {
-		x, e.previous[k] = x-e.previous[k], x
-		y += weight * x
+}
+
+// numerator replaces samples by the weighted sum of their differences and leaky sums.
+// The differences are named one by one to keep them in registers.
+func (e *Equalizer) numerator(samples []float64) {
+	w, p, ofSums := (*[differences]float64)(e.weights), &e.previous, e.weights[differences:]
+	for i, x := range samples {
+		d1 := x - p[0]
+		d2 := d1 - p[1]
+		d3 := d2 - p[2]
+		d4 := d3 - p[3]
+		d5 := d4 - p[4]
+		d6 := d5 - p[5]
+		d7 := d6 - p[6]
+		d8 := d7 - p[7]
+		d9 := d8 - p[8]
+		d10 := d9 - p[9]
+		p[0], p[1], p[2], p[3], p[4], p[5], p[6], p[7], p[8], p[9] = x, d1, d2, d3, d4, d5, d6, d7, d8, d9
+		y := w[0]*d1 + w[1]*d2 + w[2]*d3 + w[3]*d4 + w[4]*d5 + w[5]*d6 + w[6]*d7 + w[7]*d8 + w[8]*d9 + w[9]*d10
+		for k, weight := range ofSums {
+			d1 += e.retained * e.sums[k]
+			e.sums[k] = kernel.Rest(d1)
+			y += weight * d1
+		}
+		samples[i] = y
 	}
-	for k, weight := range e.weights[differences:] {
-		sum += e.retained * e.sums[k]
-		e.sums[k] = sum
-		y += weight * sum
-	}
-	for i := range e.poles {
-		y = e.poles[i].step(y)
-	}
-	return y
 }

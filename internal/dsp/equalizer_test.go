@@ -45,10 +45,10 @@ func equalizer(t *testing.T, h response, topHz, rateHz float64) *Equalizer {
 func measuredGain(e *Equalizer, rateHz float64) response {
 	impulse := make([]float64, int(60*rateHz))
 	e.Restart()
-	e.Step(0)
+	step(e, 0)
 	impulse[0] = 1
 	for i, x := range impulse {
-		impulse[i] = e.Step(x)
+		impulse[i] = step(e, x)
 	}
 	return func(hz float64) (sum complex128) {
 		turn := cmplx.Rect(1, -2*math.Pi*hz/rateHz)
@@ -83,7 +83,7 @@ func precursor(e *Equalizer, h response, topHz, rateHz float64) float64 {
 	got, want := fft.Sequence(nil, recorded), fft.Sequence(nil, ideal)
 	e.Restart()
 	for i, x := range got {
-		got[i] = e.Step(x)
+		got[i] = step(e, x)
 	}
 	band := BandPass(4, [2]float64{2 * cornerHz, topHz}, rateHz)
 	band.Forward(got)
@@ -167,18 +167,18 @@ func TestEqualizerInvertsClosedForms(t *testing.T) {
 func TestEqualizerBlocksOffsetsAndForgetsSteps(t *testing.T) {
 	e := equalizer(t, steepSensor, 20, 50)
 	for range 100 {
-		if y := e.Step(1e7); y != 0 {
+		if y := step(e, 1e7); y != 0 {
 			t.Fatalf("an offset gives %g", y)
 		}
 	}
 	after := make([]float64, 60*50)
 	for i := range after {
-		after[i] = math.Abs(e.Step(1e7 + 1000))
+		after[i] = math.Abs(step(e, 1e7 + 1000))
 	}
 	if left := floats.Max(after[30*50:]) / floats.Max(after); !(left < 1e-5) {
 		t.Errorf("%g of a step is left after 30 s", left)
 	}
-	if y := e.Step(math.NaN()); !math.IsNaN(y) || e.Step(-5e6) != 0 {
+	if y := step(e, math.NaN()); !math.IsNaN(y) || step(e, -5e6) != 0 {
 		t.Error("a missing sample must stay missing, and the offset after it make no step")
 	}
 }
@@ -188,7 +188,7 @@ func TestEqualizerKeepsASteepSensorsNoiseOutOfTheBand(t *testing.T) {
 	e, band := equalizer(t, steepSensor, 20, 50), BandPass(4, [2]float64{0.5, 1.25}, 50)
 	rng, x := rand.New(rand.NewPCG(1, 2)), make([]float64, 1<<16)
 	for i := range x {
-		x[i] = e.Step(rng.NormFloat64())
+		x[i] = step(e, rng.NormFloat64())
 	}
 	band.Forward(x)
 	exact := 0.0
@@ -217,4 +217,10 @@ func TestFlatResponseHasAnEqualizerAtAnyRate(t *testing.T) {
 			}
 		}
 	}
+}
+
+func step(e *Equalizer, x float64) float64 {
+	samples := []float64{x}
+	e.Apply(samples)
+	return samples[0]
 }

@@ -8,31 +8,23 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+
+	"rayn/internal/kernel"
 )
 
 // settledDecay is the factor by which a filter's start-up transient must have fallen before its output counts.
 const settledDecay = 100
 
-// section is one second-order stage, run in transposed direct form II.
-type section struct {
-	b0, b1, b2, a1, a2 float64
-	s1, s2             float64
-}
-
-func (s *section) step(x float64) float64 {
-	y := s.b0*x + s.s1
-	s.s1 = s.b1*x - s.a1*y + s.s2
-	s.s2 = s.b2*x - s.a2*y
-	return y
-}
+// unchanged is the section that does nothing.
+var unchanged = kernel.Biquad{B0: 1}
 
 // Filter is a causal recursive filter that blocks zero frequency.
 type Filter struct {
-	sections []section
+	sections []kernel.Biquad // an even number, as they run in pairs
+	states   [][2]float64
 	rateHz   float64
-	settle   int
-	age      int     // samples since the last missing one, up to settle
-	offset   float64 // the first sample after a restart, taken off so that it makes no step
+	startUp
+	offset float64 // the first sample after a restart, taken off so that it makes no step
 }
 
 // HighPass designs a Butterworth high-pass. The order must be even.
@@ -73,7 +65,7 @@ func BandPass(order int, bandHz [2]float64, rateHz float64) *Filter {
 // Twice returns a new filter that has the effect of two passes through this one.
 func (f *Filter) Twice() *Filter {
 	// The transient of a double pole falls as t exp(-t), which takes half as long again.
-	return &Filter{sections: slices.Concat(f.sections, f.sections), rateHz: f.rateHz, settle: f.settle * 3 / 2}
+	return &Filter{sections: slices.Concat(f.sections, f.sections), rateHz: f.rateHz, startUp: startUp{settle: f.settle * 3 / 2}}
 }
 
 func prewarp(hz, rateHz float64) float64 { return math.Tan(math.Pi * hz / rateHz) }
@@ -85,7 +77,7 @@ func prototypePole(k, order int) complex128 {
 // add appends a section with two analogue poles, mapped by the bilinear transform.
 func (f *Filter) add(b [3]float64, p, q complex128) {
 	p, q = (1+p)/(1-p), (1+q)/(1-q)
-	f.sections = append(f.sections, section{b0: b[0], b1: b[1], b2: b[2], a1: -real(p + q), a2: real(p * q)})
+	f.sections = append(f.sections, kernel.Biquad{B0: b[0], B1: b[1], B2: b[2], A1: -real(p + q), A2: real(p * q)})
 	slowest := max(cmplx.Abs(p), cmplx.Abs(q))
 	f.settle = max(f.settle, int(math.Ceil(-math.Log(settledDecay)/math.Log(slowest))))
 }
@@ -93,7 +85,10 @@ func (f *Filter) add(b [3]float64, p, q complex128) {
 func (f *Filter) normalize(hz float64) {
 	gain := 1 / cmplx.Abs(f.Response(hz))
 	s := &f.sections[0]
-	s.b0, s.b1, s.b2 = s.b0*gain, s.b1*gain, s.b2*gain
+	s.B0, s.B1, s.B2 = s.B0*gain, s.B1*gain, s.B2*gain
+	if len(f.sections)%2 != 0 {
+		f.sections = append(f.sections, unchanged)
+	}
 }
 
 // Response returns the complex gain at a frequency.
@@ -101,7 +96,7 @@ func (f *Filter) Response(hz float64) complex128 {
 	z := cmplx.Rect(1, -2*math.Pi*hz/f.rateHz)
 	h := complex(1, 0)
 	for _, s := range f.sections {
-		h *= (complex(s.b0, 0) + z*(complex(s.b1, 0)+z*complex(s.b2, 0))) / (1 + z*(complex(s.a1, 0)+z*complex(s.a2, 0)))
+		h *= (complex(s.B0, 0) + z*(complex(s.B1, 0)+z*complex(s.B2, 0))) / (1 + z*(complex(s.A1, 0)+z*complex(s.A2, 0)))
 	}
 	return h
 }
@@ -122,36 +117,17 @@ func (f *Filter) Restart() { f.age = 0 }
 
 // Apply filters the next samples of a stream into dst, which may be src. A missing sample restarts the
 // filter, and the output stays missing until it has settled, so the edge of a gap never looks like a signal.
-func (f *Filter) Apply(dst, src []float64) {
-	for i, x := range src {
-		if math.IsNaN(x) {
-			f.age, dst[i] = 0, x
-			continue
-		}
-		if f.age == 0 {
-			f.clear(x)
-		}
-		dst[i] = f.step(x)
-		if f.age < f.settle {
-			f.age++
-			dst[i] = math.NaN()
-		}
-	}
-}
+func (f *Filter) Apply(dst, src []float64) { f.apply(dst, src, f.clear, f.run) }
 
 func (f *Filter) clear(offset float64) {
-	f.offset = offset
-	for i := range f.sections {
-		f.sections[i].s1, f.sections[i].s2 = 0, 0
-	}
+	f.offset, f.states = offset, slices.Grow(f.states[:0], len(f.sections))[:len(f.sections)]
+	clear(f.states)
 }
 
-func (f *Filter) step(x float64) float64 {
-	x -= f.offset
-	for i := range f.sections {
-		x = f.sections[i].step(x)
+func (f *Filter) run(dst, src []float64) {
+	for k, offset := 0, f.offset; k < len(f.sections); k, offset, src = k+2, 0, dst[:len(src)] {
+		kernel.RunPair(dst, src, offset, (*[2]kernel.Biquad)(f.sections[k:]), (*[2][2]float64)(f.states[k:]))
 	}
-	return x
 }
 
 // Forward filters a finished trace in place, each unbroken run by itself. Unlike Apply it keeps the
@@ -159,9 +135,7 @@ func (f *Filter) step(x float64) float64 {
 func (f *Filter) Forward(x []float64) {
 	for run := range Runs(x) {
 		f.clear(run[0])
-		for i, v := range run {
-			run[i] = f.step(v)
-		}
+		f.run(run, run)
 	}
 	f.Restart()
 }
@@ -172,4 +146,32 @@ func (f *Filter) ZeroPhase(x []float64) {
 		f.Forward(x)
 		slices.Reverse(x)
 	}
+}
+
+// startUp restarts a filter after each gap, and withholds its output until it has settled.
+type startUp struct {
+	settle int
+	age    int // samples since the last missing one, up to settle
+}
+
+// apply has each unbroken run of src filtered into dst.
+func (s *startUp) apply(dst, src []float64, restart func(offset float64), run func(dst, src []float64)) {
+	for i := 0; i < len(src); {
+		if math.IsNaN(src[i]) {
+			s.age, dst[i] = 0, src[i]
+			i++
+			continue
+		}
+		if s.age == 0 {
+			restart(src[i])
+		}
+		end := i + wholeLength(src[i:])
+		run(dst[i:end], src[i:end])
+		s.withhold(dst[i:end])
+		i = end
+	}
+}
+
+func (s *startUp) withhold(filtered []float64) {
+	s.age += len(Blank(filtered[:min(s.settle-s.age, len(filtered))]))
 }

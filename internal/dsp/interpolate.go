@@ -5,6 +5,8 @@ import (
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
+
+	"rayn/internal/kernel"
 )
 
 const (
@@ -38,13 +40,13 @@ func NewInterpolator(lobes int, stretch float64) *Interpolator {
 	p := &Interpolator{reach: int(math.Ceil(float64(lobes) * stretch)), phases: int64(phases), stretch: stretch}
 	p.kernels = make([]float64, phases*2*p.reach)
 	for phase := range phases {
-		kernel := p.kernel(phase)
-		for i := range kernel {
+		taps := p.kernel(phase)
+		for i := range taps {
 			if u := (float64(i-p.reach+1) - float64(phase)/float64(phases)) / stretch; math.Abs(u) < float64(lobes) {
-				kernel[i] = sinc(u) * sinc(u/float64(lobes))
+				taps[i] = sinc(u) * sinc(u/float64(lobes))
 			}
 		}
-		floats.Scale(1/floats.Sum(kernel), kernel)
+		floats.Scale(1/floats.Sum(taps), taps)
 	}
 	interpolators.Store(key, p)
 	return p
@@ -67,15 +69,29 @@ func (p *Interpolator) Reach() int { return p.reach }
 // At returns the signal at a position counted in samples, where x[0] is at first.
 // The result is missing if any sample that it needs is missing or outside x.
 func (p *Interpolator) At(x []float64, first int64, position float64) float64 {
+	var value [1]float64
+	p.Run(value[:], x, first, position)
+	return value[0]
+}
+
+// Run fills dst with what At gives from a position on, in steps of one sample.
+func (p *Interpolator) Run(dst, x []float64, first int64, position float64) {
 	fine := int64(math.Round(position*float64(p.phases))) - first*p.phases
-	i, phase := int(fine/p.phases), int(fine%p.phases)
-	switch {
-	case fine < 0 || i >= len(x):
-		return math.NaN()
-	case phase == 0 && p.stretch == 1:
-		return x[i]
-	case i+1 < p.reach || i+p.reach >= len(x):
-		return math.NaN()
+	at, phase := int(fine/p.phases), int(fine%p.phases)
+	if phase < 0 {
+		at, phase = at-1, phase+int(p.phases)
 	}
-	return floats.Dot(p.kernel(phase), x[i+1-p.reach:i+1+p.reach])
+	exact, before, after := phase == 0 && p.stretch == 1, p.reach-1, p.reach
+	if exact {
+		before, after = 0, 0
+	}
+	from := min(max(before-at, 0), len(dst))
+	to := min(max(len(x)-after-at, from), len(dst))
+	Blank(dst[:from])
+	Blank(dst[to:])
+	if exact && from < to {
+		copy(dst[from:to], x[at+from:])
+		return
+	}
+	kernel.Convolve(dst[from:to], x, at+from-before, p.kernel(phase), 1)
 }

@@ -54,3 +54,23 @@ func TestInterpolationNeverInventsSamples(t *testing.T) {
 		t.Errorf("on a sample: %g, want %g", got, x[7])
 	}
 }
+
+func TestARunOfPositionsIsEachOneInTurn(t *testing.T) {
+	x := make([]float64, 60)
+	for i := range x {
+		x[i] = math.Sin(float64(i))
+	}
+	x[40] = math.NaN()
+	for _, p := range []*Interpolator{NewInterpolator(4, 1), NewInterpolator(4, 2)} {
+		for _, position := range []float64{-100, -3.3, 5, 7.25, 30.9, 100} {
+			got, want := make([]float64, 70), make([]float64, 70)
+			p.Run(got, x, 5, position)
+			for i := range want {
+				want[i] = p.At(x, 5, position+float64(i))
+			}
+			if !sameSamples(got, want) {
+				t.Errorf("from %g it gives %v, want %v", position, got, want)
+			}
+		}
+	}
+}

@@ -4,16 +4,15 @@ import (
 	"iter"
 	"math"
 	"slices"
+
+	"rayn/internal/kernel"
 )
 
 // Runs yields the stretches of x that have no missing sample.
 func Runs(x []float64) iter.Seq[[]float64] {
 	return func(yield func([]float64) bool) {
 		for len(x) > 0 {
-			n := slices.IndexFunc(x, math.IsNaN)
-			if n < 0 {
-				n = len(x)
-			}
+			n := wholeLength(x)
 			if n > 0 && !yield(x[:n]) {
 				return
 			}
@@ -23,23 +22,30 @@ func Runs(x []float64) iter.Seq[[]float64] {
 }
 
 // Whole reports whether x has samples and none is missing.
-func Whole(x []float64) bool { return len(x) > 0 && !slices.ContainsFunc(x, math.IsNaN) }
+func Whole(x []float64) bool { return len(x) > 0 && wholeLength(x) == len(x) }
+
+// wholeLength returns how many samples come before the first missing one.
+func wholeLength(x []float64) int {
+	for i, v := range x {
+		if math.IsNaN(v) {
+			return i
+		}
+	}
+	return len(x)
+}
 
 // Blank marks every sample of x as missing, and returns x.
 func Blank(x []float64) []float64 {
+	missing := math.NaN()
 	for i := range x {
-		x[i] = math.NaN()
+		x[i] = missing
 	}
 	return x
 }
 
 // Power returns the mean square of x: NaN if x is empty or lacks a sample.
 func Power(x []float64) float64 {
-	sum := 0.0
-	for _, v := range x {
-		sum += v * v
-	}
-	return sum / float64(len(x))
+	return kernel.Squares(x) / float64(len(x))
 }
 
 // Median returns the median of x, which it sorts, or NaN if x is empty.
@@ -60,7 +66,7 @@ type History struct {
 
 // NewHistory returns a history that holds at least keep samples. Those before index 0 are missing.
 func NewHistory(keep int) *History {
-	return &History{samples: Blank(make([]float64, keep, 2*keep)), keep: keep}
+	return &History{samples: Blank(make([]float64, keep, keep+keep/2)), keep: keep}
 }
 
 // Grow adds n samples, at most the history's length, and returns them for the caller to fill.
@@ -68,7 +74,7 @@ func (h *History) Grow(n int) []float64 {
 	if len(h.samples)+n > cap(h.samples) {
 		h.samples = h.samples[:copy(h.samples, h.samples[len(h.samples)-h.keep:])]
 	}
-	h.samples = h.samples[:len(h.samples)+n]
+	h.samples = slices.Grow(h.samples, n)[:len(h.samples)+n]
 	h.end += n
 	return h.samples[len(h.samples)-n:]
 }

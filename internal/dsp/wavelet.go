@@ -3,6 +3,9 @@ package dsp
 import (
 	"math"
 	"math/cmplx"
+	"slices"
+
+	"rayn/internal/kernel"
 )
 
 // Daubechies' four-tap scaling filter in its minimum-phase order, and the matching wavelet filter reversed
@@ -17,18 +20,21 @@ var (
 // WaveletDetail returns the coefficients of x at one level of a causal, undecimated wavelet transform.
 // Level 1 covers the octave below the Nyquist frequency, and each further level the octave below that.
 func WaveletDetail(x []float64, level int) []float64 {
-	out := append([]float64(nil), x...)
+	in, out := slices.Clone(x), make([]float64, len(x))
 	for l := 1; l <= level; l++ {
 		taps, spacing := tapsAt(l, level)
-		for i := len(out) - 1; i >= 0; i-- {
-			sum := 0.0
+		// The first sample stands in for those before it.
+		lead := min((len(taps)-1)*spacing, len(x))
+		for i := range lead {
+			out[i] = 0
 			for k, tap := range taps {
-				sum += tap * out[max(i-k*spacing, 0)]
+				out[i] += tap * in[max(i-k*spacing, 0)]
 			}
-			out[i] = sum
 		}
+		kernel.Convolve(out[lead:], in, lead, taps[:], -spacing)
+		in, out = out, in
 	}
-	return out
+	return in
 }
 
 func tapsAt(l, level int) (taps [4]float64, spacing int) {

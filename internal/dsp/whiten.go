@@ -6,6 +6,8 @@ import (
 	"gonum.org/v1/gonum/dsp/window"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"rayn/internal/kernel"
 )
 
 // whitenerOrder is enough for a microseism and two or three spectral lines.
@@ -48,14 +50,14 @@ func NewWhitener(noise []float64, bandHz [2]float64, rateHz float64) Whitener {
 
 // Apply whitens a finished trace in place. The first samples, which have no past, repeat the first that has.
 func (w Whitener) Apply(x []float64) {
-	if len(x) <= len(w) {
+	if len(w) == 0 || len(x) <= len(w) {
 		return
 	}
-	for i := len(x) - 1; i >= len(w); i-- {
-		for k, weight := range w {
-			x[i] -= weight * x[i-1-k]
-		}
+	taps := []float64{1}
+	for _, weight := range w {
+		taps = append(taps, -weight)
 	}
+	kernel.Convolve(x[len(w):], slices.Clone(x), len(w), taps, -1)
 	for i := range w {
 		x[i] = x[len(w)]
 	}

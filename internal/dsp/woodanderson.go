@@ -3,6 +3,8 @@ package dsp
 import (
 	"math"
 	"math/cmplx"
+
+	"rayn/internal/kernel"
 )
 
 // The standard Wood-Anderson seismometer, as Uhrhammer and Collins measured it and IASPEI's ML takes it.
@@ -18,8 +20,8 @@ func WoodAnderson(rateHz float64) *Filter {
 	pole := cmplx.Rect(naturalRadS, math.Acos(-woodAndersonDamping))
 	z := cmplx.Exp(pole / complex(rateHz, 0))
 	f := &Filter{
-		sections: []section{{b0: 1, b1: -1, a1: -2 * real(z), a2: real(z * cmplx.Conj(z))}},
-		rateHz:   rateHz, settle: int(math.Ceil(math.Log(settledDecay) / -real(pole) * rateHz)),
+		sections: []kernel.Biquad{{B0: 1, B1: -1, A1: -2 * real(z), A2: real(z * cmplx.Conj(z))}, unchanged},
+		rateHz:   rateHz, startUp: startUp{settle: int(math.Ceil(math.Log(settledDecay) / -real(pole) * rateHz))},
 	}
 	lacking := func(hz float64) float64 {
 		s := complex(0, 2*math.Pi*hz)
@@ -31,6 +33,6 @@ func WoodAnderson(rateHz float64) *Filter {
 	sum, top := lacking(0.01), lacking(matchOfRate*rateHz)
 	difference := math.Sqrt(max(0, top*top-sum*sum*cos*cos)) / sin
 	s := &f.sections[0]
-	s.b0, s.b1, s.b2 = (sum+difference)/2, -difference, (difference-sum)/2
+	s.B0, s.B1, s.B2 = (sum+difference)/2, -difference, (difference-sum)/2
 	return f
 }

@@ -30,7 +30,7 @@ type Ledger struct {
 	stations []*station // by name
 	picks    journal[Pick]
 	waves    journal[Wave]
-	scratch  []float64
+	scratch  []float64 `snapshot:"-"`
 }
 
 type station struct {
@@ -47,8 +47,10 @@ func (l *Ledger) Array() bool { return l.options.Array }
 
 // Add takes in a block, which lies on the grid of its stretch.
 func (l *Ledger) Add(grid stream.Grid, block stream.Block) {
-	l.scratch = slices.Grow(l.scratch[:0], int(seriesCount)*grid.BlockSamples)[:int(seriesCount)*grid.BlockSamples]
-	for _, e := range block.Elements {
+	room := 2 * int(seriesCount) * grid.BlockSamples
+	l.scratch = slices.Grow(l.scratch[:0], room)[:room]
+	for i := range block.Elements {
+		e := &block.Elements[i]
 		if e.RecordedHz == 0 {
 			continue // none of its channels can be used
 		}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"rayn/internal/dsp"
+	"rayn/internal/kernel"
 	"rayn/internal/stream"
 )
 
@@ -25,8 +26,8 @@ type meter struct {
 	grid       stream.Grid
 	recordedHz float64
 	bands      *Bands
-	// Each series passes through its filters in turn, and is not kept if it has none.
-	filters [seriesCount][]*dsp.Filter
+	// The first passes filter the motion, and the second ones what those have made. A series that none makes is not kept.
+	first, second [2]pass
 
 	next   int64 // the index of the next sample
 	bin    int64
@@ -35,7 +36,32 @@ type meter struct {
 	totals [seriesCount]float64 // sums of squares, or greatest swings
 }
 
-func newMeter(o Options, grid stream.Grid, index int64, e stream.Element) *meter {
+// pass filters some series side by side: RMS ones, or swings, whose filters are much shorter.
+type pass struct {
+	filters dsp.Bank
+	series  []Series
+}
+
+func addFilter(passes *[2]pass, s Series, design *dsp.Filter) {
+	p := &passes[0]
+	if s >= SwingUp {
+		p = &passes[1]
+	}
+	p.filters.Add(design)
+	p.series = append(p.series, s)
+}
+
+// run filters each series' input, which is nil if it is missing, into its n samples of scratch. Those become its trace.
+func (p *pass) run(traces *[seriesCount][]float64, scratch []float64, n int, input func(Series) []float64) {
+	var dst, src [SwingUp][]float64
+	for i, s := range p.series {
+		dst[i], src[i] = scratch[int(s)*n:][:n], input(s)
+		traces[s] = dst[i]
+	}
+	p.filters.Apply(dst[:], src[:])
+}
+
+func newMeter(o Options, grid stream.Grid, index int64, e *stream.Element) *meter {
 	m := &meter{grid: grid, recordedHz: e.RecordedHz, next: index}
 	m.bands = bandsUnder(o, min(dsp.UsableOfRate*min(e.RecordedHz, grid.RateHz), grid.TopHz))
 	for s, hz := range m.bands {
@@ -43,17 +69,17 @@ func newMeter(o Options, grid stream.Grid, index int64, e stream.Element) *meter
 		case hz[0] == 0:
 		case Series(s) == Whole:
 			// Two passes have the gain of the customary filter run forward and backward. One lets the microseism in.
-			m.filters[s] = []*dsp.Filter{dsp.BandPass(bandOrder, hz, grid.RateHz).Twice()}
+			addFilter(&m.first, Whole, dsp.BandPass(bandOrder, hz, grid.RateHz).Twice())
 		case Series(s) == High, Series(s) == Raised:
-			m.filters[s] = []*dsp.Filter{dsp.HighPass(highOrder, hz[0], grid.RateHz)}
+			addFilter(&m.second, Series(s), dsp.HighPass(highOrder, hz[0], grid.RateHz))
 		default:
-			m.filters[s] = []*dsp.Filter{dsp.BandPass(bandOrder, hz, grid.RateHz)}
+			addFilter(&m.first, Series(s), dsp.BandPass(bandOrder, hz, grid.RateHz))
 		}
 	}
 	for s := SwingUp; s < seriesCount && dsp.UsableOfRate*min(e.RecordedHz, grid.RateHz) >= leastSwingHz; s++ {
-		m.filters[s] = []*dsp.Filter{dsp.WoodAnderson(grid.RateHz)}
+		addFilter(&m.first, s, dsp.WoodAnderson(grid.RateHz))
 		if hz := o.Magnitude.HighPassHz; hz > 0 {
-			m.filters[s] = append(m.filters[s], dsp.HighPass(bandOrder, hz, grid.RateHz))
+			addFilter(&m.second, s, dsp.HighPass(bandOrder, hz, grid.RateHz))
 		}
 	}
 	// The filters withhold their first samples, so a bin that is entered late counts as missing.
@@ -82,7 +108,7 @@ func bandsUnder(o Options, topHz float64) *Bands {
 	return &bands
 }
 
-func (m *meter) continues(grid stream.Grid, index int64, e stream.Element) bool {
+func (m *meter) continues(grid stream.Grid, index int64, e *stream.Element) bool {
 	return index == m.next && grid == m.grid && e.RecordedHz == m.recordedHz
 }
 
@@ -93,16 +119,17 @@ func (m *meter) begin(bin int64) {
 	m.binEnd = int64(math.Ceil(binStart(bin+1).Sub(m.grid.Origin).Seconds()*m.grid.RateHz - marginSamples))
 }
 
-func (m *meter) add(b *book, e stream.Element, knownAt time.Time, scratch []float64) {
+func (m *meter) add(b *book, e *stream.Element, knownAt time.Time, scratch []float64) {
 	for component, times := range e.Clipped {
 		for _, t := range times {
 			b.open(binAt(t), m.bands).clipped |= 1 << component
 		}
 	}
-	traces := m.filter(e, scratch)
+	var traces [seriesCount][]float64
+	m.filter(&traces, e, scratch)
 	for from, n := 0, m.grid.BlockSamples; from < n; {
 		to := from + int(min(int64(n-from), max(m.binEnd-m.next, 0)))
-		for s, trace := range traces {
+		for s, trace := range &traces {
 			m.totals[s] = gather(Series(s), m.totals[s], trace, from, to)
 		}
 		m.count, m.next, from = m.count+to-from, m.next+int64(to-from), to
@@ -113,25 +140,23 @@ func (m *meter) add(b *book, e stream.Element, knownAt time.Time, scratch []floa
 	}
 }
 
-// filter returns the block's trace for each series, or nil for one that is not kept.
-func (m *meter) filter(e stream.Element, scratch []float64) (traces [seriesCount][]float64) {
+// filter makes the block's trace for each series that is kept. Scratch has room for two of each.
+func (m *meter) filter(traces *[seriesCount][]float64, e *stream.Element, scratch []float64) {
 	n := m.grid.BlockSamples
-	for s := range seriesCount {
-		input := e.Motion[s.component()]
-		if s == High || s == Raised {
-			input = traces[Whole]
-		}
-		for _, f := range m.filters[s] {
-			if len(input) == 0 || s >= SwingUp && !e.Calibrated {
-				f.Restart()
-				continue
+	for i := range m.first {
+		m.first[i].run(traces, scratch, n, func(s Series) []float64 {
+			if motion := e.Motion[s.component()]; len(motion) > 0 && (s < SwingUp || e.Calibrated) {
+				return motion
 			}
-			traces[s] = scratch[int(s)*n:][:n]
-			f.Apply(traces[s], input)
-			input = traces[s]
-		}
+			return nil
+		})
+		m.second[i].run(traces, scratch[len(scratch)/2:], n, func(s Series) []float64 {
+			if s < SwingUp {
+				return traces[Whole]
+			}
+			return traces[s]
+		})
 	}
-	return traces
 }
 
 // gather adds samples to a bin's total, which a missing one turns to NaN.
@@ -140,12 +165,12 @@ func gather(s Series, total float64, trace []float64, from, to int) float64 {
 	case trace == nil:
 		return math.NaN()
 	case s < SwingUp:
-		for _, x := range trace[from:to] {
-			total += x * x
-		}
+		total += kernel.Squares(trace[from:to])
 	default:
 		for _, x := range trace[from:to] {
-			total = max(total, math.Abs(x))
+			if swing := math.Abs(x); swing > total || math.IsNaN(swing) {
+				total = swing
+			}
 		}
 	}
 	return total

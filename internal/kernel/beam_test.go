@@ -7,7 +7,6 @@ import (
 	"testing"
 )
 
-// randomBeams surrounds each buffer with NaN, so that a read outside it shows in the sums.
 func randomBeams(r *rand.Rand, beams, elements, samples int) (b *Beams, buffers [3][]float32) {
 	b = &Beams{Elements: elements, Samples: samples, BufferLength: samples + 50}
 	for range beams {
@@ -18,10 +17,7 @@ func randomBeams(r *rand.Rand, beams, elements, samples int) (b *Beams, buffers 
 		}
 	}
 	for c := range buffers {
-		buffers[c] = slices.Repeat([]float32{float32(math.NaN())}, b.BufferLength+2*Lanes)[Lanes:][:b.BufferLength]
-		for i := range buffers[c] {
-			buffers[c][i] = float32(r.NormFloat64())
-		}
+		buffers[c] = noise[float32](r, b.BufferLength)
 	}
 	return b, buffers
 }
@@ -38,6 +34,43 @@ func TestSumEqualsItsPlainTwin(t *testing.T) {
 		b.sumPlain(want, x[0], x[1], x[2])
 		if !slices.Equal(got, want) {
 			t.Fatalf("trial %d: got %v, want %v", trial, got, want)
+		}
+	}
+}
+
+func TestMixesEqualTheirPlainTwin(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 2))
+	for n := range 40 {
+		moments := make([]Moments, 1+r.IntN(20))
+		for i := range moments {
+			moments[i] = Moments(noise[float32](r, 4))
+		}
+		var m Mixes
+		for range n {
+			m.Add(r.IntN(len(moments)), Moments(noise[float32](r, 4)))
+		}
+		got, want := noise[float32](r, n), make([]float32, n)
+		m.Apply(got, moments)
+		m.applyPlain(want, moments, 0)
+		same(t, got, want)
+	}
+}
+
+func TestDealGivesEachHandItsTurn(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 2))
+	for range 300 {
+		src, hands := noise[float64](r, r.IntN(60)), 1+r.IntN(6)
+		length := (len(src)+hands-1)/hands + r.IntN(2)
+		got := noise[float32](r, hands*length)
+		want, plain := slices.Clone(got), slices.Clone(got)
+		for i, x := range src {
+			want[i%hands*length+i/hands] = float32(0.3 * x)
+		}
+		Deal(got, src, 0.3, hands, length)
+		dealPlain(plain, src, 0.3, hands, length)
+		same(t, got, want)
+		if !slices.Equal(plain, want) {
+			t.Fatalf("the twin gives %v, want %v", plain, want)
 		}
 	}
 }

@@ -56,7 +56,7 @@ type channel struct {
 	conditioner *conditioner // nil while the channel is not in use
 	block       []float64
 
-	filled bool // the block is complete
+	rendered, filled bool // the block has been begun, and is complete
 	// look is how many samples a suspect waits for, if there is one, and lookedNs how far past the block's end any has looked.
 	look     int
 	lookedNs int64
@@ -111,7 +111,7 @@ func (c *channel) neededNs(endNs int64) int64 { return endNs + max(c.lookaheadNs
 
 // begin makes the channel ready for a new block.
 func (c *channel) begin() {
-	c.report, c.filled = Report{UsableTo: c.report.UsableTo, Last: c.report.Last}, false
+	c.report, c.rendered, c.filled = Report{UsableTo: c.report.UsableTo, Last: c.report.Last}, false, false
 	if c.conditioner != nil {
 		dsp.Blank(c.block)
 		c.conditioner.clipped = c.conditioner.clipped[:0]
@@ -127,7 +127,7 @@ func (c *channel) fill(grid Grid, index int64, redesign func(*channel, float64))
 	}
 	if !c.take(endNs+c.lookaheadNs(), func(r run) int {
 		if r.fresh {
-			c.conditioner.render(c.block, index)
+			c.render(index)
 		}
 		if !sameRate(r.rateHz, c.conditioner.rateHz) {
 			redesign(c, r.rateHz)
@@ -138,9 +138,14 @@ func (c *channel) fill(grid Grid, index int64, redesign func(*channel, float64))
 		c.lookAt(firstLook, endNs)
 		return false
 	}
-	c.conditioner.render(c.block, index)
+	c.render(index)
 	c.conditioner.forget(index + int64(grid.BlockSamples))
 	return true
+}
+
+func (c *channel) render(index int64) {
+	c.conditioner.render(c.block, index, !c.rendered)
+	c.rendered = true
 }
 
 // lookAt asks for some samples from the suspect on.

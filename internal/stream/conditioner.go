@@ -117,12 +117,11 @@ func (c *conditioner) push(r run, report *Report, loudness *loudness) (taken int
 			// Out of perfect silence the next change of one count would be an onset.
 			y += c.rails.quantum * (float64(c.dither.Uint64()&1) - 0.5)
 		}
-		y = c.equalizer.Step(y)
-		if c.withhold > 0 {
-			c.withhold, y = c.withhold-1, math.NaN()
-		}
 		c.buffer = append(c.buffer, y)
 	}
+	added := c.buffer[len(c.buffer)-taken:]
+	c.equalizer.Apply(added)
+	c.withhold -= len(dsp.Blank(added[:min(c.withhold, taken)]))
 	if c.usable {
 		report.lapse(r.ns(taken))
 	}
@@ -144,8 +143,12 @@ func (c *conditioner) position(index int64) float64 {
 	return (offsetNs/1e9+float64(index)/c.grid.RateHz)*c.statedHz + float64(c.equalizer.LagSamples)
 }
 
-// render fills those samples of a block that the current segment gives and that are still missing.
-func (c *conditioner) render(block []float64, index int64) {
+// render fills those samples of a block that the current segment gives and that are still missing. Blank says that all are.
+func (c *conditioner) render(block []float64, index int64, blank bool) {
+	if blank && c.statedHz == c.grid.RateHz {
+		c.interpolator.Run(block, c.buffer, c.first, c.position(index))
+		return
+	}
 	for i, v := range block {
 		if math.IsNaN(v) {
 			block[i] = c.interpolator.At(c.buffer, c.first, c.position(index+int64(i)))

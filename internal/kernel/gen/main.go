@@ -1,4 +1,4 @@
-// Command gen writes the assembly of package kernel.
+// Command gen writes the assembly of package kernel. Each function mirrors the plain twin that its comment names.
 package main
 
 import (
@@ -8,18 +8,94 @@ import (
 )
 
 const (
-	lanes      = 8
-	floatBytes = 4
+	// A vector holds this many singles or doubles.
+	singles, doubles = 8, 4
+
+	singleBytes, doubleBytes, vectorBytes = 4, 8, 32
+)
+
+// The predicates of VCMPPS and VCMPPD. Those with "not" are true of NaN.
+const (
+	less           operand.U8 = 1
+	notLess        operand.U8 = 5
+	notLessOrEqual operand.U8 = 6
 )
 
 func main() {
-	const common = "dst *float32, beams int, offsets *int32, elements, samples int, up"
-	sumBeams("sumVerticalAVX2", "func("+common+" *float32)", "up")
-	sumBeams("sumThreeAVX2", "func("+common+", north, east, headings *float32)", "up", "north", "east")
+	for vectors := 1; vectors <= 3; vectors++ {
+		sumBeams(vectors, false)
+		sumBeams(vectors, true)
+	}
+	mix()
+	deal()
+	cascade(2)
+	cascade(4)
+	convolve()
+	squares(doubleBytes)
+	squares(singleBytes)
+	advance()
+	firstAbove()
 	build.Generate()
 }
 
+func begin(name, signature string) {
+	build.TEXT(name+"AVX2", build.NOSPLIT, signature)
+	build.Pragma("noescape")
+}
+
+func end() {
+	build.VZEROUPPER()
+	build.RET()
+}
+
 func param(name string) reg.Register { return build.Load(build.Param(name), build.GP64()) }
+
+// spread returns a vector that has a floating-point parameter in every lane.
+func spread(name string, broadcast func(...operand.Op)) reg.VecVirtual {
+	address, err := build.Param(name).Resolve()
+	if err != nil {
+		panic(err)
+	}
+	v := build.YMM()
+	broadcast(address.Addr, v)
+	return v
+}
+
+func counter() reg.Register {
+	r := build.GP64()
+	build.XORQ(r, r)
+	return r
+}
+
+// repeat steps an index, and goes back to a label while it is under a limit.
+func repeat(label string, index reg.Register, step int, limit reg.Register) {
+	build.ADDQ(operand.U8(step), index)
+	build.CMPQ(index, limit)
+	build.JL(operand.LabelRef(label))
+}
+
+// repeatOverlapping is repeat for a loop that may do some work twice: its last turn is moved back to start at last.
+func repeatOverlapping(label string, index reg.Register, step int, last reg.Register) {
+	build.CMPQ(index, last)
+	build.JEQ(operand.LabelRef(label + "Done"))
+	build.ADDQ(operand.U8(step), index)
+	build.CMPQ(index, last)
+	build.CMOVQGT(last, index)
+	build.JMP(operand.LabelRef(label))
+	build.Label(label + "Done")
+}
+
+func at(base reg.Register, bytes int) operand.Mem { return operand.Mem{Base: base, Disp: bytes} }
+
+func element(base, index reg.Register, size uint8) operand.Mem {
+	return operand.Mem{Base: base, Index: index, Scale: size}
+}
+
+func address(m operand.Mem) reg.Register {
+	r := build.GP64()
+	build.LEAQ(m, r)
+	return r
+}
 
 func zeroed(n int) []reg.VecVirtual {
 	registers := make([]reg.VecVirtual, n)
@@ -30,80 +106,26 @@ func zeroed(n int) []reg.VecVirtual {
 	return registers
 }
 
-func product(a, b reg.VecVirtual) reg.VecVirtual {
-	p := build.YMM()
-	build.VMULPS(a, b, p)
-	return p
+// result runs an instruction whose last operand is a new vector, and returns that.
+func result(instruction func(...operand.Op), operands ...operand.Op) reg.VecVirtual {
+	v := build.YMM()
+	instruction(append(operands, v)...)
+	return v
 }
 
-// sumBeams mirrors Beams.sumPlain for the named components.
-func sumBeams(name, signature string, components ...string) {
-	build.TEXT(name, build.NOSPLIT, signature)
-	build.Pragma("noescape")
-	dst, beams, offsets, elements, samples := param("dst"), param("beams"), param("offsets"), param("elements"), param("samples")
-	var buffers []reg.Register
-	for _, component := range components {
-		buffers = append(buffers, param(component))
+// gather returns the vector of four doubles that lie apart.
+func gather(places [doubles]operand.Mem) reg.VecVirtual {
+	v, upper := build.YMM(), build.XMM()
+	for i, half := range []reg.Register{v.AsX(), upper} {
+		build.VMOVSD(places[2*i], half)
+		build.VMOVHPD(places[2*i+1], half, half)
 	}
-	var headings reg.Register
-	if len(components) > 1 {
-		headings = param("headings")
-	}
+	build.VINSERTF128(operand.U8(1), upper, v, v)
+	return v
+}
 
-	build.Label("beam")
-	moments, at := zeroed(4), build.GP64()
-	build.XORQ(at, at)
-	build.Label("lanes")
-	sums := sumElements(buffers, offsets, elements, at)
-	build.VADDPS(product(sums[0], sums[0]), moments[0], moments[0])
-	if headings != nil {
-		addRotated(moments, sums, headings)
-	}
-	build.ADDQ(operand.U8(lanes), at)
-	build.CMPQ(at, samples)
-	build.JL(operand.LabelRef("lanes"))
-
-	build.VHADDPS(moments[1], moments[0], moments[0])
-	build.VHADDPS(moments[3], moments[2], moments[2])
-	build.VHADDPS(moments[2], moments[0], moments[0])
+func upperHalf(v reg.VecVirtual) reg.VecVirtual {
 	upper := build.XMM()
-	build.VEXTRACTF128(operand.U8(1), moments[0], upper)
-	build.VADDPS(upper, moments[0].AsX(), upper)
-	build.VMOVUPS(upper, operand.Mem{Base: dst})
-
-	build.ADDQ(operand.U8(4*floatBytes), dst)
-	build.LEAQ(operand.Mem{Base: offsets, Index: elements, Scale: 4}, offsets)
-	if headings != nil {
-		build.ADDQ(operand.U8(2*floatBytes), headings)
-	}
-	build.DECQ(beams)
-	build.JNZ(operand.LabelRef("beam"))
-	build.VZEROUPPER()
-	build.RET()
-}
-
-func sumElements(buffers []reg.Register, offsets, elements, at reg.Register) []reg.VecVirtual {
-	sums, element, offset := zeroed(len(buffers)), build.GP64(), build.GP64()
-	build.XORQ(element, element)
-	build.Label("element")
-	build.MOVLQSX(operand.Mem{Base: offsets, Index: element, Scale: 4}, offset)
-	build.ADDQ(at, offset)
-	for i, buffer := range buffers {
-		build.VADDPS(operand.Mem{Base: buffer, Index: offset, Scale: floatBytes}, sums[i], sums[i])
-	}
-	build.INCQ(element)
-	build.CMPQ(element, elements)
-	build.JL(operand.LabelRef("element"))
-	return sums
-}
-
-func addRotated(moments, sums []reg.VecVirtual, headings reg.Register) {
-	east, north, radial, side := build.YMM(), build.YMM(), build.YMM(), build.YMM()
-	build.VBROADCASTSS(operand.Mem{Base: headings}, east)
-	build.VBROADCASTSS(operand.Mem{Base: headings, Disp: floatBytes}, north)
-	build.VADDPS(product(sums[1], north), product(sums[2], east), radial)
-	build.VSUBPS(product(sums[1], east), product(sums[2], north), side)
-	build.VADDPS(product(radial, radial), moments[1], moments[1])
-	build.VADDPS(product(side, side), moments[2], moments[2])
-	build.VADDPS(product(sums[0], radial), moments[3], moments[3])
+	build.VEXTRACTF128(operand.U8(1), v, upper)
+	return upper
 }
