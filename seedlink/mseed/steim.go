@@ -5,23 +5,20 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"rayn/internal/kernel/steim"
 )
 
-// Steim compression (SEED manual, appendix B) stores differences between samples in frames of
-// sixteen 32-bit words. Word 0 holds a two-bit code for each word, which says how it is divided.
-// Words 1 and 2 of the first frame are the first and the last sample.
+// Package steim describes the frames.
 const (
-	frameWords      = 16
-	frameBytes      = 4 * frameWords
-	maxWordSamples  = 7
+	frameWords      = steim.FrameWords
+	frameBytes      = steim.FrameBytes
+	maxWordSamples  = steim.MaxWordSamples
 	maxFrameSamples = (frameWords - 1) * maxWordSamples
-	firstDataWord   = 3
+	firstDataWord   = steim.FirstDataWord
 )
 
 var errSteimCode = errors.New("a Steim-2 word has an undefined code")
-
-// differences receives one frame. It has room for a word at any 7-bit index, which spares bounds checks.
-type differences [128 + maxWordSamples]int32
 
 func decodeSteim(payload []byte, count int, format byte, bigEndian bool) ([]float64, error) {
 	if !bigEndian {
@@ -31,96 +28,30 @@ func decodeSteim(payload []byte, count int, format byte, bigEndian bool) ([]floa
 	if format == formatSteim1 {
 		layouts = steim1Layouts
 	}
-	x := int32(binary.BigEndian.Uint32(payload[4:]))
-	last := int32(binary.BigEndian.Uint32(payload[8:]))
-	samples := make([]float64, count)
-	var diffs differences
-	rest := samples
-	for word := firstDataWord; len(rest) > 0; word, payload = 1, payload[frameBytes:] {
-		if len(payload) < frameBytes {
-			return nil, fmt.Errorf("the Steim frames hold %d samples, but the header says %d", count-len(rest), count)
-		}
-		n, defined := diffs.unpack((*[frameBytes]byte)(payload), word, layouts)
-		// Whatever follows the last sample is padding, and need not make sense.
-		if !defined && n < len(rest) {
-			return nil, errSteimCode
-		}
-		if len(rest) == count {
-			diffs[0] = 0 // it leads from the previous record to the first sample
-		}
-		n = min(n, len(rest))
-		x = integrate(rest[:n], diffs[:n], x)
-		rest = rest[n:]
+	samples := make([]float64, count, count+steim.Spare)
+	switch n, defined := steim.Decode(samples, payload, layouts); {
+	case !defined:
+		return nil, errSteimCode
+	case n < count:
+		return nil, fmt.Errorf("the Steim frames hold %d samples, but the header says %d", n, count)
 	}
-	if x != last {
+	if x, last := int32(samples[count-1]), int32(binary.BigEndian.Uint32(payload[8:])); x != last {
 		return nil, fmt.Errorf("the Steim frames end on the sample %d, but should end on %d", x, last)
 	}
-	return samples, nil
+	return slices.Clip(samples), nil
 }
-
-func integrate(samples []float64, diffs []int32, x int32) int32 {
-	samples = samples[:len(diffs)]
-	for i, d := range diffs {
-		x += d
-		samples[i] = float64(x)
-	}
-	return x
-}
-
-// unpack reads a frame from the given word on, and returns the number of differences. It stops at a
-// word whose code is undefined. Every word is cut in seven and the surplus overwritten, which is
-// faster than a branch on its layout, as no processor can predict that on noise.
-func (d *differences) unpack(frame *[frameBytes]byte, word int, layouts *wordLayouts) (n int, defined bool) {
-	codes := binary.BigEndian.Uint32(frame[:]) << (2 * word)
-	for ; word < frameWords; word, codes = word+1, codes<<2 {
-		w := binary.BigEndian.Uint32(frame[4*(word&15):])
-		layout := &layouts[codes>>30<<2|w>>30]
-		if layout.count < 0 {
-			return n, false
-		}
-		// Each product brings one difference to the top, from where a shift extends its sign.
-		v, up, down := int32(w), &layout.up, layout.down&31
-		out := (*[maxWordSamples]int32)(d[n&127:])
-		out[0] = v * up[0] >> down
-		out[1] = v * up[1] >> down
-		out[2] = v * up[2] >> down
-		out[3] = v * up[3] >> down
-		out[4] = v * up[4] >> down
-		out[5] = v * up[5] >> down
-		out[6] = v * up[6] >> down
-		n += layout.count
-	}
-	return n, true
-}
-
-// wordLayout divides a word into differences of one width, of which the last is in the lowest bits.
-type wordLayout struct {
-	count int // negative if the code is undefined
-	up    [maxWordSamples]int32
-	down  uint32
-}
-
-// wordLayouts is indexed by a word's code, followed by its own top two bits.
-type wordLayouts [16]wordLayout
 
 var steim1Layouts, steim2Layouts = steimLayouts()
 
-func steimLayouts() (steim1, steim2 *wordLayouts) {
-	divide := func(count int, bits uint32) wordLayout {
-		layout := wordLayout{count: count, down: 32 - bits}
-		for i := range count {
-			layout.up[i] = 1 << (32 - uint32(count-i)*bits)
-		}
-		return layout
-	}
-	steim1, steim2 = new(wordLayouts), new(wordLayouts)
+func steimLayouts() (steim1, steim2 *steim.Layouts) {
+	steim1, steim2 = new(steim.Layouts), new(steim.Layouts)
 	for top := range 4 {
-		steim1[1<<2|top], steim1[2<<2|top], steim1[3<<2|top] = divide(4, 8), divide(2, 16), divide(1, 32)
-		steim2[1<<2|top], steim2[2<<2|top].count, steim2[3<<2|top].count = divide(4, 8), -1, -1
+		steim1[top], steim1[1<<2|top], steim1[2<<2|top], steim1[3<<2|top] = steim.Divide(0, 32), steim.Divide(4, 8), steim.Divide(2, 16), steim.Divide(1, 32)
+		steim2[top], steim2[1<<2|top], steim2[2<<2|top], steim2[3<<2|top] = steim.Divide(0, 32), steim.Divide(4, 8), steim.Undefined, steim.Undefined
 	}
 	for count := 1; count <= maxWordSamples; count++ {
 		w := steim2Words[count]
-		steim2[w.code<<2|w.top] = divide(count, w.bits)
+		steim2[w.code<<2|w.top] = steim.Divide(count, w.bits)
 	}
 	return steim1, steim2
 }
