@@ -18,6 +18,7 @@ import (
 	"go.uber.org/zap/zaptest/observer"
 
 	"rayn/config"
+	"rayn/internal/bus/natstest"
 )
 
 func must[T any](value T, err error) T {
@@ -80,7 +81,7 @@ func TestTLSWithAClientCertificate(t *testing.T) {
 	lender := httptest.NewTLSServer(nil)
 	lender.Close()
 	certificate := lender.TLS.Certificates[0]
-	srv := startServer(t, server.Options{
+	srv := natstest.Start(t, server.Options{
 		StoreDir: t.TempDir(), TLSTimeout: patience.Seconds(),
 		TLSConfig: &tls.Config{Certificates: lender.TLS.Certificates, ClientAuth: tls.RequireAnyClientCert},
 	})
@@ -103,7 +104,7 @@ func TestCredentialsFile(t *testing.T) {
 		return account
 	}
 	system, account, user := newAccount(0), newAccount(-1), must(nkeys.CreateUser())
-	srv := startServer(t, server.Options{
+	srv := natstest.Start(t, server.Options{
 		StoreDir: t.TempDir(), JetStreamMaxStore: 1 << 40, AccountResolver: resolver,
 		TrustedKeys: []string{must(operator.PublicKey())}, SystemAccount: must(system.PublicKey()),
 	})

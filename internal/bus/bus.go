@@ -11,7 +11,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
@@ -30,7 +29,7 @@ const MaxMessageBytes = 1_000_000
 type Bus struct {
 	cfg      config.NATS
 	log      *zap.Logger
-	embedded *server.Server // nil with an external server
+	embedded *embeddedServer // nil with an external server
 	conn     *nats.Conn
 	js       jetstream.JetStream
 	denials  jsapi.Denials
@@ -94,6 +93,8 @@ func (b *Bus) checkServer(ctx context.Context, streamErr error) error {
 	switch {
 	case errors.Is(streamErr, jetstream.ErrJetStreamNotEnabled), errors.Is(streamErr, jetstream.ErrJetStreamNotEnabledForAccount):
 		return fmt.Errorf("NATS at %s: %w; start the server with -js, and allow it for this account", b.Address(), streamErr)
+	case b.embedded != nil && diskIsFull(streamErr):
+		return nil // the sender reports it, and tries again
 	case b.embedded != nil, errors.Is(streamErr, jsapi.ErrFormat):
 		return streamErr
 	}
@@ -243,5 +244,7 @@ func (b *Bus) disconnect() {
 		}
 		b.conn.Close()
 	}
-	stopEmbedded(b.embedded)
+	if b.embedded != nil {
+		stopEmbedded(b.embedded.Server)
+	}
 }

@@ -13,6 +13,7 @@ import (
 	"go.uber.org/zap"
 
 	"rayn/config"
+	"rayn/internal/bus/natstest"
 	"rayn/message"
 )
 
@@ -40,7 +41,7 @@ func externalConfig(url string) config.NATS {
 	return cfg
 }
 
-func mustOpen(t *testing.T, cfg config.NATS, dataDir string) *Bus {
+func mustOpen(t testing.TB, cfg config.NATS, dataDir string) *Bus {
 	t.Helper()
 	b, err := Open(t.Context(), cfg, dataDir, zap.NewNop())
 	if err != nil {
@@ -49,7 +50,7 @@ func mustOpen(t *testing.T, cfg config.NATS, dataDir string) *Bus {
 	return b
 }
 
-func mustClose(t *testing.T, b *Bus) {
+func mustClose(t testing.TB, b *Bus) {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), patience)
 	defer cancel()
@@ -84,33 +85,13 @@ func expect(t *testing.T, s *Subscription, want ...message.Message) {
 	}
 }
 
-func await(t *testing.T, what string, happened func() bool) {
+func await(t testing.TB, what string, happened func() bool) {
 	t.Helper()
 	for deadline := time.Now().Add(patience); !happened(); time.Sleep(5 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatalf("waited in vain for %s", what)
 		}
 	}
-}
-
-// startServer runs an external server, with JetStream if it is given a folder.
-func startServer(t *testing.T, options server.Options) *server.Server {
-	t.Helper()
-	options.Host, options.NoSigs = "127.0.0.1", true
-	if options.Port == 0 {
-		options.Port = server.RANDOM_PORT
-	}
-	options.JetStream = options.StoreDir != ""
-	srv, err := server.NewServer(&options)
-	if err != nil {
-		t.Fatal(err)
-	}
-	srv.Start()
-	t.Cleanup(func() { stopEmbedded(srv) })
-	if !srv.ReadyForConnections(patience) {
-		t.Fatal("the server did not start")
-	}
-	return srv
 }
 
 func portOf(srv *server.Server) int { return srv.Addr().(*net.TCPAddr).Port }
@@ -154,7 +135,7 @@ func TestFKReachesListenersButNotTheStream(t *testing.T) {
 func TestOutageLosesNothingAndKeepsTheOrder(t *testing.T) {
 	t.Parallel()
 	options := server.Options{StoreDir: t.TempDir()}
-	srv := startServer(t, options)
+	srv := natstest.Start(t, options)
 	options.Port = portOf(srv)
 	cfg := externalConfig(srv.ClientURL())
 	b := mustOpen(t, cfg, t.TempDir())
@@ -172,7 +153,7 @@ func TestOutageLosesNothingAndKeepsTheOrder(t *testing.T) {
 	await(t, "the loss to show", func() bool { return b.Ready() != nil && !b.conn.IsConnected() })
 	b.Publish(fk())
 	await(t, "FK to be dropped", func() bool { return b.Stats().Dropped[DropTransient] == 1 })
-	startServer(t, options)
+	natstest.Start(t, options)
 	expect(t, s, want...)
 	await(t, "readiness", func() bool { return b.Ready() == nil })
 	mustClose(t, b)
@@ -180,7 +161,7 @@ func TestOutageLosesNothingAndKeepsTheOrder(t *testing.T) {
 
 func TestServerAwayAtTheStartOrBackWithoutItsFiles(t *testing.T) {
 	t.Parallel()
-	srv := startServer(t, server.Options{})
+	srv := natstest.Start(t, server.Options{})
 	cfg, port := externalConfig(srv.ClientURL()), portOf(srv)
 	stopEmbedded(srv)
 	b := mustOpen(t, cfg, t.TempDir())
@@ -188,7 +169,7 @@ func TestServerAwayAtTheStartOrBackWithoutItsFiles(t *testing.T) {
 	for n := range 2 {
 		await(t, "the absence to show", func() bool { return b.Ready() != nil })
 		b.Publish(pick(n))
-		srv = startServer(t, server.Options{Port: port, StoreDir: t.TempDir()})
+		srv = natstest.Start(t, server.Options{Port: port, StoreDir: t.TempDir()})
 		if s == nil {
 			s = subscribe(t, cfg, Interest{FromStart: true})
 		}
@@ -231,7 +212,7 @@ func TestRetentionIsAppliedButAnExternalStreamIsLeftAlone(t *testing.T) {
 }
 
 func TestOpenNamesWhatIsWrong(t *testing.T) {
-	noJetStream := startServer(t, server.Options{})
+	noJetStream := natstest.Start(t, server.Options{})
 	busy, exposed := embeddedConfig(), embeddedConfig()
 	busy.Listen, exposed.Listen = noJetStream.Addr().String(), "0.0.0.0:0"
 	for want, cfg := range map[string]config.NATS{

@@ -13,6 +13,7 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zaptest/observer"
 
+	"rayn/internal/bus/natstest"
 	"rayn/message"
 )
 
@@ -77,7 +78,7 @@ func TestOnlyStoredEndsAndPassesOverOtherFormats(t *testing.T) {
 }
 
 func TestOnlyStoredDoesNotWaitForAStream(t *testing.T) {
-	srv := startServer(t, server.Options{StoreDir: t.TempDir()})
+	srv := natstest.Start(t, server.Options{StoreDir: t.TempDir()})
 	_, err := Subscribe(t.Context(), externalConfig(srv.ClientURL()), Interest{OnlyStored: true}, zap.NewNop())
 	if !strings.Contains(fmt.Sprint(err), "no daemon has made the stream") {
 		t.Errorf("got %v", err)
@@ -87,7 +88,7 @@ func TestOnlyStoredDoesNotWaitForAStream(t *testing.T) {
 func TestOriginsAreReadBackAndOutlastAnOutage(t *testing.T) {
 	t.Parallel()
 	options := server.Options{StoreDir: t.TempDir()}
-	srv := startServer(t, options)
+	srv := natstest.Start(t, options)
 	options.Port = portOf(srv)
 	url := srv.ClientURL()
 	b := mustOpen(t, externalConfig(url), t.TempDir())
@@ -121,10 +122,10 @@ func TestOriginsAreReadBackAndOutlastAnOutage(t *testing.T) {
 
 	// On another port the same files are out of the daemon's reach.
 	stopEmbedded(srv)
-	elsewhere := startServer(t, server.Options{StoreDir: options.StoreDir})
+	elsewhere := natstest.Start(t, server.Options{StoreDir: options.StoreDir})
 	store(t, elsewhere.ClientURL(), "during the outage")
 	stopEmbedded(elsewhere)
-	startServer(t, options)
+	natstest.Start(t, options)
 	expectOrigin("rayn.origin.SGS during the outage")
 	await(t, "the pick", func() bool { return b.Stats().Queued == 0 })
 }
@@ -132,7 +133,7 @@ func TestOriginsAreReadBackAndOutlastAnOutage(t *testing.T) {
 func TestTheReaderOfOriginsAsksAgainAfterARequestWithNoAnswer(t *testing.T) {
 	t.Parallel()
 	// A server answers nothing to a request that the account may not make.
-	srv := startServer(t, server.Options{StoreDir: t.TempDir(), Users: []*server.User{{
+	srv := natstest.Start(t, server.Options{StoreDir: t.TempDir(), Users: []*server.User{{
 		Username: "u", Password: "p", Permissions: &server.Permissions{Publish: &server.SubjectPermission{Deny: []string{"$JS.API.CONSUMER.>"}}},
 	}}})
 	cfg := externalConfig(srv.ClientURL())

@@ -6,6 +6,7 @@ import (
 
 	"github.com/nats-io/nats-server/v2/server"
 
+	"rayn/internal/bus/natstest"
 	"rayn/message"
 )
 
@@ -44,7 +45,7 @@ func TestASubscriptionBeginsWhereItIsToldTo(t *testing.T) {
 func TestStoreTellsADuplicateAndKeepsNothingForLater(t *testing.T) {
 	t.Parallel()
 	options := server.Options{StoreDir: t.TempDir()}
-	srv := startServer(t, options)
+	srv := natstest.Start(t, options)
 	options.Port = portOf(srv)
 	b := mustOpen(t, externalConfig(srv.ClientURL()), t.TempDir())
 	defer mustClose(t, b)
@@ -62,7 +63,7 @@ func TestStoreTellsADuplicateAndKeepsNothingForLater(t *testing.T) {
 		t.Error("it claims to be connected")
 	}
 	b.Publish(pick(3))
-	startServer(t, options)
+	natstest.Start(t, options)
 	expect(t, all, pick(1), pick(3))
 	expect(t, last, pick(1), pick(3))
 	expect(t, later, pick(3))

@@ -2,10 +2,14 @@ package bus
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -14,8 +18,17 @@ import (
 	"rayn/config"
 )
 
+// roomBytes is the free space that the embedded server's store must have to be started again.
+const roomBytes = 1 << 20
+
+// embeddedServer is a NATS server in this process.
+type embeddedServer struct {
+	*server.Server
+	store server.JetStreamConfig
+}
+
 // startEmbedded runs a NATS server with JetStream in this process, and returns once it takes clients.
-func startEmbedded(ctx context.Context, cfg config.NATS, dataDir string, log *zap.Logger) (*server.Server, error) {
+func startEmbedded(ctx context.Context, cfg config.NATS, dataDir string, log *zap.Logger) (*embeddedServer, error) {
 	options, err := embeddedOptions(cfg, dataDir)
 	if err != nil {
 		return nil, err
@@ -38,14 +51,39 @@ func startEmbedded(ctx context.Context, cfg config.NATS, dataDir string, log *za
 		stopEmbedded(srv)
 		return nil, fmt.Errorf("embedded NATS server: %w", err)
 	}
-	return srv, nil
+	return &embeddedServer{srv, server.JetStreamConfig{StoreDir: options.StoreDir, MaxStore: options.JetStreamMaxStore}}, nil
+}
+
+// revive starts JetStream again after a failure to write, once the disk has room. Until then it would
+// take nothing more. Transient messages go on throughout.
+func (e *embeddedServer) revive() error {
+	broken := func(problem server.HealthzError) bool { return problem.Type == server.HealthzErrorStream }
+	if e.JetStreamEnabled() && !slices.ContainsFunc(e.Healthz(&server.HealthzOptions{Details: true}).Errors, broken) {
+		return nil
+	}
+	probe := filepath.Join(e.store.StoreDir, "room")
+	err := os.WriteFile(probe, make([]byte, roomBytes), 0o600)
+	_ = os.Remove(probe) // the next probe covers one that is left
+	if err != nil {
+		return fmt.Errorf("the embedded NATS server cannot store messages: %w", err)
+	}
+	if err := e.ShutdownJetStream(); err != nil {
+		return err
+	}
+	if err := e.EnableJetStream(new(e.store)); err != nil {
+		return fmt.Errorf("embedded NATS server: %w", errors.Join(err, e.ShutdownJetStream()))
+	}
+	return nil
+}
+
+// diskIsFull goes by the text, which is all that the server passes on of an error.
+func diskIsFull(err error) bool {
+	return err != nil && (strings.Contains(err.Error(), syscall.ENOSPC.Error()) || strings.Contains(err.Error(), syscall.EDQUOT.Error()))
 }
 
 func stopEmbedded(srv *server.Server) {
-	if srv != nil {
-		srv.Shutdown()
-		srv.WaitForShutdown()
-	}
+	srv.Shutdown()
+	srv.WaitForShutdown()
 }
 
 func embeddedOptions(cfg config.NATS, dataDir string) (*server.Options, error) {
@@ -74,11 +112,11 @@ func embeddedOptions(cfg config.NATS, dataDir string) (*server.Options, error) {
 		NoSigs:        true,
 		JetStream:     true,
 		StoreDir:      storeDir,
-		// By default a power cut could take the last two minutes of what the stream has acknowledged.
-		SyncInterval: time.Second,
 		// The stream has its own bound. The server's, a share of the free space by
 		// default, would refuse the stream on a disk with less room than that bound.
 		JetStreamMaxStore: 1 << 60,
+		// By default a power cut could take the last two minutes of what the stream has acknowledged.
+		SyncInterval: time.Second,
 	}
 	if address.IP != nil {
 		options.Host = address.IP.String()

@@ -38,6 +38,11 @@ func (b *Bus) ask(ctx context.Context, ask func(context.Context) error) error {
 // ensureStream creates the stream. On an external server a stream that exists is left as it is, since other
 // daemons and its operator have a say in it. If the account may not look, it returns neither a stream nor an error.
 func (b *Bus) ensureStream(ctx context.Context) (stream jetstream.Stream, err error) {
+	if b.embedded != nil {
+		if err := b.embedded.revive(); err != nil {
+			return nil, err
+		}
+	}
 	mayLook := false
 	err = b.ask(ctx, func(ctx context.Context) (err error) {
 		stream, err = b.js.Stream(ctx, message.Stream)

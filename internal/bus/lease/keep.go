@@ -137,12 +137,15 @@ func (k *Keeper) try(ctx context.Context, c candidate) error {
 		}
 		// Another daemon was quicker. The watch will say so too, unless its server has died.
 		entry, err := bucket.Get(ctx, keyOf(c.name))
-		if err == nil {
-			k.mu.Lock()
-			defer k.mu.Unlock()
-			k.learn(entry)
+		if err != nil {
+			return err
+		} else if entry.Revision() <= c.revision {
+			return errors.New("the bucket has gone back, or been made anew")
 		}
-		return err
+		k.mu.Lock()
+		defer k.mu.Unlock()
+		k.learn(entry)
+		return nil
 	})
 	if revision > 0 {
 		k.mu.Lock()
