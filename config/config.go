@@ -35,6 +35,7 @@ type Config struct {
 	Noise        NoiseSettings      `yaml:"noise"`
 	Archive      ArchiveSettings    `yaml:"archive"`
 	History      HistorySettings    `yaml:"history"`
+	State        StateSettings      `yaml:"state"`
 	// Agency names this observatory in the formats that need one.
 	Agency string `yaml:"agency"`
 	NATS   NATS   `yaml:"nats"`
@@ -59,6 +60,7 @@ func Default() *Config {
 		Noise:        defaultNoiseSettings(),
 		Archive:      defaultArchiveSettings(),
 		History:      defaultHistorySettings(),
+		State:        defaultStateSettings(),
 		Agency:       "RAYN",
 		NATS:         defaultNATS(),
 		HTTP:         HTTP{Listen: "127.0.0.1:8080"},
@@ -93,6 +95,7 @@ func (c *Config) validate(bad func(key, problem string)) {
 	c.Noise.validate(within(bad, "noise"))
 	c.Archive.validate(within(bad, "archive"))
 	c.History.validate(within(bad, "history"))
+	c.State.validate(within(bad, "state"))
 	if !siteName.MatchString(c.Agency) {
 		bad("agency", fmt.Sprintf("%q is no agency code; use up to 64 letters, digits, dots, hyphens and underscores", c.Agency))
 	}

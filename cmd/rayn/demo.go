@@ -104,7 +104,7 @@ func runDemo(cmd *cobra.Command, cfg *config.Config) error {
 	if err != nil {
 		return err
 	}
-	d.Simulated = true
+	d.Simulated, d.Fresh = true, true
 
 	group, ctx := errgroup.WithContext(cmd.Context())
 	// The feed outlives the daemon, which would else report the loss of its server.

@@ -77,6 +77,8 @@ archive:
   max_gb: 20
 history:
   retention_days: 0          # 0 keeps messages for ever
+state:
+  checkpoint_s: 600          # a restart goes through the records since the last checkpoint again
 
 log:
   level: info                # debug, info, warn or error

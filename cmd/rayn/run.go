@@ -1,8 +1,11 @@
 package main
 
 import (
+	"os"
+	"os/signal"
 	"slices"
 	"strings"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -16,6 +19,7 @@ func init() { commands = append(commands, newRunCommand) }
 
 func newRunCommand() *cobra.Command {
 	var servers, streams []string
+	var fresh bool
 	cmd := &cobra.Command{
 		Use:   "run",
 		Short: "Run the daemon: SeedLink in; picks, events and tags out on NATS",
@@ -23,33 +27,47 @@ func newRunCommand() *cobra.Command {
 on NATS: through a server of its own, or the one that --nats names. Outside origins come from
 rayn.origin.<agency>, from --origins and from the configuration's event_service.
 The duty console and the metrics are at the --http address.
-SIGTERM or Ctrl-C finishes the data in hand and exits.`,
+It resumes where its last run on the --data folder stopped, however that ended, and fetches the data that it missed.
+SIGHUP reads the configuration and its files again. SIGTERM or Ctrl-C saves the state and exits.`,
 		Example: "  rayn run --config rayn.yaml\n  rayn run --seedlink 127.0.0.1:18000 --inventory stations.xml --array 'AR=XX.AR*'",
 		Args:    cobra.NoArgs,
 	}
 	site, service := addSiteFlags(cmd), addServiceFlags(cmd, config.Default())
 	cmd.Flags().StringSliceVar(&servers, "seedlink", nil, "a SeedLink server as `HOST:PORT` (repeatable)")
 	cmd.Flags().StringSliceVar(&streams, "streams", nil, "`GLOBS` on NET.STA.LOC.CHA to ask of the --seedlink servers (default: the inventory's seismic channels)")
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if len(streams) > 0 && len(servers) == 0 {
-			return usagef("--streams needs --seedlink")
-		}
+	cmd.Flags().BoolVar(&fresh, "fresh", false, "discard the saved state, and start at the servers' newest data")
+	load := func() (*config.Config, *inventory.Inventory, error) {
 		cfg, inv, err := site.load(cmd)
 		if err != nil {
-			return err
+			return nil, nil, err
 		}
 		for _, address := range servers {
 			addServer(cfg, address, streams)
 		}
 		if err := service.apply(cmd, cfg); err != nil {
-			return err
+			return nil, nil, err
 		}
 		nameNetworks(cfg, inv) // with --streams too
 		noteUnnamed(cmd, inv)
+		return cfg, inv, nil
+	}
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if len(streams) > 0 && len(servers) == 0 {
+			return usagef("--streams needs --seedlink")
+		}
+		// From the first, since the signal would otherwise end the process.
+		hangUps := make(chan os.Signal, 1)
+		signal.Notify(hangUps, syscall.SIGHUP)
+		defer signal.Stop(hangUps)
+		cfg, inv, err := load()
+		if err != nil {
+			return err
+		}
 		d, err := newDaemon(cmd, cfg, inv)
 		if err != nil {
 			return err
 		}
+		d.Fresh, d.Reloads, d.Load = fresh, hangUps, load
 		return unlessStopped(cmd.Context(), d.Run(cmd.Context(), nil))
 	}
 	return cmd
@@ -65,7 +83,8 @@ func addServer(cfg *config.Config, address string, streams []string) {
 }
 
 func newDaemon(cmd *cobra.Command, cfg *config.Config, inv *inventory.Inventory) (*daemon.Daemon, error) {
-	log, err := telemetry.NewLogger(cfg.Log, cmd.ErrOrStderr())
+	// The daemon applies the level, which a reload may change.
+	log, err := telemetry.NewLogger(config.Log{Level: "debug", Format: cfg.Log.Format}, cmd.ErrOrStderr())
 	if err != nil {
 		return nil, err
 	}

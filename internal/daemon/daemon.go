@@ -6,11 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"sync"
+	"os"
 	"sync/atomic"
 	"time"
 
 	"go.uber.org/zap"
+	"go.uber.org/zap/zapcore"
 
 	"rayn/config"
 	"rayn/internal/access"
@@ -19,9 +20,10 @@ import (
 	"rayn/internal/export"
 	"rayn/internal/inventory"
 	"rayn/internal/origin"
+	"rayn/internal/peer"
 	"rayn/internal/pipeline"
+	"rayn/internal/state"
 	"rayn/seedlink"
-	"rayn/seedlink/mseed"
 )
 
 const (
@@ -30,19 +32,25 @@ const (
 	queueLimit = 4096
 	// hangLimit is how long one step of the pipeline may take before it counts as hung.
 	hangLimit = 2 * time.Minute
-	// drainLimit is how long a shutdown waits for NATS. Docker allows 10 s in all.
-	drainLimit = 8 * time.Second
+	// A shutdown waits saveLimit for its last checkpoint, which only saves time at the next start, and drainLimit for NATS. Docker allows 10 s in all.
+	saveLimit, drainLimit = 3 * time.Second, 6 * time.Second
 )
 
 // Options are all that a daemon needs.
 type Options struct {
 	Config    *config.Config
 	Inventory *inventory.Inventory
-	Log       *zap.Logger
+	// Log is cut down to the configuration's level.
+	Log *zap.Logger
 	// Version goes into the log, the metrics and the SeedLink handshake.
 	Version string
 	// Simulated makes the console say that its earthquakes are not real.
 	Simulated bool
+	// Fresh discards the saved state, so that the run begins at the servers' newest data.
+	Fresh bool
+	// Each signal on Reloads has the daemon take what Load returns. Both may be nil.
+	Reloads <-chan os.Signal
+	Load    func() (*config.Config, *inventory.Inventory, error)
 }
 
 // Addresses says where a running daemon is to be found, with the ports that it took.
@@ -53,124 +61,158 @@ type Addresses struct {
 
 // Daemon is one run of the service.
 type Daemon struct {
+	// A reload replaces the first group. Handlers must not read these, but keep what they were when the routes were made.
 	Options
-	pipeline *pipeline.Pipeline
-	clients  []*seedlink.Client
-	bus      *bus.Bus
-	sites    *export.Sites
-	guard    *access.Guard
-	stores   stores
-	console  *console.Console
+	servers     []config.SeedLink
+	sources     map[string]*source // by address
+	clients     []*seedlink.Client
+	sites       *export.Sites
+	networkOf   map[string]string
+	guard       *access.Guard
+	console     *console.Console
+	stopConsole func()
 
-	records   chan mseed.Record
+	bus    *bus.Bus
+	stores stores
+	peers  *peer.Roster
+	http   router
+
+	// The pipeline's goroutine drives these. Next holds the settings for its next Reload step.
+	pipeline, next *pipeline.Pipeline
+	state          *state.Store
+	clock          clock
+	// detector is the pipeline, except in tests of what follows when it fails, and build the program's, except in those of an upgrade.
+	detector detector
+	build    string
+
+	records   chan arrival
 	queueFull atomic.Uint64
 	origins   originIntake
 	newestFK  newestFK
 	tally     tally
 	health    health
-	// detector is the pipeline, except in tests of what follows when it fails.
-	detector detector
+
+	level          zap.AtomicLevel
+	changes        chan func()
+	reloadFailed   atomic.Bool
+	reloadedAt     atomic.Int64 // in seconds since 1970
+	refusedReloads atomic.Uint64
 }
 
 // New checks everything that can be checked without opening a socket or writing a file.
 func New(opts Options) (*Daemon, error) {
-	err := errors.Join(opts.Config.Validate(), bus.CheckAccess(opts.Config.NATS))
+	level, _ := zap.ParseAtomicLevel(opts.Config.Log.Level) // newSetup reports a wrong one
+	opts.Log = opts.Log.WithOptions(zap.WrapCore(func(core zapcore.Core) zapcore.Core {
+		if leveled, err := zapcore.NewIncreaseLevelCore(core, level); err == nil {
+			return leveled
+		}
+		return core // it is quieter already
+	}))
+	s, err := newSetup(opts)
 	if err != nil {
 		return nil, err
 	}
-	d := &Daemon{Options: opts, records: make(chan mseed.Record, queueLimit), health: health{hangLimit: hangLimit}}
-	if d.pipeline, err = pipeline.New(opts.Config, opts.Inventory, opts.Log); err != nil {
-		return nil, err
+	d := &Daemon{
+		Options: opts, pipeline: s.pipeline, detector: s.pipeline, peers: peer.NewRoster(s.cfg.Data), health: health{hangLimit: hangLimit},
+		records: make(chan arrival, queueLimit), level: level, changes: make(chan func()),
 	}
-	if d.guard, err = access.New(opts.Config.HTTP); err != nil {
-		return nil, err
-	}
+	d.adopt(s)
 	d.pipeline.Display()
-	d.detector = d.pipeline
-	d.sites = export.NewSites(opts.Config, opts.Inventory)
-	d.origins.queue = make(chan origin.Origin, originQueueLimit)
-	if service := opts.Config.EventService; service.URL != "" {
-		if d.origins.poller, err = origin.NewPoller(service, opts.Log); err != nil {
-			return nil, err
-		}
-	}
-	d.clients, err = newClients(opts)
-	return d, err
+	d.origins.queue, d.origins.poller, d.http.routed = make(chan origin.Origin, originQueueLimit), s.poller, make(chan struct{})
+	d.reloadedAt.Store(time.Now().Unix())
+	return d, nil
 }
 
-// Run serves until ctx ends or a stage dies, then works off what it has received and publishes
-// the results. It calls listening, which may be nil, before it asks for any data. Call Run once.
+// Run resumes where the last run on the data folder stopped, and serves until ctx ends or a stage dies. It then works off
+// what it has received and saves its state. It calls listening, which may be nil, before it asks for any data. Call Run once.
 func (d *Daemon) Run(ctx context.Context, listening func(Addresses) error) error {
+	ctx, d.health.stop = context.WithCancel(ctx)
+	defer d.health.stop()
+	unlock, err := d.lockFolder()
+	if err != nil {
+		return err
+	}
+	defer unlock()
 	listener, err := net.Listen("tcp", d.Config.HTTP.Listen)
 	if err != nil {
 		return fmt.Errorf("cannot listen for HTTP: %w; choose another address with --http or http.listen", err)
 	}
+	// The listener outlives the other stages, so that the drain can be watched.
 	defer listener.Close()
+	defer d.serveHTTP(listener)()
 	if d.bus, err = bus.Open(ctx, d.Config.NATS, d.Config.Data, d.Log); err != nil {
 		return err
 	}
-	// Only now, as the busy ports have turned away a second daemon that was started by mistake.
+	d.claimSites()
 	if err := d.openStores(); err != nil {
 		return errors.Join(err, d.closeBus(ctx))
 	}
 	at := Addresses{NATS: d.bus.Address(), HTTP: listener.Addr().String()}
-	d.Log.Info("listening", zap.String("version", d.Version), zap.String("nats", at.NATS), zap.String("http", at.HTTP))
-	if listening != nil {
-		if err := listening(at); err != nil {
-			return errors.Join(err, d.closeOutputs(ctx))
-		}
-	}
-
-	ctx, d.health.stop = context.WithCancel(ctx)
-	defer d.health.stop()
-	d.health.beat()
-	stopSubscribers := d.startSubscribers(ctx)
-	// The listener outlives the other stages, so that the drain can be watched.
-	defer d.serveHTTP(listener)()
-	d.work(ctx)
-	stopSubscribers()
-	if err := errors.Join(d.health.failure(), d.closeOutputs(ctx)); err != nil {
+	if err := errors.Join(d.serve(ctx, at, listening), d.health.failure(), d.closeOutputs(ctx)); err != nil {
 		return err
 	}
 	d.Log.Info("stopped")
 	return nil
 }
 
+// serve is the part of a run in which the bus and the stores are open.
+func (d *Daemon) serve(ctx context.Context, at Addresses, listening func(Addresses) error) (err error) {
+	if d.state, err = d.openState(); err != nil {
+		return err
+	}
+	defer d.closeState(ctx)
+	if err := d.resume(ctx); err != nil {
+		return err
+	}
+	d.health.beat()
+	defer d.start(context.WithoutCancel(ctx), "history", func(ctx context.Context) error { return d.stores.history.Follow(ctx, d.bus) })()
+	d.startConsole(ctx)
+	defer func() { d.stopConsole() }()
+	d.http.route(d.routes())
+	d.Log.Info("listening", zap.String("version", d.Version), zap.String("nats", at.NATS), zap.String("http", at.HTTP))
+	if listening != nil {
+		if err := listening(at); err != nil {
+			return err
+		}
+	}
+	d.work(ctx)
+	return nil
+}
+
 // work runs the clients, the readers of origins and the pipeline until ctx has ended and the pipeline has finished.
 func (d *Daemon) work(ctx context.Context) {
-	if len(d.clients) == 0 {
-		d.Log.Warn("no SeedLink server is set, so no data will come; use --seedlink or seedlink")
-	}
 	finished, abandon := context.WithCancel(context.WithoutCancel(ctx))
 	defer abandon()
 	go func() {
 		defer abandon()
 		d.runStage("pipeline", func() error { d.process(); return nil })
 	}()
-	var receivers sync.WaitGroup
-	d.readOrigins(ctx, &receivers)
-	for _, client := range d.clients {
-		receivers.Go(func() {
-			d.runStage("SeedLink client", func() error {
-				return client.Run(ctx, func(p seedlink.Packet) {
-					d.stores.take(p)
-					d.enqueue(finished, p.Record)
-				})
-			})
-		})
+	go d.abandonIfHung(ctx, finished, abandon)
+	stopOrigins := d.start(ctx, "reader of origins", d.readOrigins)
+	d.runPoller(ctx, d.origins.poller)
+	d.startSources(ctx, finished)
+	for ctx.Err() == nil {
+		select {
+		case <-d.Reloads:
+			d.reload(ctx, finished)
+		case <-ctx.Done():
+		}
 	}
 
-	<-ctx.Done()
 	d.health.stopping.Store(true)
 	d.Log.Info("stopping", zap.Int("queued_records", len(d.records)))
-	go d.abandonIfHung(finished, abandon)
-	receivers.Wait()
+	stopOrigins()
+	d.origins.stopPoller()
+	for _, s := range d.sources {
+		s.stop()
+	}
 	close(d.records)
 	<-finished.Done()
 }
 
 // abandonIfHung keeps a hung pipeline from holding up the shutdown, and with it the messages still queued.
-func (d *Daemon) abandonIfHung(finished context.Context, abandon func()) {
+func (d *Daemon) abandonIfHung(stopping, finished context.Context, abandon func()) {
+	<-stopping.Done()
 	ticker := time.NewTicker(tick)
 	defer ticker.Stop()
 	for d.health.hung() == nil {
@@ -180,7 +222,7 @@ func (d *Daemon) abandonIfHung(finished context.Context, abandon func()) {
 		case <-ticker.C:
 		}
 	}
-	d.health.fail(errors.New("the pipeline hung, and its last results are lost"))
+	d.health.fail(errors.New("the pipeline hung, and the next run must go through its last records again"))
 	abandon()
 }
 

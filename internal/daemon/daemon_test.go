@@ -87,7 +87,9 @@ type running struct {
 
 func run(t *testing.T, d *Daemon) *running {
 	t.Helper()
-	d.Config.Data = t.TempDir()
+	if d.Config.Data == config.Default().Data {
+		d.Config.Data = t.TempDir()
+	}
 	ctx, cancel := context.WithCancel(t.Context())
 	addresses, result := make(chan Addresses), make(chan error)
 	go func() { result <- d.Run(ctx, func(at Addresses) error { addresses <- at; return nil }) }()
@@ -129,7 +131,7 @@ func (r *running) stop() {
 	}
 }
 
-// faulty is a detector whose every record runs a function first, and that ends with one pick.
+// faulty is a detector whose every record runs a function first.
 type faulty struct {
 	onAdd func()
 	added atomic.Int64
@@ -143,10 +145,6 @@ func (f *faulty) Add(mseed.Record, time.Time) {
 func (*faulty) AddOrigin(origin.Origin) {}
 
 func (*faulty) Advance(time.Time) []message.Message { return nil }
-
-func (*faulty) Finish() []message.Message {
-	return []message.Message{&message.Pick{Header: message.NewHeader(message.TypePick, "XX.A", start, start, "")}}
-}
 
 func TestMetricsFollowAnArrayAndPassPrometheusLint(t *testing.T) {
 	t.Parallel()
@@ -221,8 +219,8 @@ func TestAStalledPipelineIsUnhealthyAndLosesNoRecord(t *testing.T) {
 	r.await("/metrics", fmt.Sprintf(`rayn_seedlink_records_total\S* %d`, count))
 	r.await("/healthz", "^200 ok")
 	r.stop()
-	if added, picks := stalled.added.Load(), d.bus.Stats().Published[message.TypePick]; added != count || picks != 1 {
-		t.Errorf("%d of %d records came through, and %d picks from Finish", added, count, picks)
+	if added := stalled.added.Load(); added != count {
+		t.Errorf("%d of %d records came through", added, count)
 	}
 }
 

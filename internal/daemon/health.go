@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -61,13 +62,27 @@ func (d *Daemon) runStage(name string, stage func() error) {
 	}
 }
 
+// start runs a stage until ctx ends or stop is called. Stop waits for it, and may be called again.
+func (d *Daemon) start(ctx context.Context, name string, stage func(context.Context) error) (stop func()) {
+	ctx, cancel := context.WithCancel(ctx)
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		d.runStage(name, func() error { return stage(ctx) })
+	}()
+	return func() {
+		cancel()
+		<-done
+	}
+}
+
 // ready returns why an arrival would not be published now, or nil. One server of several is enough.
-func (d *Daemon) ready() error {
+func (d *Daemon) ready(clients []*seedlink.Client) error {
 	reasons := []error{d.health.check(), d.bus.Ready()}
 	if d.health.stopping.Load() {
 		reasons = append(reasons, errors.New("shutting down"))
 	}
-	if len(d.clients) > 0 && !slices.ContainsFunc(d.clients, func(c *seedlink.Client) bool { return c.Status().Connected }) {
+	if len(clients) > 0 && !slices.ContainsFunc(clients, func(c *seedlink.Client) bool { return c.Status().Connected }) {
 		reasons = append(reasons, errors.New("not connected to any SeedLink server"))
 	}
 	return errors.Join(reasons...)

@@ -22,7 +22,7 @@ func (d *Daemon) addFindingMetrics(m *telemetry.Metrics) {
 	for _, a := range d.Config.Arrays {
 		arrays = append(arrays, a.Name)
 	}
-	locating := slices.AppendSeq(slices.Clone(arrays), maps.Values(d.pipeline.NetworkOf()))
+	locating := slices.AppendSeq(slices.Clone(arrays), maps.Values(d.networkOf))
 	picking := func() []string {
 		sites := slices.Clone(arrays)
 		for _, s := range d.pipeline.Stats().Sites {

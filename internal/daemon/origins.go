@@ -2,7 +2,7 @@ package daemon
 
 import (
 	"context"
-	"sync"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -10,13 +10,14 @@ import (
 	"go.uber.org/zap/zapcore"
 
 	"rayn/internal/origin"
+	"rayn/internal/state"
 )
 
 const (
 	// originQueueLimit is the number of origins that can wait for the pipeline. When the queue
 	// is full their readers wait, and the origins stay in the stream or on the event service.
 	originQueueLimit = 256
-	// originReadBack is how long before its start the daemon wants the origins that were sent to the bus.
+	// originReadBack is how long before its start, or the end of its last run, the daemon wants the origins that were sent to the bus.
 	originReadBack = 24 * time.Hour
 	// At most refusalBurst refused origins are logged in each refusalPeriod.
 	refusalBurst  = 10
@@ -27,52 +28,54 @@ const (
 type originIntake struct {
 	queue chan origin.Origin
 	// poller is nil without an event service.
-	poller *origin.Poller
+	poller     *origin.Poller
+	stopPoller func()
+	// readBackFrom is the start of this run, or the end of the last. Taken holds the fingerprints of the
+	// origins that the pipeline had had by then, which must not undo their own revisions as they are read back.
+	readBackFrom time.Time
+	taken        []uint64
 
 	fromBus, refusedFromBus, fromService atomic.Uint64
 }
 
-// readOrigins starts a reader for each source of origins. They end with ctx.
-func (d *Daemon) readOrigins(ctx context.Context, readers *sync.WaitGroup) {
-	in := &d.origins
-	enqueue := func(o origin.Origin, count *atomic.Uint64) {
-		select {
-		case in.queue <- o:
-			count.Add(1)
-		case <-ctx.Done():
-		}
+func (in *originIntake) enqueue(ctx context.Context, o origin.Origin, count *atomic.Uint64) {
+	select {
+	case in.queue <- o:
+		count.Add(1)
+	case <-ctx.Done():
 	}
+}
+
+// readOrigins passes on those from the bus until ctx ends.
+func (d *Daemon) readOrigins(ctx context.Context) error {
+	in := &d.origins
 	refusals := d.Log.WithOptions(zap.WrapCore(func(core zapcore.Core) zapcore.Core {
 		return zapcore.NewSamplerWithOptions(core, refusalPeriod, refusalBurst, 0)
 	}))
-	take := func(subject string, data []byte) {
+	d.bus.ReadOrigins(ctx, in.readBackFrom.Add(-originReadBack), func(subject string, data []byte) {
 		o, err := origin.FromBus(subject, data)
 		if err != nil {
 			refusals.Warn("refused an origin", zap.Error(err))
 			in.refusedFromBus.Add(1)
-			return
+		} else if i := slices.Index(in.taken, state.Fingerprint(o)); i >= 0 {
+			in.taken = slices.Delete(in.taken, i, i+1)
+		} else {
+			in.enqueue(ctx, o, &in.fromBus)
 		}
-		enqueue(o, &in.fromBus)
-	}
-	readers.Go(func() {
-		d.runStage("reader of origins", func() error {
-			d.bus.ReadOrigins(ctx, time.Now().Add(-originReadBack), take)
-			return nil
-		})
 	})
-	if in.poller != nil {
-		readers.Go(func() {
-			d.runStage("event service's client", func() error {
-				in.poller.Run(ctx, func(o origin.Origin) { enqueue(o, &in.fromService) })
-				return nil
-			})
-		})
-	}
+	return nil
 }
 
-// addOrigins hands over those that wait now and no more, so that a flood of them cannot keep the records waiting.
-func (d *Daemon) addOrigins() {
-	for range len(d.origins.queue) {
-		d.detector.AddOrigin(<-d.origins.queue)
+// runPoller puts a poller, which may be nil, in place of the one that is running.
+func (d *Daemon) runPoller(ctx context.Context, poller *origin.Poller) {
+	in := &d.origins
+	if in.stopPoller != nil {
+		in.stopPoller()
 	}
+	in.poller, in.stopPoller = poller, d.start(ctx, "event service's client", func(ctx context.Context) error {
+		if poller != nil {
+			poller.Run(ctx, func(o origin.Origin) { in.enqueue(ctx, o, &in.fromService) })
+		}
+		return nil
+	})
 }

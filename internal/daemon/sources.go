@@ -2,12 +2,13 @@ package daemon
 
 import (
 	"cmp"
+	"context"
 	"fmt"
+	"reflect"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"go.uber.org/zap"
 
@@ -17,29 +18,79 @@ import (
 	"rayn/seedlink"
 )
 
-func newClients(opts Options) ([]*seedlink.Client, error) {
-	var clients []*seedlink.Client
-	fallback := defaultStreams(opts)
-	for _, server := range opts.Config.SeedLink {
-		if len(server.Streams) == 0 {
-			server.Streams = fallback
-		}
-		client, err := newClient(server, opts)
-		if err != nil {
-			return nil, fmt.Errorf("SeedLink server %s: %w", server.Address, err)
-		}
-		clients = append(clients, client)
-	}
-	return clients, nil
+// source is a running client.
+type source struct {
+	settings config.SeedLink
+	client   *seedlink.Client
+	stop     func()
 }
 
-func newClient(server config.SeedLink, opts Options) (*seedlink.Client, error) {
+// checkedServers returns the configuration's servers, each with the streams that it is asked for.
+func checkedServers(opts Options) ([]config.SeedLink, error) {
+	servers, fallback := slices.Clone(opts.Config.SeedLink), defaultStreams(opts)
+	for i := range servers {
+		if len(servers[i].Streams) == 0 {
+			servers[i].Streams = fallback
+		}
+		if _, err := newClient(servers[i], opts, nil); err != nil {
+			return nil, fmt.Errorf("SeedLink server %s: %w", servers[i].Address, err)
+		}
+	}
+	return servers, nil
+}
+
+// makeSources has one source for each server. A client whose settings stand runs on, and any other resumes where its forerunner stopped.
+func (d *Daemon) makeSources(saved func(server string) []seedlink.Position) {
+	old := d.sources
+	d.sources, d.clients = map[string]*source{}, nil
+	for _, server := range d.servers {
+		s := old[server.Address]
+		// Certificates may have been renewed under the same names.
+		if s == nil || !reflect.DeepEqual(s.settings, server) || server.TLS != (config.TLS{}) {
+			resume := saved(server.Address)
+			if s != nil {
+				s.stop()
+				resume = s.client.Positions()
+			}
+			client, err := newClient(server, d.Options, resume)
+			if err != nil {
+				d.health.fail(fmt.Errorf("SeedLink server %s: %w", server.Address, err))
+				continue
+			}
+			s = &source{settings: server, client: client}
+		}
+		delete(old, server.Address)
+		d.sources[server.Address], d.clients = s, append(d.clients, s.client)
+	}
+	for _, s := range old {
+		s.stop()
+	}
+}
+
+// startSources starts those that are new.
+func (d *Daemon) startSources(ctx, finished context.Context) {
+	if len(d.sources) == 0 {
+		d.Log.Warn("no SeedLink server is set, so no data will come; use --seedlink or seedlink")
+	}
+	for server, s := range d.sources {
+		if s.stop != nil {
+			continue
+		}
+		s.stop = d.start(ctx, "SeedLink client", func(ctx context.Context) error {
+			return s.client.Run(ctx, func(p seedlink.Packet) {
+				d.stores.take(p)
+				d.enqueue(finished, arrival{server, p})
+			})
+		})
+	}
+}
+
+func newClient(server config.SeedLink, opts Options, resume []seedlink.Position) (*seedlink.Client, error) {
 	secure, err := server.TLS.Client()
 	if err != nil {
 		return nil, err
 	}
 	protocol, _ := strconv.Atoi(server.Protocol) // "auto" gives zero
-	seconds := func(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }
 	return seedlink.NewClient(seedlink.Options{
 		Address:        server.Address,
 		Streams:        server.Streams,
@@ -50,6 +101,7 @@ func newClient(server config.SeedLink, opts Options) (*seedlink.Client, error) {
 		ReplyTimeout:   seconds(server.ReplyTimeoutS),
 		KeepAlive:      seconds(server.KeepAliveS),
 		IdleTimeout:    seconds(server.IdleTimeoutS),
+		Resume:         resume,
 		Log:            opts.Log,
 	})
 }

@@ -3,12 +3,12 @@ package daemon
 import (
 	"context"
 	"errors"
-	"sync"
-	"time"
 
+	"rayn/config"
 	"rayn/internal/archive"
 	"rayn/internal/console"
 	"rayn/internal/history"
+	"rayn/internal/inventory"
 	"rayn/internal/noise"
 	"rayn/seedlink"
 )
@@ -28,36 +28,42 @@ func (d *Daemon) openStores() (err error) {
 	if s.archive, err = archive.Open(cfg.Data, cfg.Archive, d.Log.Named("archive")); err != nil {
 		return errors.Join(err, s.history.Close())
 	}
-	s.archive.SetFutureLimit(time.Duration(cfg.Assembly.FutureS * float64(time.Second)))
+	s.archive.SetFutureLimit(seconds(cfg.Assembly.FutureS))
 	if s.noise, err = noise.Open(cfg.Data, cfg, d.Inventory, d.Log.Named("noise")); err != nil {
 		return errors.Join(err, s.history.Close(), s.archive.Close())
 	}
 	return nil
 }
 
-// take never waits. It comes before the pipeline's queue, so that a pick's samples are in the archive by the time it is seen.
+func (s *stores) reconfigure(cfg *config.Config, inv *inventory.Inventory) {
+	s.history.Reconfigure(cfg.History)
+	s.archive.Reconfigure(cfg.Archive)
+	s.archive.SetFutureLimit(seconds(cfg.Assembly.FutureS))
+	s.noise.Reconfigure(cfg, inv)
+}
+
+// take holds up only a backlog. It comes before the pipeline's queue, so that a pick's samples are in the archive by the time it is seen.
 func (s *stores) take(p seedlink.Packet) {
 	s.archive.Add(p.Record, p.Raw)
 	s.noise.Add(p.Record)
+}
+
+// takeAgain is for the journal's records, which the last run may have died before storing. Neither store takes one twice.
+func (s *stores) takeAgain(ctx context.Context, p seedlink.Packet) {
+	_ = s.archive.AddWaiting(ctx, p.Record, p.Raw) // they fail only when ctx has ended
+	_ = s.noise.AddWaiting(ctx, p.Record)
 }
 
 func (s *stores) close() error {
 	return errors.Join(s.archive.Close(), s.noise.Close(), s.history.Close())
 }
 
-// startSubscribers runs the catalogue and the console, which follow the bus, until stop is called.
-func (d *Daemon) startSubscribers(ctx context.Context) (stop func()) {
+// startConsole runs a console for the present configuration, until stopConsole is called.
+func (d *Daemon) startConsole(ctx context.Context) {
 	d.console = console.New(console.Options{
 		Config: d.Config, Inventory: d.Inventory, Sites: d.sites, Log: d.Log.Named("console"), Version: d.Version,
-		Simulated: d.Simulated, NetworkOf: d.pipeline.NetworkOf(),
+		Simulated: d.Simulated, NetworkOf: d.networkOf, Peers: d.peers,
 		Bus: d.bus, History: d.stores.history, Archive: d.stores.archive, Noise: d.stores.noise, Channels: d.pipeline.Channels,
 	})
-	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	var subscribers sync.WaitGroup
-	subscribers.Go(func() { d.runStage("history", func() error { return d.stores.history.Follow(ctx, d.bus) }) })
-	subscribers.Go(func() { d.runStage("console", func() error { return d.console.Run(ctx) }) })
-	return func() {
-		cancel()
-		subscribers.Wait()
-	}
+	d.stopConsole = d.start(context.WithoutCancel(ctx), "console", d.console.Run)
 }
