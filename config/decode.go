@@ -92,6 +92,8 @@ func (d *decoder) section(node *yaml.Node, into reflect.Value, key string) {
 			// What follows the colon may be a password.
 			before, _, _ := strings.Cut(name, ":")
 			d.report(line, joinKey(key, before), "write key: value, with a colon and a space")
+		case i < 0 && len(d.problems) >= maxProblems:
+			d.report(line, full, "unknown key") // suggestions are slow, and these are hardly shown
 		case i < 0:
 			d.report(line, full, "unknown key; %s", suggestKey(name, into.Type()))
 		default:
@@ -110,6 +112,9 @@ func (d *decoder) field(node *yaml.Node, into reflect.Value, f field, key string
 	if into.Kind() == reflect.String {
 		d.resolvePath(into)
 		return
+	}
+	if into.Len() > maxItems {
+		d.report(node.Line, key, "lists more than the limit of %d files; join some of them", maxItems)
 	}
 	for i := range into.Len() {
 		d.resolvePath(into.Index(i))
@@ -169,6 +174,10 @@ func (d *decoder) list(node *yaml.Node, into reflect.Value, key string) {
 			return
 		}
 		items = []*yaml.Node{node}
+	}
+	if into.Type().Elem().Kind() == reflect.Struct && len(items) > maxItems {
+		d.report(node.Line, key, "has more than the limit of %d items", maxItems)
+		return
 	}
 	if into.Kind() == reflect.Slice {
 		into.Set(reflect.MakeSlice(into.Type(), len(items), len(items)))

@@ -22,6 +22,8 @@ const (
 	maxDepth     = 32
 	// maxValues counts an anchor once for each use, which stops a small file from expanding without bound.
 	maxValues = 200_000
+	// maxItems bounds a list of files or of sections, each of which is costly to follow up.
+	maxItems = 2000
 	// maxProblems keeps the report of a file that is no configuration at all to one screen.
 	maxProblems = 20
 )
@@ -65,7 +67,7 @@ func joinProblems(path string, problems []problem) error {
 	var all []error
 	for _, p := range problems[:min(len(problems), maxProblems)] {
 		if p.key != "" {
-			p.text = p.key + ": " + p.text
+			p.text = fmt.Sprintf("%.200s: %s", p.key, p.text)
 		}
 		all = append(all, fmt.Errorf("%s:%d: %s", path, p.line, p.text))
 	}

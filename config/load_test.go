@@ -190,6 +190,8 @@ func TestLimits(t *testing.T) {
 	}
 	for want, texts := range map[string][]string{
 		"larger than the limit":   {strings.Repeat("# padding\n", maxFileBytes/9)},
+		"limit of 2000 files":     {"inventory:\n" + strings.Repeat("- a.xml\n", maxItems+1)},
+		"limit of 2000 items":     {"arrays:\n" + strings.Repeat("- name: A\n", maxItems+1)},
 		"nested more than 32":     {"data: " + strings.Repeat("[", 99) + strings.Repeat("]", 99), "log: &a {<<: *a}"},
 		"more than 200000 values": {bomb},
 		"and 80 more problems":    {strings.Repeat("colour: red\n", 100)},

@@ -12,7 +12,8 @@ import (
 const (
 	namespace = "rayn"
 	// maxSeries bounds one metric, whose labels may come from whatever a server sends.
-	maxSeries  = 10_000
+	// It has room for the noise of 3,000 channels, at a dozen periods each.
+	maxSeries  = 40_000
 	maxScrapes = 8
 )
 
@@ -42,7 +43,7 @@ func NewMetrics() *Metrics {
 }
 
 // Counter adds the counter rayn_<name>. Scrapes call read, perhaps several at once. Of the series
-// that it emits the first 10,000 are kept. Counter panics if the name is taken.
+// that it emits the first 40,000 are kept. Counter panics if the name is taken.
 func (m *Metrics) Counter(name, help string, read func(Emit), labels ...string) {
 	m.add(prometheus.CounterValue, name, help, read, labels)
 }

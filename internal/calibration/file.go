@@ -16,6 +16,8 @@ const (
 	fileVersion = 1
 	// maxFileBytes holds about twenty arrays with every node filled, in UTF-16.
 	maxFileBytes = 32 << 20
+	// maxValues is more than such a file has. Each takes far more room in memory than the comma before it.
+	maxValues = 1_000_000
 	// maxSlownessSKm is past sound in air, the slowest wave that crosses an array.
 	maxSlownessSKm = 5
 	// maxBendSKm is more than any structure gives, so a node past it was mistyped.
@@ -87,6 +89,8 @@ func decode(text []byte) ([]*Table, error) {
 		return nil, fmt.Errorf("version %d is from a newer release, and this one reads up to version %d", head.Version, fileVersion)
 	case head.Version < 1:
 		return nil, errors.New(`damaged: it has no "version" of 1 or more`)
+	case bytes.Count(text, []byte(",")) >= maxValues:
+		return nil, fmt.Errorf("more than the limit of %d values; keep some arrays in another file", maxValues)
 	}
 	var body struct {
 		Arrays []fileArray `json:"arrays"`

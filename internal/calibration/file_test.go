@@ -111,8 +111,9 @@ func TestBadFilesNameTheCause(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                "empty",
 		"time,latitude\n": "not a file from rayn calibrate",
-		`{"type":"match"}` + "\n" + `{"type":"summary"}`:        "not a file from rayn calibrate",
-		`{"format":"rayn-calibration","version":2,"arrays":{}}`: "version 2 is from a newer release",
+		`{"type":"match"}` + "\n" + `{"type":"summary"}`:                   "not a file from rayn calibrate",
+		`{"format":"rayn-calibration","version":2,"arrays":{}}`:            "version 2 is from a newer release",
+		change(`"nodes": [`, `"nodes": [`+strings.Repeat("0,", maxValues)): "limit of 1000000 values",
 		version1[:400]:                                "cut short",
 		version1 + version1:                           "damaged at line 23",
 		change(`"version": 1,`, ""):                   `no "version"`,

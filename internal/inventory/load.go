@@ -2,19 +2,22 @@ package inventory
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 
 	"rayn/internal/textfile"
 )
 
-// Limits on one file. Real files nest 9 deep and hold under 10,000 elements a channel.
+// Limits on one file, and for the epochs on all together. Real files nest 9 deep and hold under 10,000 elements a channel.
 const (
 	maxFileBytes       = 256 << 20
 	maxEpochs          = 200_000
 	maxDepth           = 32
 	maxChannelElements = 100_000
-	maxStages          = 100
+	// maxIDBytes is the longest identifier that miniSEED can carry.
+	maxIDBytes = 255
+	maxStages  = 100
 )
 
 // contents is what one file describes.
@@ -25,7 +28,26 @@ type contents struct {
 
 func (c *contents) checkSize() error {
 	if len(c.stations)+len(c.channels) > maxEpochs {
-		return fmt.Errorf("more than the limit of %d epochs in one file", maxEpochs)
+		return fmt.Errorf("more than the limit of %d epochs", maxEpochs)
+	}
+	return nil
+}
+
+func (c *contents) checkIDs() error {
+	var longest string
+	note := func(id string) {
+		if len(id) > len(longest) {
+			longest = id
+		}
+	}
+	for _, s := range c.stations {
+		note(s.ID)
+	}
+	for _, channel := range c.channels {
+		note(channel.ID)
+	}
+	if len(longest) > maxIDBytes {
+		return fmt.Errorf("the codes that start %.40q are longer than the limit of %d bytes", longest, maxIDBytes)
 	}
 	return nil
 }
@@ -45,6 +67,9 @@ func Load(paths ...string) (*Inventory, error) {
 		}
 		all.stations = append(all.stations, found.stations...)
 		all.channels = append(all.channels, found.channels...)
+		if err := all.checkSize(); err != nil {
+			return nil, fmt.Errorf("inventory %s, with the files before it: %w", path, err)
+		}
 	}
 	return New(all.stations, all.channels), nil
 }
@@ -65,5 +90,5 @@ func parse(raw []byte) (contents, error) {
 	if err == nil && len(found.stations)+len(found.channels) == 0 {
 		err = errors.New("the file lists no station: ask for it at level=channel or level=response")
 	}
-	return found, err
+	return found, cmp.Or(err, found.checkIDs())
 }

@@ -153,6 +153,8 @@ func TestBadFilesAreRefusedWithTheCause(t *testing.T) {
 		`line 1: starttime: "03/02/2010" may have the day or the month first`: epoch(1, "03/02/2010", ""),
 		"line 2: 3 fields":                    epoch(1, "", "") + "XX|STA|23",
 		"deeper than the limit of 32":         document(strings.Repeat("<x:a>", 1000)),
+		"limit of 1048576 bytes":              document("<a" + strings.Repeat(` b=""`, 1<<18) + "/>"),
+		"limit of 255 bytes":                  "X|" + strings.Repeat("S", maxIDBytes) + "|0|0|0|||\n",
 		"limit of 100 stages":                 document(channelXML("<Response>" + strings.Repeat("<Stage/>", maxStages+1) + "</Response>")),
 		"limit of 100000 elements":            document(channelXML(strings.Repeat("<a/>", maxChannelElements))),
 		"limit of 200000 epochs":              strings.Repeat("X|S|0|0|0|||\n", maxEpochs+1),

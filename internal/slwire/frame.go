@@ -51,6 +51,8 @@ type Frame struct {
 	// More marks a piece of a protocol 3 INFO reply that is not the last.
 	More    bool
 	Payload []byte
+	// Err says why a packet was passed over. It then has no payload.
+	Err error
 }
 
 // Append adds a Data, Info or Other frame to dst in the given protocol.

@@ -75,10 +75,17 @@ func (r *Reader) frame4() (Frame, error) {
 		f.Kind = Data
 	}
 	size := binary.LittleEndian.Uint32(head[4:])
-	if size > limit {
-		return Frame{}, fmt.Errorf("a packet of %d bytes is over the limit of %d", size, limit)
-	}
 	stationBytes := int(head[16])
+	if size > limit {
+		err := fmt.Errorf("a packet of %d bytes is over the limit of %d", size, limit)
+		if size > MaxInfoBytes {
+			return Frame{}, err // it is more likely a broken header than a packet
+		}
+		// Hanging up would only fetch it again, and nothing after it.
+		f.Err = err
+		_, err = r.in.Discard(stationBytes + int(size))
+		return f, err
+	}
 	body, err := r.take(stationBytes + int(size))
 	if err != nil {
 		return Frame{}, err

@@ -27,7 +27,7 @@ func TestOversizeItemsAreRefused(t *testing.T) {
 		read  func(*Reader) error
 	}{
 		"line":         {make([]byte, MaxLineBytes+1), func(r *Reader) error { _, err := r.Line(); return err }},
-		"record":       {header4("2D", MaxRecordBytes+1), frame(4)},
+		"record":       {header4("2D", MaxInfoBytes+1), frame(4)},
 		"JSON":         {header4("JI", MaxInfoBytes+1), frame(4)},
 		"no header":    {make([]byte, 2*MaxRecordBytes), frame(3)},
 		"endless INFO": {bytes.Repeat(long[:headerBytes3+RecordBytes3], MaxInfoBytes/RecordBytes3+1), func(r *Reader) error { _, err := r.Info3(); return err }},
@@ -35,6 +35,17 @@ func TestOversizeItemsAreRefused(t *testing.T) {
 		if err := c.read(NewReader(bytes.NewReader(c.input))); err == nil || !strings.Contains(err.Error(), "limit") {
 			t.Errorf("%s: got %v", name, err)
 		}
+	}
+}
+
+func TestALongRecordCostsOnlyItself(t *testing.T) {
+	input := Frame{Sequence: 1, Format: "3D", Station: "XX_A", Payload: make([]byte, MaxRecordBytes+1)}.Append(nil, 4)
+	r := NewReader(bytes.NewReader(Frame{Sequence: 2, Format: "3D", Station: "XX_A", Payload: []byte("next")}.Append(input, 4)))
+	if f, err := r.Frame(4); err != nil || f.Kind != Data || f.Payload != nil || f.Err == nil || !strings.Contains(f.Err.Error(), "limit of 1048576") {
+		t.Errorf("got %d bytes, %v, %v", len(f.Payload), f.Err, err)
+	}
+	if f, err := r.Frame(4); err != nil || string(f.Payload) != "next" {
+		t.Errorf("then got %+v, %v", f, err)
 	}
 }
 
@@ -78,7 +89,7 @@ func FuzzFrames(f *testing.F) {
 				if frames > len(input) || !bytes.Contains(input, frame.Payload) {
 					t.Fatalf("frame %d is not in the input", frames)
 				}
-				if protocol == 4 && frame.Kind < Error && !bytes.Contains(input, frame.Append(nil, 4)) {
+				if protocol == 4 && frame.Kind < Error && frame.Err == nil && !bytes.Contains(input, frame.Append(nil, 4)) {
 					t.Fatalf("frame %d is written differently", frames)
 				}
 			}

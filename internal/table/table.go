@@ -79,6 +79,8 @@ type parser struct {
 	proseBytes int
 	// nearest is the line that came closest to being a header.
 	nearest *header
+	// tooWide says that a line was not tried as a header for the number of its columns.
+	tooWide bool
 	rows    []*Row
 	habits  *habits
 	// settled is set by the first row of figures. Until then the header may turn out to be a title that
@@ -177,8 +179,12 @@ func (p *parser) findHeader(line string) *header {
 			continue
 		}
 		fields := splitLine(line, separator)
+		if len(fields) > maxColumns {
+			p.tooWide = p.tooWide || separator != blanks
+			continue
+		}
 		// Tabs that only line the columns up leave empty headings between them.
-		if len(fields) > maxColumns || separator == '\t' && slices.Contains(trimEmpty(fields[1:], 0), "") && !strings.Contains(line, " ") {
+		if separator == '\t' && slices.Contains(trimEmpty(fields[1:], 0), "") && !strings.Contains(line, " ") {
 			continue
 		}
 		h := p.names.match(fields, separator, p.lines)
@@ -238,6 +244,9 @@ func (p *parser) fail(line int, err error) {
 }
 
 func (p *parser) noHeader() error {
+	if p.tooWide {
+		return fmt.Errorf("%w within the limit of %d columns", ErrNoHeader, maxColumns)
+	}
 	if h := p.nearest; h != nil && h.known >= max(1, min(2, len(p.format.Needs)-1)) {
 		return fmt.Errorf("line %d: the header has no %s column; write it like %s", h.line, strings.Join(h.missing(p.format), " or "), p.format.Example)
 	}

@@ -120,6 +120,7 @@ func TestWhatCouldBeMisreadIsRefused(t *testing.T) {
 		"lat,lon,time\n#DIV/0!,38,2010-02-13 12:00\n":                             `line 2: latitude: "#DIV/0!" is not a number`,
 		"PK\x03\x04":                                            "save the sheet as CSV",
 		strings.Repeat("x", maxLineBytes+1):                     "longer than the limit",
+		"time,lat,lon" + strings.Repeat(",a", maxColumns):       "limit of 1000 columns",
 		strings.Repeat("x\n", maxTitleLines+1):                  "lines above the header",
 		"time,lat,lon\n" + strings.Repeat("1,2,3\n", maxRows+1): "limit of 500000 rows",
 	} {
