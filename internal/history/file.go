@@ -52,7 +52,7 @@ func openFile(path string) (_ *file, err error) {
 	}
 	// A power cut may undo the last transactions, but with them the place in the stream, so they are read again.
 	f := &file{
-		writer:  connect(path, "rwc", 1, "journal_mode(WAL)", "synchronous(NORMAL)", "journal_size_limit(16000000)", "cache_size(-8000)"),
+		writer:  connect(path, "rwc", 1, "journal_mode(WAL)", "synchronous(NORMAL)", "journal_size_limit(16000000)", "cache_size(-2000)"),
 		readers: connect(path, "ro", maxReaders, "temp_store(MEMORY)"),
 	}
 	if empty {
