@@ -59,9 +59,13 @@ func (f *FK) scanCapon() Slowness {
 	f.drawn, f.drawnOffset = &f.maps[0], 0
 	f.capon.scanner.Map(f.drawn, f.capon.basis, f.aim(f.centre, verticalSKm), f.capon.loading, n, floor)
 	f.candidates = f.drawn.NearPeak(f.candidates[:0], 0, 2*(rounding/floor+float64(f.band.Bins)*epsilon))
-	peak := f.highest(func(s Slowness) float64 { return f.caponPower(s, verticalSKm) })
+	return f.highest(func(s Slowness) float64 { return f.caponPower(s, verticalSKm) })
+}
+
+// refineCapon climbs to the peak between the grid points, with tapers that move across the array with the wave.
+// Tapers that stand still mix each frequency's phase with its neighbours', which makes a pulse seem too fast.
+func (f *FK) refineCapon(peak Slowness) Slowness {
 	for range caponFocusings {
-		// Tapers that stand still mix each frequency's phase with its neighbours', which makes a pulse seem too fast.
 		f.caponBasis(peak)
 		peak = f.climb(peak, func(s Slowness) float64 { return f.caponPower(s, f.geometry.verticalSKm(s, Vertical)) })
 	}

@@ -126,7 +126,7 @@ func (f *FK) Estimate(traces []Components, motions ...Motion) (Estimate, bool) {
 		peak, motion = f.scanMotions(motions)
 		peak = f.refine(peak, motion)
 	case f.options.Capon:
-		peak = f.scanCapon()
+		peak = f.refineCapon(f.scanCapon())
 	default:
 		peak = f.refine(f.scanVertical(), motion)
 	}

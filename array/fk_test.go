@@ -1,6 +1,7 @@
 package array_test
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -257,10 +258,28 @@ func TestNewFKRefusesWhatItCannotScan(t *testing.T) {
 	}
 }
 
+// BenchmarkFK scans 4 s of noise at 100 samples/s and 1-8 Hz, on 101 by 101 slownesses.
 func BenchmarkFK(b *testing.B) {
-	g := rings()
-	fk, traces := newFK(b, g, options()), addNoise(record(g, options().Samples), seeded(1), 1)
-	for b.Loop() {
-		fk.Estimate(traces)
+	for _, elements := range []int{9, 25} {
+		g, random := rings(), seeded(1)
+		for len(g.Elements) < elements {
+			g.Elements = append(g.Elements, array.Position{EastKm: 3*random.Float64() - 1.5, NorthKm: 3*random.Float64() - 1.5})
+		}
+		windows := make([][]array.Components, 16)
+		for i := range windows {
+			windows[i] = addNoise(record(g, 400), random, 1)
+		}
+		for _, method := range []string{"vertical", "three-component", "capon"} {
+			b.Run(fmt.Sprint(method, "/", elements), func(b *testing.B) {
+				fk := newFK(b, g, array.FKOptions{RateHz: 100, Samples: 400, BandHz: [2]float64{1, 8}, MaxSlownessSKm: 0.4, StepSKm: 0.008, Capon: method == "capon"})
+				var motions []array.Motion
+				if method == "three-component" {
+					motions = []array.Motion{array.P, array.SV, array.SH}
+				}
+				for i := 0; b.Loop(); i++ {
+					fk.Estimate(windows[i%len(windows)], motions...)
+				}
+			})
+		}
 	}
 }

@@ -102,7 +102,9 @@ func (f *FK) scanMotions(motions []Motion) (peak Slowness, motion Motion) {
 	exact := func(s Slowness) (float64, Motion) {
 		f.formBeams(s, verticalSKm)
 		shared := f.beamMoments(0, f.band.Bins)
-		floats.Sub(shared[:], own[:])
+		for i, v := range own {
+			shared[i] -= v
+		}
 		return f.geometry.rayOf(s).bestOf(motions, &shared)
 	}
 	if len(f.candidates) == 0 {

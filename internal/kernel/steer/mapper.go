@@ -8,7 +8,7 @@ import (
 )
 
 // Tolerance bounds the error that one pair of elements in one bin puts in a Map, as a share of its amplitude.
-const Tolerance = 0.003
+const Tolerance = 0.0031
 
 // Mapper maps the power that pairs of elements share, over a square grid of slownesses.
 //

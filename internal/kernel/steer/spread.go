@@ -9,7 +9,7 @@ const (
 	// oversampling is the period of the lattice's transform over the width of the grid.
 	oversampling = 2
 	// kaiserBeta gives the least error at the worst point of the grid.
-	kaiserBeta = 9.0
+	kaiserBeta = 8.88
 	// A wave number is placed to 2^-fractionBits of a cell.
 	fractionBits = 10
 )
