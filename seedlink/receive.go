@@ -1,6 +1,7 @@
 package seedlink
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -74,7 +75,7 @@ func (s *session) dispatch(f slwire.Frame, handle func(Packet)) error {
 
 func (s *session) deliver(f slwire.Frame, handle func(Packet)) error {
 	rec, err := mseed.Decode(f.Payload)
-	if err != nil {
+	if err = cmp.Or(f.Err, err); err != nil {
 		// Logging at each power of two shows a lasting fault without flooding the log.
 		if count := s.drop(DropDamaged); bits.OnesCount64(count) == 1 {
 			s.opts.Log.Warn("damaged record dropped", zap.Uint64("sequence", f.Sequence), zap.Uint64("count", count), zap.Error(err))

@@ -61,6 +61,7 @@ nats:
 #  credentials_file: rayn.creds
   retention_days: 365
   retention_mb: 1000
+  outbox_mb: 1000            # messages wait on disk while NATS is away, up to this size
 
 # The console, its API, /metrics, /healthz and /readyz.
 http:

@@ -21,7 +21,7 @@ groups:
         for: 2m
         labels: {severity: critical}
         annotations:
-          summary: "No connection to NATS. Picks wait in a queue."
+          summary: "No connection to NATS. Picks wait in the outbox."
 
       - alert: RaynMessagesLost
         expr: increase(rayn_bus_dropped_messages_total{reason!="transient"}[15m]) > 0
@@ -43,17 +43,50 @@ groups:
           summary: "A detector failed and started again. The log has the cause."
 
       - alert: RaynCannotStore
-        expr: rayn_archive_failing == 1 or rayn_history_failing == 1
+        expr: rayn_archive_failing == 1 or rayn_history_failing == 1 or rayn_state_failing == 1 or rayn_outbox_failing == 1
         for: 5m
         labels: {severity: critical}
         annotations:
-          summary: "The archive or the history cannot be written. Is the disk full?"
+          summary: "The data folder cannot be written. Is the disk full?"
 
       - alert: RaynArchiveLosingRecords
         expr: increase(rayn_archive_dropped_records_total{reason="queue_full"}[15m]) > 0
         labels: {severity: warning}
         annotations:
           summary: "The disk is too slow for the archive, which has gaps."
+
+      - alert: RaynSiteUnpublished
+        expr: max by (lease) (rayn_lease_held) == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "No daemon holds the lease {{ $labels.lease }}, so its messages wait."
+
+      - alert: RaynTakeover
+        expr: increase(rayn_lease_takeovers_total[15m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "This daemon has taken sites over from another."
+
+      - alert: RaynOutboxFilling
+        expr: rayn_outbox_bytes / rayn_outbox_limit_bytes > 0.5
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The outbox is over half full. When it is full, new messages are dropped."
+
+      # Damage is found at the start, before the first scrape, so the counters show no increase.
+      - alert: RaynFileDamaged
+        expr: rayn_state_damaged_files_total + rayn_outbox_damage_total > 0 and time() - process_start_time_seconds < 3600
+        labels: {severity: warning}
+        annotations:
+          summary: "A saved file was torn or damaged. The log says which, and what it cost."
+
+      - alert: RaynReloadRefused
+        expr: rayn_config_last_reload_successful == 0
+        labels: {severity: warning}
+        annotations:
+          summary: "The configuration was refused, and would fail the next start. The log has the cause."
 
       - alert: RaynEventServiceSilent
         expr: time() - rayn_event_service_last_success_timestamp_seconds > 1800

@@ -31,12 +31,12 @@ tests:
         alertname: RaynBusDisconnected
         exp_alerts:
           - exp_labels: {severity: critical}
-            exp_annotations: {summary: No connection to NATS. Picks wait in a queue.}
+            exp_annotations: {summary: No connection to NATS. Picks wait in the outbox.}
       - eval_time: 10m
         alertname: RaynCannotStore
         exp_alerts:
           - exp_labels: {severity: critical}
-            exp_annotations: {summary: "The archive or the history cannot be written. Is the disk full?"}
+            exp_annotations: {summary: "The data folder cannot be written. Is the disk full?"}
 
   - name: losses alert for a while, and harmless drops never
     interval: 1m
@@ -84,6 +84,55 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning}
             exp_annotations: {summary: The event service gives no outside origins.}
+
+  - name: a takeover is a warning, and a lease that nobody holds is critical
+    interval: 1m
+    input_series:
+      - {series: 'rayn_lease_held{lease="AR", instance="a"}', values: "1x4 0x25"}
+      - {series: 'rayn_lease_held{lease="AR", instance="b"}', values: "0x5 1x14 0x10"}
+      - {series: 'rayn_lease_takeovers_total{instance="b"}', values: "0x5 1x25"}
+    alert_rule_test:
+      - {eval_time: 15m, alertname: RaynSiteUnpublished}
+      - {eval_time: 28m, alertname: RaynTakeover}
+      - eval_time: 8m
+        alertname: RaynTakeover
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: b}
+            exp_annotations: {summary: This daemon has taken sites over from another.}
+      - eval_time: 28m
+        alertname: RaynSiteUnpublished
+        exp_alerts:
+          - exp_labels: {severity: critical, lease: AR}
+            exp_annotations: {summary: "No daemon holds the lease AR, so its messages wait."}
+
+  - name: damage is shown for an hour, and a full outbox or a refused reload while it lasts
+    interval: 1m
+    input_series:
+      - {series: process_start_time_seconds, values: "0x90"}
+      - {series: rayn_state_damaged_files_total, values: "1x90"}
+      - {series: rayn_outbox_damage_total, values: "0x90"}
+      - {series: rayn_outbox_bytes, values: "0+10x90"}
+      - {series: rayn_outbox_limit_bytes, values: "1000x90"}
+      - {series: rayn_config_last_reload_successful, values: "1x9 0x9 1x70"}
+    alert_rule_test:
+      - {eval_time: 70m, alertname: RaynFileDamaged}
+      - {eval_time: 50m, alertname: RaynOutboxFilling}
+      - {eval_time: 30m, alertname: RaynReloadRefused}
+      - eval_time: 30m
+        alertname: RaynFileDamaged
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "A saved file was torn or damaged. The log says which, and what it cost."}
+      - eval_time: 70m
+        alertname: RaynOutboxFilling
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "The outbox is over half full. When it is full, new messages are dropped."}
+      - eval_time: 15m
+        alertname: RaynReloadRefused
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "The configuration was refused, and would fail the next start. The log has the cause."}
 
   - name: an array in trouble is critical, and a single station is not
     interval: 1m

@@ -1,9 +1,11 @@
 package daemon
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"path/filepath"
+	"time"
 
 	"github.com/gofrs/flock"
 	"go.uber.org/zap"
@@ -13,7 +15,12 @@ import (
 func (d *Daemon) lockFolder() (unlock func(), err error) {
 	lock, locked := flock.New(filepath.Join(d.Config.Data, "lock")), false
 	if err = os.MkdirAll(d.Config.Data, 0o750); err == nil {
-		locked, err = lock.TryLock()
+		// A supervisor may start this daemon while the system is still clearing away the one that it killed.
+		ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+		defer cancel()
+		if locked, err = lock.TryLockContext(ctx, 20*time.Millisecond); ctx.Err() != nil {
+			err = nil
+		}
 	}
 	switch {
 	case err != nil:

@@ -42,6 +42,7 @@ type Pipeline struct {
 	byStation map[string][]*site
 	seen      map[string]bool // the stations that have sent a record
 	warned    map[string]bool // channels whose future dates have been reported
+	full      bool            // a station has been turned away
 	busy      []*site         `snapshot:"-"` // scratch
 }
 

@@ -11,8 +11,8 @@ import (
 	"rayn/internal/stream"
 )
 
-// maxStations bounds what a source of ever-changing codes can claim.
-const maxStations = 20000
+// maxStations bounds what a source of ever-changing codes can claim. Each takes some hundred kilobytes at once.
+const maxStations = 5000
 
 // newStation returns the site of a station that is in no array.
 func (p *Pipeline) newStation(station string) *site {
@@ -60,7 +60,10 @@ func (p *Pipeline) sitesOf(station string) []*site {
 		return sites
 	}
 	if len(p.byStation) >= maxStations {
-		p.counts.Dropped[stream.Overflow].Add(1)
+		if p.counts.Dropped[stream.Overflow].Add(1); !p.full {
+			p.full = true
+			p.log.Error(fmt.Sprintf("there are more than %d stations, and the records of any further ones are dropped", maxStations), zap.String("station", station))
+		}
 		return nil
 	}
 	p.admit(p.newStation(station))
