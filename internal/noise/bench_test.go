@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"rayn/config"
+	"rayn/internal/fixture"
 	"rayn/internal/inventory"
 	"rayn/seedlink/mseed"
 )
@@ -44,9 +45,11 @@ func BenchmarkChannelHour(b *testing.B) {
 		}
 	}
 	b.ReportAllocs()
+	before := fixture.CPUTime()
 	for b.Loop() {
 		play()
 	}
+	b.ReportMetric(1000*(fixture.CPUTime()-before).Seconds()/float64(b.N), "cpu-ms")
 	all := heapKB()
 	clear(s.channels)
 	shared := heapKB()
