@@ -41,7 +41,9 @@ func (d *Daemon) resume(ctx context.Context) error {
 	})
 	if !restored && len(marks.Stations) > 0 {
 		d.Log.Info("this build has no image of the detectors, as after an upgrade, so they settle on the archive first")
-		d.pipeline.WarmUp(marks, d.past(), progress.Clock)
+		for _, msg := range d.pipeline.WarmUp(marks, d.past(), progress.Clock) {
+			d.send(msg)
+		}
 		progress.Origins = nil // the new catalogue has had none
 	}
 	for step := range d.state.Journal() {

@@ -45,6 +45,8 @@ type activity struct {
 	alert       *message.Alert // while one is active
 	alertWindow time.Duration
 	judgedAt    time.Time
+	// inheritedUntil is the time before which an earlier catalogue has counted the events.
+	inheritedUntil time.Time
 }
 
 func (c *Catalogue) activityOf(network string) *activity {
@@ -56,12 +58,15 @@ func (c *Catalogue) activityOf(network string) *activity {
 }
 
 func (a *activity) add(e *entry) {
+	if e.solution.Time.Before(a.inheritedUntil) {
+		return
+	}
 	a.any, a.recent = true, append(a.recent[max(0, len(a.recent)+1-maxEntries):], e)
 }
 
 // observe notes how many stations have data at a time.
 func (a *activity) observe(now time.Time, elapsed time.Duration, stations int) {
-	if stations < seeingStations {
+	if stations < seeingStations || now.Before(a.seenAt) {
 		return
 	}
 	if now.Sub(a.seenAt) > swarmWindows[len(swarmWindows)-1] {
@@ -97,7 +102,7 @@ func (a *activity) ratePerHour(at time.Time) float64 {
 
 // judge returns the alert that begins or ends at a time, or nil. Counted says that the events may have changed.
 func (a *activity) judge(now, knownAt time.Time, counted bool) *message.Alert {
-	if !counted && now.Sub(a.judgedAt) < time.Minute {
+	if now.Before(a.judgedAt) || !counted && now.Sub(a.judgedAt) < time.Minute {
 		return nil
 	}
 	a.judgedAt = now

@@ -25,15 +25,23 @@ func (w *Watch) Reconfigure(o Options) {
 	w.options = o
 }
 
-// Close returns the ends of the site's open faults, whoever found them. The watch is of no more use.
-func (w *Watch) Close() (messages []message.Message) {
+// Open returns the site's open faults, whoever found them.
+func (w *Watch) Open() (faults []message.Health) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	for _, channel := range slices.Sorted(maps.Keys(w.published)) {
-		for _, h := range w.published[channel] {
-			at := later(w.knownAt, h.KnownAt)
-			messages = append(messages, ended(h, at, at))
-		}
+		faults = append(faults, w.published[channel]...)
+	}
+	return faults
+}
+
+// Ended returns the revision that ends a fault which is no longer followed.
+func Ended(h message.Health, at time.Time) *message.Health { return ended(h, at, at) }
+
+// Close returns the ends of the open faults. The watch is of no more use.
+func (w *Watch) Close() (messages []message.Message) {
+	for _, h := range w.Open() {
+		messages = append(messages, Ended(h, later(w.knownAt, h.KnownAt)))
 	}
 	return messages
 }

@@ -118,8 +118,7 @@ func TestANewPipelineTakesOverFromTheMarks(t *testing.T) {
 	d := eventDrill()
 	got := d.interrupted(d.pipeline(t), func(old *Pipeline, past *heard, now *time.Time) (*Pipeline, []message.Message) {
 		p := d.pipeline(t)
-		p.WarmUp(old.Marks(), past, *now)
-		return p, nil
+		return p, p.WarmUp(old.Marks(), past, *now)
 	}, 98)
 	// What was known at the marks themselves may come twice, and the bus drops it.
 	seen := map[string]bool{}
@@ -174,6 +173,9 @@ func TestAReloadMakesAnArrayOfStationsAndDropsAStation(t *testing.T) {
 		fewer := d
 		fewer.inv = inventory.New(nil, slices.DeleteFunc(d.inv.Channels(), func(c *inventory.Channel) bool { return c.StationID() == "XX.LN03" }))
 		past.dropped = "XX.LN03"
+		if ends := d.pipeline(t).WarmUp(p.Marks(), new(heard), *now); len(ends) != 1 || ends[0].Head().Revision != 2 {
+			t.Errorf("an upgrade would say %v", ends)
+		}
 		said := p.Reconfigure(fewer.pipelineWith(t, cfg), past, *now)
 		if len(said) != 1 || said[0].(*message.Health).Active || len(p.Channels()) != 3 || len(p.Stats().Sites) != 1 {
 			t.Errorf("the reload said %v, and left %v", said, p.Channels())

@@ -8,7 +8,10 @@ import (
 
 	"go.uber.org/zap"
 
+	"rayn/internal/event"
+	"rayn/internal/health"
 	"rayn/internal/stream"
+	"rayn/message"
 	"rayn/seedlink/mseed"
 )
 
@@ -25,16 +28,19 @@ type Past interface {
 	Records(stations []string, from time.Time) iter.Seq2[mseed.Record, error]
 }
 
-// Marks says, in data time, how far a pipeline's messages have come. Checkpoints store it.
+// Marks says, in data time, how far a pipeline's messages have come, and what they have left open. Checkpoints store it.
 type Marks struct {
 	// Stations is by NET.STA.
 	Stations map[string]time.Time `json:"stations"`
 	Events   time.Time            `json:"events,omitzero"`
+	// Faults holds the open ones, and Activities the state of the swarm alerts.
+	Faults     []message.Health `json:"faults,omitempty"`
+	Activities []event.Activity `json:"activities,omitempty"`
 }
 
 // Marks returns the present ones.
 func (p *Pipeline) Marks() Marks {
-	marks := Marks{Stations: map[string]time.Time{}, Events: p.stage.events.newest}
+	marks := Marks{Stations: map[string]time.Time{}, Events: p.stage.events.newest, Activities: p.stage.catalogue.Activities()}
 	if !p.stage.picks.newest.IsZero() {
 		marks.Events = earlier(marks.Events, p.stage.picks.newest)
 	}
@@ -44,6 +50,9 @@ func (p *Pipeline) Marks() Marks {
 				marks.Stations[station] = at
 			}
 		}
+	}
+	for _, w := range p.watches.all {
+		marks.Faults = append(marks.Faults, w.Open()...)
 	}
 	return marks
 }
@@ -62,8 +71,8 @@ func (m Marks) of(stations []string) (at time.Time) {
 }
 
 // WarmUp makes a new pipeline take over from one of which only the marks are left. It goes through the last
-// of the past again, and says nothing of what was known by the marks.
-func (p *Pipeline) WarmUp(marks Marks, past Past, now time.Time) {
+// of the past again, and says nothing of what was known by the marks. It returns the ends of the open faults, as it must find them for itself.
+func (p *Pipeline) WarmUp(marks Marks, past Past, now time.Time) (messages []message.Message) {
 	for _, station := range slices.Sorted(maps.Keys(marks.Stations)) {
 		if past.Asks(station) && len(p.sitesOf(station)) > 0 {
 			p.seen[station] = true
@@ -73,7 +82,13 @@ func (p *Pipeline) WarmUp(marks Marks, past Past, now time.Time) {
 		s.saidUntil = marks.of(s.stations)
 	}
 	p.stage.quietUntil = marks.Events
+	// The detectors are deaf for the first part of it.
+	p.stage.catalogue.Inherit(marks.Activities, marks.Events.Add(-warmUp/2))
 	p.warm(p.sites, past, now)
+	for _, h := range marks.Faults {
+		messages = append(messages, health.Ended(h, later(h.KnownAt, marks.Stations[stream.Station(h.Channel)])))
+	}
+	return messages
 }
 
 // warm brings sites that have had no records up to their saidUntil, and leaves them the records that follow.

@@ -16,9 +16,11 @@ import (
 	"go.uber.org/zap"
 
 	"rayn/internal/earth"
+	"rayn/internal/event"
 	"rayn/internal/logfile"
 	"rayn/internal/origin"
 	"rayn/internal/pipeline"
+	"rayn/message"
 	"rayn/seedlink"
 	"rayn/seedlink/mseed"
 )
@@ -56,7 +58,15 @@ func stepAt(i int) *Step {
 }
 
 func marksAt(i int) pipeline.Marks {
-	return pipeline.Marks{Stations: map[string]time.Time{"XX.A": second(i)}, Events: second(i - 1)}
+	return pipeline.Marks{
+		Stations: map[string]time.Time{"XX.A": second(i)}, Events: second(i - 1),
+		Faults: []message.Health{{Header: message.NewHeader(message.TypeHealth, "XX.A", start, start, ""), Channel: "XX.A..HHN", Fault: message.FaultDead, Active: true}},
+		Activities: []event.Activity{{
+			Network: "XX", Since: start, SeeingSince: second(1), SeenAt: second(2), CalmSince: second(3), JudgedAt: second(4), Hours: 48, Past: 7, AlertWindowS: 3600,
+			Alert:  &message.Alert{Header: message.NewHeader(message.TypeAlert, "XX", start, start, ""), Kind: message.AlertSwarm, Active: true},
+			Recent: []event.RecentEvent{{Time: start, LatitudeDeg: 25.2, LongitudeDeg: 37.8, DepthKm: 8}},
+		}},
+	}
 }
 
 // run is a daemon whose pipeline only counts its steps.
