@@ -108,7 +108,7 @@ func (e Event) pathTo(st *station) localPath {
 
 // soundLocal gives each Lunayyir station a P and an S voice for an event.
 func (s Scenario) soundLocal(e Event, play func(*station, *voice)) {
-	for _, st := range lunayyirStations {
+	for _, st := range s.network() {
 		path := e.pathTo(st)
 		// IASPEI's ML: log10 of the Wood-Anderson amplitude in nm, + 1.11 log10 R + 0.00189 R - 2.09.
 		rangeKm := math.Hypot(path.distanceKm, e.DepthKm)

@@ -136,7 +136,7 @@ func (s Scenario) newBackground(site Sites, recorders []*recorder) *background {
 	}
 	level, members := 1.0, arRaynStations
 	if site == Lunayyir {
-		level, members = networkNoise, lunayyirStations
+		level, members = networkNoise, s.network()
 	}
 	for k := 0; k < blockSamples && !s.Noise.NoIndependent; k++ {
 		b.density = append(b.density, level*independentDensity(float64(k)*binHz))

@@ -26,7 +26,7 @@ type generator struct {
 	Scenario
 	// recorders are in the order of their first samples.
 	recorders   []*recorder
-	byStation   map[*station]*recorder
+	byStation   map[string]*recorder
 	backgrounds []*background
 	made        int64
 	// cuedUntil is the time up to which arrivals and events have their voices.
@@ -62,14 +62,29 @@ func (s Scenario) Records() iter.Seq2[mseed.Record, error] {
 	}
 }
 
+// Traces returns each channel as one record, by its ID. The scenario must have an end, and no fault that breaks a channel.
+func (s Scenario) Traces() (map[string]mseed.Record, error) {
+	traces := map[string]mseed.Record{}
+	for rec, err := range s.Records() {
+		if err != nil {
+			return nil, err
+		}
+		if whole, begun := traces[rec.ID]; begun {
+			rec.Start, rec.Samples = whole.Start, append(whole.Samples, rec.Samples...)
+		}
+		traces[rec.ID] = rec
+	}
+	return traces, nil
+}
+
 func newGenerator(s Scenario) *generator {
-	g := &generator{Scenario: s, byStation: map[*station]*recorder{}}
+	g := &generator{Scenario: s, byStation: map[string]*recorder{}}
 	for _, st := range s.stations() {
 		r := &recorder{station: st, blights: s.blights(st), pending: make([][]float64, len(st.channels))}
 		for range st.channels {
 			r.blocks = append(r.blocks, make([]float64, blockSamples))
 		}
-		g.recorders, g.byStation[st] = append(g.recorders, r), r
+		g.recorders, g.byStation[st.code] = append(g.recorders, r), r
 	}
 	slices.SortStableFunc(g.recorders, func(a, b *recorder) int { return cmp.Compare(a.lag, b.lag) })
 	for _, site := range []Sites{ArRayn, Lunayyir} {
@@ -132,7 +147,7 @@ func (g *generator) nextBlock() {
 
 // cue gives voices to whatever starts before until and has none yet.
 func (g *generator) cue(until time.Time) {
-	play := func(s *station, v *voice) { g.byStation[s].voices = append(g.byStation[s].voices, v) }
+	play := func(s *station, v *voice) { g.byStation[s.code].voices = append(g.byStation[s.code].voices, v) }
 	cueArrivals := func(arrivals []Arrival) {
 		for i := 0; i < len(arrivals) && g.has(ArRayn); i++ {
 			g.recurrences(arrivals[i].Onset, g.cuedUntil, until, func(shift time.Duration) {

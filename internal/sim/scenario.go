@@ -39,7 +39,9 @@ type Scenario struct {
 	Duration time.Duration
 	// Sites is ArRayn if zero.
 	Sites Sites
-	Noise Noise
+	// NetworkStations, unless zero, replaces the Lunayyir stations with so many broadband ones, about 10 km apart.
+	NetworkStations int
+	Noise           Noise
 	// Arrivals are plane waves at the array that belong to no event.
 	Arrivals []Arrival
 	Events   []Event
@@ -76,6 +78,7 @@ type Band [2]float64
 const (
 	defaultRecordSamples = 200
 	maxRecordSamples     = 100_000
+	maxNetworkStations   = 999
 	maxSlownessSKm       = 1
 	maxTrainS            = 300
 )
@@ -89,6 +92,8 @@ func (s Scenario) Validate() error {
 		return errors.New("the scenario's duration is negative")
 	case s.Sites&^(ArRayn|Lunayyir) != 0:
 		return errors.New("the sites must be ArRayn, Lunayyir or both")
+	case s.NetworkStations < 0 || s.NetworkStations > maxNetworkStations:
+		return fmt.Errorf("a network has up to %d stations", maxNetworkStations)
 	case s.Repeat != 0 && s.Repeat < time.Second:
 		return errors.New("a scenario repeats at most once a second")
 	case s.RecordSamples < 0 || s.RecordSamples > maxRecordSamples:

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -146,6 +147,21 @@ func layOutLunayyir() []*station {
 	return stations
 }
 
+// network returns the stations that record local events. Those that are made up lie on Vogel's spiral, which covers a disc evenly.
+func (s Scenario) network() []*station {
+	if s.NetworkStations == 0 {
+		return lunayyirStations
+	}
+	const areaKm2, goldenAngleDeg = 100, 137.508
+	stations := make([]*station, s.NetworkStations)
+	for i := range stations {
+		place := lunayyirCentre.along(goldenAngleDeg*float64(i), math.Sqrt((float64(i)+0.5)*areaKm2/math.Pi))
+		stations[i] = &station{code: fmt.Sprintf("LN%03d", i+1), site: Lunayyir, place: place.moved(0, 0), sensor: sts2}
+		stations[i].equip(3, 0, 1)
+	}
+	return stations
+}
+
 func meanPosition(stations []*station) (mean Place, elevationM float64) {
 	n := float64(len(stations))
 	for _, s := range stations {
@@ -162,7 +178,7 @@ func (s Scenario) stations() []*station {
 		stations = append(stations, arRaynStations...)
 	}
 	if s.has(Lunayyir) {
-		stations = append(stations, lunayyirStations...)
+		stations = append(stations, s.network()...)
 	}
 	return stations
 }

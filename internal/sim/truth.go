@@ -98,7 +98,7 @@ func (s Scenario) trueEvent(id int, e Event, end time.Time) TrueEvent {
 	if e.Local == "" || !s.has(Lunayyir) {
 		return event
 	}
-	for _, st := range lunayyirStations {
+	for _, st := range s.network() {
 		path := e.pathTo(st)
 		event.Picks = append(event.Picks, TruePick{st.id(), "P", path.p.Onset, path.p.Polarity}, TruePick{st.id(), "S", path.s.Onset, 0})
 	}
