@@ -18,6 +18,11 @@ const (
 )
 
 var (
+	firstSecond = time.Date(firstYear, time.January, 1, 0, 0, 0, 0, time.UTC).Unix()
+	endSecond   = time.Date(lastYear+1, time.January, 1, 0, 0, 0, 0, time.UTC).Unix()
+)
+
+var (
 	// ErrShort says that more bytes of the record are needed.
 	ErrShort = errors.New("the record is cut short")
 	// ErrNoLength says that a miniSEED 2 record has no blockette 1000, so that only what
@@ -76,39 +81,39 @@ func Length(head []byte) (int, error) {
 // DecodeHeader reads the header of the record that raw starts with. It checks all that can be
 // checked without decoding samples, which includes the CRC of version 3.
 func DecodeHeader(raw []byte) (Header, error) {
-	p, err := parse(raw)
-	return p.Header, err
+	var p parsed
+	if err := p.parse(raw); err != nil {
+		return Header{}, err
+	}
+	return p.Header, nil
 }
 
 // Decode reads the record that raw starts with. The result shares no memory with raw.
 // A record without blockette 1000 is taken to fill raw with Steim-1 frames.
 func Decode(raw []byte) (Record, error) {
-	p, err := parse(raw)
-	if err != nil {
+	var p parsed
+	if err := p.parse(raw); err != nil {
 		return Record{}, err
 	}
 	return p.record()
 }
 
-func parse(raw []byte) (p parsed, err error) {
+func (p *parsed) parse(raw []byte) (err error) {
 	switch {
 	case len(raw) < fixedBytes3:
 		err = ErrShort
 	case hasSignature3(raw):
-		p, err = parse3(raw)
+		*p, err = parse3(raw)
 	case hasSignature2(raw):
-		p, err = parse2(raw)
+		err = p.parse2(raw)
 	default:
 		err = errNoHeader
 	}
-	if err == nil {
-		p.IsText = p.format == formatText && p.Count > 0
-		err = p.check()
-	}
 	if err != nil {
-		return parsed{}, err
+		return err
 	}
-	return p, nil
+	p.IsText = p.format == formatText && p.Count > 0
+	return p.check()
 }
 
 func (p *parsed) check() error {
@@ -134,7 +139,7 @@ func checkSpan(start time.Time, count int, rateHz float64) error {
 	if rateHz < 0 || math.IsNaN(rateHz) || math.IsInf(rateHz, 0) || rateHz > 0 && float64(count)/rateHz > longestS {
 		return fmt.Errorf("impossible sample rate %g Hz", rateHz)
 	}
-	if start.Year() < firstYear || sampleTime(start, count, rateHz).Year() > lastYear {
+	if start.Unix() < firstSecond || sampleTime(start, count, rateHz).Unix() >= endSecond {
 		return errYear
 	}
 	return nil

@@ -1,9 +1,11 @@
 package mseed
 
 import (
+	"encoding/binary"
 	"fmt"
 	"math"
 	"strings"
+	"sync/atomic"
 )
 
 // codeFields places network, station, location and channel in the 12 bytes of codes of version 2.
@@ -41,12 +43,31 @@ func joinCodes[Code string | []byte](codes [4]Code) (string, error) {
 	return string(id[:len(id)-1]), nil
 }
 
-func idFromCodes(b []byte) (string, error) {
+// recentIDs spares most records of version 2 the making of their id. Each place holds the last codes that hashed to it.
+var recentIDs [1 << recentBits]atomic.Pointer[codedID]
+
+const recentBits = 12
+
+type codedID struct {
+	codes [at2Time - at2Codes]byte
+	id    string
+}
+
+func idFromCodes(b *[at2Time - at2Codes]byte) (string, error) {
+	const golden = 0x9E3779B97F4A7C15 // 2^64 over the golden ratio, for Fibonacci hashing
+	place := &recentIDs[(binary.LittleEndian.Uint64(b[:])*golden+uint64(binary.LittleEndian.Uint32(b[8:])))*golden>>(64-recentBits)]
+	if known := place.Load(); known != nil && known.codes == *b {
+		return known.id, nil
+	}
 	var codes [4][]byte
 	for i, field := range codeFields {
 		codes[i] = b[field.at:][:field.width]
 	}
-	return joinCodes(codes)
+	id, err := joinCodes(codes)
+	if err == nil {
+		place.Store(&codedID{*b, id})
+	}
+	return id, err
 }
 
 // idFromSource maps FDSN:NET_STA_LOC_B_S_s to NET.STA.LOC.BSs. A channel with a longer part keeps

@@ -64,6 +64,10 @@ func stamp2(b []byte, bigEndian bool) stamp {
 // headerIsBigEndian infers the header's byte order, which nothing states. The date tells it, unless
 // it makes sense both ways or neither; then the first blockette does, as it lies near the start.
 func headerIsBigEndian(b []byte) bool {
+	// The usual header is settled quickly: its year rules out one order, and its first blockette bears out the other.
+	if swapped := uint16At(b, at2Time, false); (swapped < firstYear || swapped > lastYear) && uint16At(b, at2Blockette, true) < 256 {
+		return true
+	}
 	big, little := stamp2(b, true).plausible(), stamp2(b, false).plausible()
 	if big != little {
 		return big
@@ -99,7 +103,7 @@ func findBlockettes(b []byte, bigEndian bool) (found blockettes, err error) {
 	return found, nil
 }
 
-func (f blockettes) recordBytes() (int, error) {
+func (f *blockettes) recordBytes() (int, error) {
 	exponent := f.format[6]
 	if exponent > 30 || 1<<exponent > MaxRecordBytes || 1<<exponent < minRecordBytes2 {
 		return 0, fmt.Errorf("a record of 2^%d bytes is outside the limits of %d to %d", exponent, minRecordBytes2, MaxRecordBytes)
@@ -121,58 +125,59 @@ func length2(head []byte) (int, error) {
 	return 0, ErrNoLength
 }
 
-func parse2(raw []byte) (p parsed, err error) {
+func (p *parsed) parse2(raw []byte) error {
 	if len(raw) < fixedBytes2 {
-		return p, ErrShort
+		return ErrShort
 	}
 	big := headerIsBigEndian(raw)
 	found, err := findBlockettes(raw, big)
 	if err != nil {
-		return p, err
+		return err
 	}
 	p.Version, p.format, p.bigEndian = 2, formatSteim1, big
 	if found.format != nil {
 		n, err := found.recordBytes()
 		if err != nil {
-			return p, err
+			return err
 		}
 		if n > len(raw) {
-			return p, ErrShort
+			return ErrShort
 		}
 		raw, p.format, p.bigEndian = raw[:n], found.format[4], found.format[5] != 0
 	}
-	if p.ID, err = idFromCodes(raw[at2Codes:at2Time]); err != nil {
-		return p, err
+	if p.ID, err = idFromCodes((*[at2Time - at2Codes]byte)(raw[at2Codes:])); err != nil {
+		return err
 	}
-	if p.Start, err = start2(raw, big, found); err != nil {
-		return p, err
+	if p.Start, err = start2(raw, big, &found); err != nil {
+		return err
 	}
-	p.RateHz = rate2(raw, big, found)
+	p.RateHz = rate2(raw, big, &found)
 	// A data offset of zero marks a record that has only blockettes, whatever its count says.
 	at, count := int(uint16At(raw, at2Data, big)), int(uint16At(raw, at2Count, big))
 	if at == 0 || count == 0 {
-		return p, nil
+		return nil
 	}
 	if at < fixedBytes2 || at > len(raw) {
-		return p, fmt.Errorf("the samples cannot start at byte %d of %d", at, len(raw))
+		return fmt.Errorf("the samples cannot start at byte %d of %d", at, len(raw))
 	}
 	p.Count, p.payload = count, raw[at:]
-	return p, nil
+	return nil
 }
 
-func start2(raw []byte, bigEndian bool, found blockettes) (time.Time, error) {
-	start, err := stamp2(raw, bigEndian).time()
+func start2(raw []byte, bigEndian bool, found *blockettes) (time.Time, error) {
+	var correction time.Duration
 	if raw[at2Activity]&correctionApplied == 0 {
-		start = start.Add(time.Duration(int32(uint32At(raw, at2Correction, bigEndian))) * tick)
+		correction = time.Duration(int32(uint32At(raw, at2Correction, bigEndian))) * tick
 	}
 	if found.extension != nil {
-		start = start.Add(time.Duration(int8(found.extension[5])) * time.Microsecond)
+		correction += time.Duration(int8(found.extension[5])) * time.Microsecond
 	}
-	return start, err
+	start, err := stamp2(raw, bigEndian).time()
+	return start.Add(correction), err
 }
 
 // rate2 prefers blockette 100, unless that is unset or only the nominal rate rounded to 32 bits.
-func rate2(raw []byte, bigEndian bool, found blockettes) float64 {
+func rate2(raw []byte, bigEndian bool, found *blockettes) float64 {
 	nominal := nominalRate{int16(uint16At(raw, at2RateFactor, bigEndian)), int16(uint16At(raw, at2RateMultiplier, bigEndian))}.hz()
 	if found.rate != nil {
 		if actual := math.Float32frombits(uint32At(found.rate, 4, bigEndian)); actual > 0 && actual != float32(nominal) {
