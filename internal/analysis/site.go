@@ -197,13 +197,14 @@ func bandPass(dst []array.Components, r *pipeline.Recording, bandHz [2]float64, 
 	if dst == nil {
 		dst = make([]array.Components, len(r.Traces))
 	}
-	filter := dsp.BandPass(filterOrder, bandHz, r.RateHz)
+	traces := make([][]float64, 0, components*len(r.Traces))
 	for e, element := range r.Traces {
 		for c, trace := range element[:components] {
 			dst[e][c] = append(dst[e][c][:0], trace...)
-			filter.ZeroPhase(dst[e][c])
+			traces = append(traces, dst[e][c])
 		}
 	}
+	dsp.BandPass(filterOrder, bandHz, r.RateHz).ZeroPhaseAll(traces)
 	return dst
 }
 

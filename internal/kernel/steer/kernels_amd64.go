@@ -9,6 +9,31 @@ import (
 
 var vector = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 
+func taper(dst, trace, weights []float64, mean float64) {
+	done := 0
+	if vector && len(trace) >= quadLanes {
+		done = len(trace) &^ (quadLanes - 1)
+		taperAVX2(&dst[0], &trace[0], &weights[0], done, mean)
+	}
+	taperPlain(dst[done:], trace[done:], weights[done:], mean)
+}
+
+func pack(dst []quad, rows []float64, order []int32) {
+	if !vector {
+		packPlain(dst, rows, order)
+		return
+	}
+	packAVX2(&dst[0].re[0], len(dst), &rows[0], &order[0])
+}
+
+func respond(dst, bins []quad, factors [][2]complex128, order []int32) {
+	if !vector {
+		respondPlain(dst, bins, factors, order)
+		return
+	}
+	respondAVX2(&dst[0].re[0], &bins[0].re[0], len(dst), &factors[0][0], &order[0])
+}
+
 func combine(work []quad, twiddles []complex128) {
 	if !vector {
 		combinePlain(work, twiddles)

@@ -2,6 +2,111 @@
 
 #include "textflag.h"
 
+// func taperAVX2(dst *float64, trace *float64, weights *float64, n int, mean float64)
+// Requires: AVX, AVX2, SSE2
+TEXT ·taperAVX2(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), AX
+	MOVQ         trace+8(FP), CX
+	MOVQ         weights+16(FP), DX
+	MOVSD        mean+32(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVQ         n+24(FP), BX
+	SHLQ         $0x03, BX
+	XORQ         SI, SI
+
+vector:
+	VMOVUPS (CX)(SI*1), Y1
+	VSUBPD  Y0, Y1, Y1
+	VMULPD  (DX)(SI*1), Y1, Y1
+	VMOVUPD Y1, (AX)(SI*1)
+	ADDQ    $0x00000020, SI
+	CMPQ    SI, BX
+	JL      vector
+	VZEROUPPER
+	RET
+
+// func packAVX2(dst *float64, n int, rows *float64, order *int32)
+// Requires: AVX
+TEXT ·packAVX2(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ n+8(FP), CX
+	SHLQ $0x04, CX
+	MOVQ rows+16(FP), DX
+	MOVQ order+24(FP), SI
+	LEAQ (DX)(CX*2), BX
+	MOVQ n+8(FP), DI
+
+pair:
+	VMOVUPD     (DX), X0
+	VINSERTF128 $0x01, (BX), Y0, Y0
+	VMOVUPD     (DX)(CX*1), X1
+	VINSERTF128 $0x01, (BX)(CX*1), Y1, Y1
+	VUNPCKLPD   Y1, Y0, Y2
+	VUNPCKHPD   Y1, Y0, Y3
+	MOVL        (SI), R8
+	SHLQ        $0x06, R8
+	ADDQ        $0x00000004, SI
+	VMOVUPD     Y2, (AX)(R8*1)
+	VMOVUPD     Y3, 32(AX)(R8*1)
+	ADDQ        $0x00000010, DX
+	ADDQ        $0x00000010, BX
+	DECQ        DI
+	JNZ         pair
+	VZEROUPPER
+	RET
+
+// func respondAVX2(dst *float64, bins *float64, n int, factors *complex128, order *int32)
+// Requires: AVX
+TEXT ·respondAVX2(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), AX
+	MOVQ bins+8(FP), CX
+	MOVQ n+16(FP), DX
+	SHLQ $0x06, DX
+	MOVQ factors+24(FP), BX
+	MOVQ order+32(FP), SI
+	MOVQ DX, DI
+	DECQ DI
+	XORQ R8, R8
+
+bin:
+	MOVQ         R8, R9
+	NEGQ         R9
+	ANDQ         DI, R9
+	VMOVUPS      (CX)(R9*1), Y0
+	VXORPS       Y1, Y1, Y1
+	VSUBPD       32(CX)(R9*1), Y1, Y1
+	VMOVUPS      (CX)(R8*1), Y2
+	VMOVUPS      32(CX)(R8*1), Y3
+	VBROADCASTSD (BX), Y4
+	VBROADCASTSD 8(BX), Y5
+	VMULPD       Y4, Y2, Y6
+	VMULPD       Y5, Y3, Y7
+	VMULPD       Y5, Y2, Y5
+	VMULPD       Y4, Y3, Y3
+	VSUBPD       Y7, Y6, Y2
+	VADDPD       Y3, Y5, Y3
+	VBROADCASTSD 16(BX), Y4
+	VBROADCASTSD 24(BX), Y5
+	VMULPD       Y4, Y0, Y6
+	VMULPD       Y5, Y1, Y7
+	VMULPD       Y5, Y0, Y5
+	VMULPD       Y4, Y1, Y1
+	VSUBPD       Y7, Y6, Y0
+	VADDPD       Y1, Y5, Y1
+	VADDPD       Y0, Y2, Y0
+	VADDPD       Y1, Y3, Y1
+	MOVL         (SI), R9
+	SHLQ         $0x06, R9
+	ADDQ         $0x00000004, SI
+	VMOVUPD      Y1, (AX)(R9*1)
+	VMOVUPD      Y0, 32(AX)(R9*1)
+	ADDQ         $0x00000020, BX
+	ADDQ         $0x00000040, R8
+	CMPQ         R8, DX
+	JL           bin
+	VZEROUPPER
+	RET
+
 // func combineAVX2(work *float64, n int, twiddles *complex128)
 // Requires: AVX
 TEXT ·combineAVX2(SB), NOSPLIT, $0-24
@@ -11,26 +116,74 @@ TEXT ·combineAVX2(SB), NOSPLIT, $0-24
 	MOVQ twiddles+16(FP), DX
 	MOVQ $0x00000040, BX
 	MOVQ n+8(FP), SI
-	SHLQ $0x04, SI
+	SHLQ $0x03, SI
 	MOVQ AX, DI
 	ADDQ CX, DI
 
-pass:
+passes:
+	LEAQ (BX)(BX*1), R8
+	CMPQ R8, CX
+	JG   done
+	JEQ  last
 	MOVQ AX, R8
 
 block:
-	MOVQ R8, R9
-	MOVQ DX, R10
-	ADDQ BX, R9
-	XORQ R11, R11
+	MOVQ n+8(FP), R10
+	SHLQ $0x03, R10
+	XORQ R9, R9
+	ADDQ DX, R10
+	LEAQ (R8)(BX*2), R11
+	XORQ R12, R12
 
-pair:
-	VBROADCASTSD (R10), Y0
-	VBROADCASTSD 8(R10), Y1
-	VMOVUPS      (R8)(R11*1), Y2
-	VMOVUPS      32(R8)(R11*1), Y3
-	VMOVUPS      (R9)(R11*1), Y4
-	VMOVUPS      32(R9)(R11*1), Y5
+four:
+	VBROADCASTSD (DX)(R9*2), Y0
+	VBROADCASTSD 8(DX)(R9*2), Y1
+	VMOVUPS      (R8), Y2
+	VMOVUPS      32(R8), Y3
+	VMOVUPS      (R8)(BX*1), Y4
+	VMOVUPS      32(R8)(BX*1), Y5
+	VMULPD       Y0, Y4, Y6
+	VMULPD       Y1, Y5, Y7
+	VMULPD       Y1, Y4, Y8
+	VMULPD       Y0, Y5, Y5
+	VSUBPD       Y7, Y6, Y4
+	VADDPD       Y5, Y8, Y5
+	VADDPD       Y4, Y2, Y6
+	VADDPD       Y5, Y3, Y7
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y5, Y3, Y3
+	VMOVUPS      (R11), Y4
+	VMOVUPS      32(R11), Y5
+	VMOVUPS      (R11)(BX*1), Y8
+	VMOVUPS      32(R11)(BX*1), Y9
+	VMULPD       Y0, Y8, Y10
+	VMULPD       Y1, Y9, Y11
+	VMULPD       Y1, Y8, Y1
+	VMULPD       Y0, Y9, Y0
+	VSUBPD       Y11, Y10, Y8
+	VADDPD       Y0, Y1, Y9
+	VADDPD       Y8, Y4, Y0
+	VADDPD       Y9, Y5, Y1
+	VSUBPD       Y8, Y4, Y4
+	VSUBPD       Y9, Y5, Y5
+	VBROADCASTSD (DX)(R9*1), Y8
+	VBROADCASTSD 8(DX)(R9*1), Y9
+	VMULPD       Y8, Y0, Y10
+	VMULPD       Y9, Y1, Y11
+	VMULPD       Y9, Y0, Y9
+	VMULPD       Y8, Y1, Y1
+	VSUBPD       Y11, Y10, Y0
+	VADDPD       Y1, Y9, Y1
+	VADDPD       Y0, Y6, Y8
+	VADDPD       Y1, Y7, Y9
+	VSUBPD       Y0, Y6, Y0
+	VSUBPD       Y1, Y7, Y1
+	VMOVUPD      Y8, (R8)
+	VMOVUPD      Y9, 32(R8)
+	VMOVUPD      Y0, (R11)
+	VMOVUPD      Y1, 32(R11)
+	VBROADCASTSD (R10)(R9*1), Y0
+	VBROADCASTSD 8(R10)(R9*1), Y1
 	VMULPD       Y0, Y4, Y6
 	VMULPD       Y1, Y5, Y7
 	VMULPD       Y1, Y4, Y1
@@ -39,23 +192,56 @@ pair:
 	VADDPD       Y0, Y1, Y5
 	VADDPD       Y4, Y2, Y0
 	VADDPD       Y5, Y3, Y1
-	VMOVUPD      Y0, (R8)(R11*1)
-	VMOVUPD      Y1, 32(R8)(R11*1)
-	VSUBPD       Y4, Y2, Y0
-	VSUBPD       Y5, Y3, Y1
-	VMOVUPD      Y0, (R9)(R11*1)
-	VMOVUPD      Y1, 32(R9)(R11*1)
-	ADDQ         SI, R10
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y5, Y3, Y3
+	VMOVUPD      Y0, (R8)(BX*1)
+	VMOVUPD      Y1, 32(R8)(BX*1)
+	VMOVUPD      Y2, (R11)(BX*1)
+	VMOVUPD      Y3, 32(R11)(BX*1)
+	ADDQ         SI, R9
+	ADDQ         $0x00000040, R8
 	ADDQ         $0x00000040, R11
-	CMPQ         R11, BX
-	JL           pair
-	LEAQ         (R9)(BX*1), R8
+	ADDQ         $0x00000040, R12
+	CMPQ         R12, BX
+	JL           four
+	LEAQ         (R11)(BX*1), R8
 	CMPQ         R8, DI
 	JCS          block
-	SHRQ         $0x01, SI
-	ADDQ         BX, BX
-	CMPQ         BX, CX
-	JL           pass
+	SHRQ         $0x02, SI
+	SHLQ         $0x02, BX
+	JMP          passes
+
+last:
+	XORQ CX, CX
+
+two:
+	VMOVUPS      (AX), Y0
+	VMOVUPS      32(AX), Y1
+	VMOVUPS      (AX)(BX*1), Y2
+	VMOVUPS      32(AX)(BX*1), Y3
+	VBROADCASTSD (DX), Y4
+	VBROADCASTSD 8(DX), Y5
+	VMULPD       Y4, Y2, Y6
+	VMULPD       Y5, Y3, Y7
+	VMULPD       Y5, Y2, Y5
+	VMULPD       Y4, Y3, Y3
+	VSUBPD       Y7, Y6, Y2
+	VADDPD       Y3, Y5, Y3
+	VADDPD       Y2, Y0, Y4
+	VADDPD       Y3, Y1, Y5
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y3, Y1, Y1
+	VMOVUPD      Y4, (AX)
+	VMOVUPD      Y5, 32(AX)
+	VMOVUPD      Y0, (AX)(BX*1)
+	VMOVUPD      Y1, 32(AX)(BX*1)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000040, CX
+	CMPQ         CX, BX
+	JL           two
+
+done:
 	VZEROUPPER
 	RET
 
@@ -313,12 +499,84 @@ TEXT ·productAVX2(SB), NOSPLIT, $0-64
 	MOVQ stride+40(FP), R8
 	SHLQ $0x02, R8
 	LEAQ (SI)(SI*2), DI
-	SHRQ $0x03, CX
+	SHRQ $0x02, CX
 
 rows:
 	XORQ R9, R9
 
 columns:
+	MOVQ   DX, R10
+	SUBQ   R9, R10
+	CMPQ   R10, $0x00000000
+	JEQ    next
+	CMPQ   R10, $0x00000020
+	JEQ    tile1
+	CMPQ   R10, $0x00000040
+	JEQ    tile2
+	CMPQ   R10, $0x00000080
+	JEQ    tile2
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	VXORPS Y10, Y10, Y10
+	VXORPS Y11, Y11, Y11
+	MOVQ   BX, R10
+	MOVQ   b+48(FP), R11
+	ADDQ   R9, R11
+	MOVQ   inner+56(FP), R12
+
+inner3:
+	VMOVUPS      (R11), Y12
+	VMOVUPS      32(R11), Y13
+	VMOVUPS      64(R11), Y14
+	VBROADCASTSS (R10), Y15
+	VFMADD231PS  Y15, Y12, Y0
+	VFMADD231PS  Y15, Y13, Y1
+	VFMADD231PS  Y15, Y14, Y2
+	VBROADCASTSS (R10)(SI*1), Y15
+	VFMADD231PS  Y15, Y12, Y3
+	VFMADD231PS  Y15, Y13, Y4
+	VFMADD231PS  Y15, Y14, Y5
+	VBROADCASTSS (R10)(SI*2), Y15
+	VFMADD231PS  Y15, Y12, Y6
+	VFMADD231PS  Y15, Y13, Y7
+	VFMADD231PS  Y15, Y14, Y8
+	VBROADCASTSS (R10)(DI*1), Y15
+	VFMADD231PS  Y15, Y12, Y9
+	VFMADD231PS  Y15, Y13, Y10
+	VFMADD231PS  Y15, Y14, Y11
+	ADDQ         R8, R10
+	ADDQ         DX, R11
+	DECQ         R12
+	JNZ          inner3
+	MOVQ         AX, R10
+	VMOVUPS      Y0, (R10)(R9*1)
+	VMOVUPS      Y1, 32(R10)(R9*1)
+	VMOVUPS      Y2, 64(R10)(R9*1)
+	ADDQ         DX, R10
+	VMOVUPS      Y3, (R10)(R9*1)
+	VMOVUPS      Y4, 32(R10)(R9*1)
+	VMOVUPS      Y5, 64(R10)(R9*1)
+	ADDQ         DX, R10
+	VMOVUPS      Y6, (R10)(R9*1)
+	VMOVUPS      Y7, 32(R10)(R9*1)
+	VMOVUPS      Y8, 64(R10)(R9*1)
+	ADDQ         DX, R10
+	VMOVUPS      Y9, (R10)(R9*1)
+	VMOVUPS      Y10, 32(R10)(R9*1)
+	VMOVUPS      Y11, 64(R10)(R9*1)
+	ADDQ         DX, R10
+	ADDQ         $0x00000060, R9
+	JMP          columns
+
+tile2:
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -328,34 +586,69 @@ columns:
 	VXORPS Y6, Y6, Y6
 	VXORPS Y7, Y7, Y7
 	MOVQ   BX, R10
-	MOVQ   b+48(FP), R12
-	LEAQ   (BX)(SI*4), R11
-	ADDQ   R9, R12
-	MOVQ   inner+56(FP), R13
+	MOVQ   b+48(FP), R11
+	ADDQ   R9, R11
+	MOVQ   inner+56(FP), R12
 
-inner:
-	VMOVUPS      (R12), Y8
-	VBROADCASTSS (R10), Y9
-	VFMADD231PS  Y9, Y8, Y0
-	VBROADCASTSS (R10)(SI*1), Y9
-	VFMADD231PS  Y9, Y8, Y1
-	VBROADCASTSS (R10)(SI*2), Y9
-	VFMADD231PS  Y9, Y8, Y2
-	VBROADCASTSS (R10)(DI*1), Y9
-	VFMADD231PS  Y9, Y8, Y3
+inner2:
+	VMOVUPS      (R11), Y8
+	VMOVUPS      32(R11), Y9
+	VBROADCASTSS (R10), Y10
+	VFMADD231PS  Y10, Y8, Y0
+	VFMADD231PS  Y10, Y9, Y1
+	VBROADCASTSS (R10)(SI*1), Y10
+	VFMADD231PS  Y10, Y8, Y2
+	VFMADD231PS  Y10, Y9, Y3
+	VBROADCASTSS (R10)(SI*2), Y10
+	VFMADD231PS  Y10, Y8, Y4
+	VFMADD231PS  Y10, Y9, Y5
+	VBROADCASTSS (R10)(DI*1), Y10
+	VFMADD231PS  Y10, Y8, Y6
+	VFMADD231PS  Y10, Y9, Y7
 	ADDQ         R8, R10
-	VBROADCASTSS (R11), Y9
-	VFMADD231PS  Y9, Y8, Y4
-	VBROADCASTSS (R11)(SI*1), Y9
-	VFMADD231PS  Y9, Y8, Y5
-	VBROADCASTSS (R11)(SI*2), Y9
-	VFMADD231PS  Y9, Y8, Y6
-	VBROADCASTSS (R11)(DI*1), Y9
-	VFMADD231PS  Y9, Y8, Y7
-	ADDQ         R8, R11
-	ADDQ         DX, R12
-	DECQ         R13
-	JNZ          inner
+	ADDQ         DX, R11
+	DECQ         R12
+	JNZ          inner2
+	MOVQ         AX, R10
+	VMOVUPS      Y0, (R10)(R9*1)
+	VMOVUPS      Y1, 32(R10)(R9*1)
+	ADDQ         DX, R10
+	VMOVUPS      Y2, (R10)(R9*1)
+	VMOVUPS      Y3, 32(R10)(R9*1)
+	ADDQ         DX, R10
+	VMOVUPS      Y4, (R10)(R9*1)
+	VMOVUPS      Y5, 32(R10)(R9*1)
+	ADDQ         DX, R10
+	VMOVUPS      Y6, (R10)(R9*1)
+	VMOVUPS      Y7, 32(R10)(R9*1)
+	ADDQ         DX, R10
+	ADDQ         $0x00000040, R9
+	JMP          columns
+
+tile1:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   BX, R10
+	MOVQ   b+48(FP), R11
+	ADDQ   R9, R11
+	MOVQ   inner+56(FP), R12
+
+inner1:
+	VMOVUPS      (R11), Y4
+	VBROADCASTSS (R10), Y5
+	VFMADD231PS  Y5, Y4, Y0
+	VBROADCASTSS (R10)(SI*1), Y5
+	VFMADD231PS  Y5, Y4, Y1
+	VBROADCASTSS (R10)(SI*2), Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VBROADCASTSS (R10)(DI*1), Y5
+	VFMADD231PS  Y5, Y4, Y3
+	ADDQ         R8, R10
+	ADDQ         DX, R11
+	DECQ         R12
+	JNZ          inner1
 	MOVQ         AX, R10
 	VMOVUPS      Y0, (R10)(R9*1)
 	ADDQ         DX, R10
@@ -365,21 +658,14 @@ inner:
 	ADDQ         DX, R10
 	VMOVUPS      Y3, (R10)(R9*1)
 	ADDQ         DX, R10
-	VMOVUPS      Y4, (R10)(R9*1)
-	ADDQ         DX, R10
-	VMOVUPS      Y5, (R10)(R9*1)
-	ADDQ         DX, R10
-	VMOVUPS      Y6, (R10)(R9*1)
-	ADDQ         DX, R10
-	VMOVUPS      Y7, (R10)(R9*1)
-	ADDQ         DX, R10
 	ADDQ         $0x00000020, R9
-	CMPQ         R9, DX
-	JL           columns
-	LEAQ         (AX)(DX*8), AX
-	LEAQ         (BX)(SI*8), BX
-	DECQ         CX
-	JNZ          rows
+	JMP          columns
+
+next:
+	LEAQ (AX)(DX*4), AX
+	LEAQ (BX)(SI*4), BX
+	DECQ CX
+	JNZ  rows
 	VZEROUPPER
 	RET
 

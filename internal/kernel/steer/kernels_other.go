@@ -3,6 +3,9 @@
 package steer
 
 var (
+	taper     = taperPlain
+	pack      = packPlain
+	respond   = respondPlain
 	combine   = combinePlain
 	phasors   = phasorsPlain
 	sumBeam   = sumBeamPlain

@@ -78,6 +78,25 @@ func TestDoubleKernelsEqualTheirTwinsToTheBit(t *testing.T) {
 			t.Fatalf("the FFTs of %d values differ", len(work))
 		}
 
+		order, rows := NewFFT(2*len(work)).reversed, m.traces(1, 2*quadLanes*len(work))[0]
+		pack(work, rows, order)
+		if packPlain(twin, rows, order); !slices.Equal(work, twin) {
+			t.Fatalf("the packings of %d values differ", len(work))
+		}
+		input, factors := m.quads(len(work)), make([][2]complex128, len(work))
+		for k := range factors {
+			factors[k] = [2]complex128{m.complex(), m.complex()}
+		}
+		respond(work, input, factors, order)
+		if respondPlain(twin, input, factors, order); !slices.Equal(work, twin) {
+			t.Fatalf("the responses of %d values differ", len(work))
+		}
+		trace, window, tapered, twinTapered := m.traces(1, trial)[0], m.traces(1, trial)[0], m.traces(1, trial)[0], make([]float64, trial)
+		taper(tapered, trace, window, 0.4)
+		if taperPlain(twinTapered, trace, window, 0.4); !slices.Equal(tapered, twinTapered) {
+			t.Fatalf("the tapers of %d samples differ", trial)
+		}
+
 		groups, bins, first := 1+m.IntN(7), 1+m.IntN(40), 1+m.IntN(1+trial*trial)
 		turns := guarded(t, groups*quadLanes, math.NaN(), math.IsNaN, func() float64 { return float64(trial) * m.NormFloat64() })
 		ratios, twin := m.quads(groups), make([]quad, groups)
@@ -97,7 +116,7 @@ func TestDoubleKernelsEqualTheirTwinsToTheBit(t *testing.T) {
 func TestSingleKernelsMatchTheirTwins(t *testing.T) {
 	m := maker{t, seeded(2)}
 	for range 40 {
-		rows, width, inner, stride := lanes*(1+m.IntN(3)), lanes*(1+m.IntN(8)), 1+m.IntN(20), 1+m.IntN(2)
+		rows, width, inner, stride := tileRows*(1+m.IntN(5)), lanes*(1+m.IntN(8)), 1+m.IntN(20), 1+m.IntN(2)
 		dst, a, b, first := m.matrix(rows, width), m.matrix(rows, inner*stride), m.matrix(inner, width), m.IntN(stride)
 		twin := dst.clone()
 		product(dst, a, first, stride, b)

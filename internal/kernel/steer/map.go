@@ -18,7 +18,7 @@ func (m *Map) resize(half int) {
 	}
 	m.half, m.rowPeaks = half, make([]float32, len(m.quadrants)*(half+1))
 	for q := range m.quadrants {
-		m.quadrants[q] = newMatrix(padded(half+1), padded(half+1))
+		m.quadrants[q] = newMatrix(paddedRows(half+1), padded(half+1))
 	}
 }
 

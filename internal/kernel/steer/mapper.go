@@ -67,15 +67,15 @@ func NewMapper(stepTurns [][2]float64, band Band, half int) *Mapper {
 func fixed(turns float64) uint32 { return uint32(uint64((turns - math.Floor(turns)) * (1 << 32))) }
 
 func (m *Mapper) planTransform() {
-	side, width := padded(m.half+1), padded(2*m.cells)
-	m.lattice, m.evenRows, m.oddRows = newMatrix(2*m.reach+1, width), newMatrix(side, width), newMatrix(side, width)
-	m.northCos, m.northSin = newMatrix(side, m.reach+1), newMatrix(side, m.reach)
+	rows, side, width := paddedRows(m.half+1), padded(m.half+1), padded(2*m.cells)
+	m.lattice, m.evenRows, m.oddRows = newMatrix(2*m.reach+1, width), newMatrix(rows, width), newMatrix(rows, width)
+	m.northCos, m.northSin = newMatrix(rows, m.reach+1), newMatrix(rows, m.reach)
 	m.eastCos, m.eastSin = newMatrix(m.cells, side), newMatrix(m.cells, side)
 	for i := range side {
 		// The padding repeats the grid's edge, so it never holds a map's highest value alone.
 		turns := float64(min(i, m.half)) / float64(m.period)
 		ratio, gain := cmplx.Rect(1, 2*math.Pi*turns), complex(1/spreadTaper(turns), 0)
-		for row, z := 0, gain; row <= m.reach; row, z = row+1, z*ratio {
+		for row, z := 0, gain; i < rows && row <= m.reach; row, z = row+1, z*ratio {
 			if m.northCos.row(i)[row] = float32(real(z)); row > 0 {
 				m.northSin.row(i)[m.reach-row] = float32(imag(z))
 			}

@@ -2,10 +2,16 @@ package steer
 
 import "slices"
 
-// lanes is the number of float32 in a vector. The kernels below take sizes that are multiples of it.
-const lanes = 8
+const (
+	// lanes is the number of float32 in a vector. The kernels below take widths that are multiples of it.
+	lanes = 8
+	// tileRows divides the rows of a product.
+	tileRows = 4
+)
 
 func padded(n int) int { return (n + lanes - 1) / lanes * lanes }
+
+func paddedRows(n int) int { return (n + tileRows - 1) / tileRows * tileRows }
 
 // matrix is stored row by row.
 type matrix struct {

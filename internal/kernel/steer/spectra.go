@@ -63,12 +63,13 @@ func (s *Spectra) Dot(t *Spectra, bin int) (sum float64) {
 type FFT struct {
 	twiddles []complex128 // exp(-2 pi i k / length), for half a turn
 	reversed []int32      // each index of work with its bits reversed
+	rows     []float64    // four padded traces
 	work     []quad       // even samples as real parts and odd ones as imaginary parts
 }
 
 // NewFFT plans for a length that is a power of two, and at least 4.
 func NewFFT(length int) *FFT {
-	f := &FFT{twiddles: make([]complex128, length/2), reversed: make([]int32, length/2), work: make([]quad, length/2)}
+	f := &FFT{twiddles: make([]complex128, length/2), reversed: make([]int32, length/2), rows: make([]float64, quadLanes*length), work: make([]quad, length/2)}
 	for i := range f.reversed {
 		f.reversed[i] = int32(bits.Reverse32(uint32(i)) >> bits.LeadingZeros32(uint32(length/2-1)))
 	}
@@ -83,27 +84,43 @@ func NewFFT(length int) *FFT {
 // taken off, is multiplied by its taper, and is padded with zeros. An element with no trace gets zeros.
 func (f *FFT) Transform(dst *Spectra, traces, tapers [][]float64) {
 	for first := 0; first < len(traces); first += quadLanes {
-		clear(f.work)
-		for e := first; e < min(first+quadLanes, len(traces)); e++ {
-			f.load(e-first, traces[e], tapers[e])
-		}
-		combine(f.work, f.twiddles)
+		f.forward(traces[first:min(first+quadLanes, len(traces))], tapers[first:])
 		untangle(dst.quads[first/quadLanes*dst.Bins:][:dst.Bins], f.work, f.twiddles, dst.First)
 	}
 }
 
-// load puts a trace in a lane, in bit-reversed order.
-func (f *FFT) load(lane int, trace, taper []float64) {
-	if len(trace) == 0 {
-		return
+// forward leaves the transform of up to four packed traces in work. With no tapers it takes them as they are.
+func (f *FFT) forward(traces, tapers [][]float64) {
+	length := 2 * len(f.work)
+	for lane := range quadLanes {
+		row, n := f.rows[lane*length:][:length], 0
+		switch {
+		case lane >= len(traces) || len(traces[lane]) == 0:
+		case tapers == nil:
+			n = copy(row, traces[lane])
+		default:
+			trace := traces[lane]
+			n = len(trace)
+			taper(row[:n], trace, tapers[lane][:n], sum(trace)/float64(n))
+		}
+		clear(row[n:])
 	}
-	mean := sum(trace) / float64(len(trace))
-	work, taper, lane := f.work, taper[:len(trace)], lane&(quadLanes-1)
-	for t := 0; t < len(trace); t += 2 {
-		q := &work[f.reversed[t/2]]
-		q.re[lane] = (trace[t] - mean) * taper[t]
-		if t+1 < len(trace) {
-			q.im[lane] = (trace[t+1] - mean) * taper[t+1]
+	pack(f.work, f.rows, f.reversed)
+	combine(f.work, f.twiddles)
+}
+
+func taperPlain(dst, trace, weights []float64, mean float64) {
+	for t, v := range trace {
+		dst[t] = (v - mean) * weights[t]
+	}
+}
+
+// packPlain turns four rows into lanes, and puts each pair of samples where order says.
+func packPlain(dst []quad, rows []float64, order []int32) {
+	for lane := range quadLanes {
+		row := rows[lane*2*len(dst):]
+		for pair, to := range order {
+			dst[to].set(lane, complex(row[2*pair], row[2*pair+1]))
 		}
 	}
 }

@@ -3,6 +3,15 @@
 package steer
 
 //go:noescape
+func taperAVX2(dst *float64, trace *float64, weights *float64, n int, mean float64)
+
+//go:noescape
+func packAVX2(dst *float64, n int, rows *float64, order *int32)
+
+//go:noescape
+func respondAVX2(dst *float64, bins *float64, n int, factors *complex128, order *int32)
+
+//go:noescape
 func combineAVX2(work *float64, n int, twiddles *complex128)
 
 //go:noescape

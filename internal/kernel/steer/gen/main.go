@@ -10,7 +10,7 @@ import (
 const vectorBytes = 32
 
 func main() {
-	for _, kernel := range []func(){combine, phasors, sumBeam, spread, product, butterfly, rowPeaks, caponRow} {
+	for _, kernel := range []func(){taper, pack, respond, combine, phasors, sumBeam, spread, product, butterfly, rowPeaks, caponRow} {
 		kernel()
 		build.VZEROUPPER()
 		build.RET()

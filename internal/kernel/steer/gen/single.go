@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -9,7 +11,6 @@ import (
 const (
 	floatShift = 2
 	floatBytes = 1 << floatShift
-	lanes      = vectorBytes / floatBytes
 	// A term is a complex64.
 	termShift = 3
 	termBytes = 1 << termShift
@@ -71,36 +72,61 @@ func spread() {
 	build.JL(operand.LabelRef("first"))
 }
 
-// product works on tiles of eight rows by one vector.
+// product works on tiles of four rows by three vectors, and by two or one where three would leave one or do not fit.
 func product() {
+	const tileRows = 4
 	begin("product", "dst *float32, rows, width int, a *float32, aWidth, stride int, b *float32, inner int")
 	dst, tiles, width, a := param("dst"), param("rows"), bytesOf("width", floatShift), param("a")
 	down, threeDown, stride := bytesOf("aWidth", floatShift), build.GP64(), bytesOf("stride", floatShift)
 	build.LEAQ(indexed(down, down, 2), threeDown)
-	build.SHRQ(operand.U8(3), tiles)
-	repeat("rows", tiles, func() {
-		sweep("columns", vectorBytes, width, func(column reg.Register) {
-			sums, upper, lower, b := zeros(lanes), copyOf(a), build.GP64(), param("b")
-			build.LEAQ(indexed(a, down, 4), lower)
-			build.ADDQ(column, b)
-			repeat("inner", param("inner"), func() {
-				v := load(at(b, 0))
-				for half, base := range []reg.Register{upper, lower} {
-					for row, factor := range []operand.Mem{at(base, 0), indexed(base, down, 1), indexed(base, down, 2), indexed(base, threeDown, 1)} {
-						build.VFMADD231PS(broadcast32(factor), v, sums[4*half+row])
-					}
-					build.ADDQ(stride, base)
-				}
-				build.ADDQ(width, b)
-			})
-			to := copyOf(dst)
-			for _, sum := range sums {
-				build.VMOVUPS(sum, indexed(to, column, 1))
-				build.ADDQ(width, to)
+	build.SHRQ(operand.U8(2), tiles)
+	tile := func(vectors int, column reg.Register) {
+		build.Label(fmt.Sprint("tile", vectors))
+		sums, left, b := zeros(tileRows*vectors), copyOf(a), param("b")
+		build.ADDQ(column, b)
+		repeat(fmt.Sprint("inner", vectors), param("inner"), func() {
+			var right []reg.VecVirtual
+			for v := range vectors {
+				right = append(right, load(at(b, v*vectorBytes)))
 			}
+			for row, from := range []operand.Mem{at(left, 0), indexed(left, down, 1), indexed(left, down, 2), indexed(left, threeDown, 1)} {
+				factor := broadcast32(from)
+				for v := range vectors {
+					build.VFMADD231PS(factor, right[v], sums[row*vectors+v])
+				}
+			}
+			build.ADDQ(stride, left)
+			build.ADDQ(width, b)
 		})
-		build.LEAQ(indexed(dst, width, lanes), dst)
-		build.LEAQ(indexed(a, down, lanes), a)
+		to := copyOf(dst)
+		for row := range tileRows {
+			for v := range vectors {
+				build.VMOVUPS(sums[row*vectors+v], indexed(to, column, 1).Offset(v*vectorBytes))
+			}
+			build.ADDQ(width, to)
+		}
+		advance(column, vectors*vectorBytes)
+		build.JMP(operand.LabelRef("columns"))
+	}
+	repeat("rows", tiles, func() {
+		column := build.GP64()
+		build.XORQ(column, column)
+		build.Label("columns")
+		rest := copyOf(width)
+		build.SUBQ(column, rest)
+		for _, choice := range []struct {
+			vectors int
+			label   string
+		}{{0, "next"}, {1, "tile1"}, {2, "tile2"}, {4, "tile2"}} {
+			build.CMPQ(rest, operand.U32(choice.vectors*vectorBytes))
+			build.JEQ(operand.LabelRef(choice.label))
+		}
+		for _, vectors := range []int{3, 2, 1} {
+			tile(vectors, column)
+		}
+		build.Label("next")
+		build.LEAQ(indexed(dst, width, tileRows), dst)
+		build.LEAQ(indexed(a, down, tileRows), a)
 	})
 }
 
