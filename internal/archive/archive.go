@@ -6,6 +6,7 @@ package archive
 
 import (
 	"context"
+	"fmt"
 	"path/filepath"
 	"sync"
 	"sync/atomic"
@@ -26,6 +27,8 @@ const (
 	indexFolder = "archive-index"
 	// queueLimitBytes is a minute of 3,000 channels at 100 samples/s.
 	queueLimitBytes = 32 << 20
+	// closeLimit is how long a shutdown waits for the disk. Docker allows 10 s in all.
+	closeLimit = 8 * time.Second
 	// defaultFutureLimit is that of assembly.future_s.
 	defaultFutureLimit = 10 * time.Minute
 )
@@ -121,10 +124,15 @@ func (a *Archive) admits(rec mseed.Record) bool {
 // Flush waits until every record added so far can be read, or is counted as dropped.
 func (a *Archive) Flush(ctx context.Context) error { return a.queue.Flush(ctx) }
 
-// Close writes what is queued, and stops. The archive can still be read.
+// Close writes what is queued, unless the disk is stuck, and stops. The archive can still be read.
 func (a *Archive) Close() error {
 	a.queue.Close()
 	a.stop()
+	ctx, cancel := context.WithTimeout(context.Background(), closeLimit)
+	defer cancel()
+	if a.Flush(ctx) != nil {
+		return fmt.Errorf("the archive's disk is stuck, and up to %d records were not written", a.queue.Len())
+	}
 	a.workers.Wait()
 	return nil
 }

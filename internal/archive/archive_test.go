@@ -205,6 +205,10 @@ func addToAStalledWriter(t *testing.T) {
 	if s := a.Stats(); s.Queued != room || s.Dropped["queue_full"] != 5 {
 		t.Errorf("%+v", s)
 	}
+	a.stop = func() {}
+	if err := a.Close(); err == nil || !strings.Contains(err.Error(), "65536 records were not written") {
+		t.Errorf("closing gave %v", err)
+	}
 }
 
 func TestCloseWritesWhatIsQueued(t *testing.T) {
