@@ -32,6 +32,14 @@ const (
 // Announce sends a message to those who are listening now. While the server is away it is lost.
 func (b *Bus) Announce(subject string, data []byte) error { return b.conn.Publish(subject, data) }
 
+// Forbidden returns the server's last complaint if that was of publishing on a subject. Each complaint is a new value.
+func (b *Bus) Forbidden(subject string) error {
+	if err := b.conn.LastError(); errors.Is(err, nats.ErrPermissionViolation) && strings.Contains(err.Error(), fmt.Sprintf("Publish to %q", subject)) {
+		return err
+	}
+	return nil
+}
+
 // Listen passes on what is announced, one message at a time, until stop is called. Stop waits for take.
 func (b *Bus) Listen(subject string, take func(data []byte)) (stop func(), err error) {
 	return b.listen(subject, func(m *nats.Msg) { take(m.Data) })

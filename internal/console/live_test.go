@@ -1,11 +1,13 @@
 package console
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"runtime/pprof"
 	"slices"
 	"strings"
 	"testing"
@@ -243,4 +245,25 @@ func TestLiveOutlastsTheServersTimeouts(t *testing.T) {
 	if _, _, err := conn.Read(r.ctx); websocket.CloseStatus(err) != websocket.StatusPolicyViolation {
 		t.Errorf("a message from the client is answered with %v", err)
 	}
+}
+
+func TestAStoppedConsoleLeavesNoGoroutine(t *testing.T) {
+	r := newLiveRig(t)
+	// Goroutines inherit the labels of the one that starts them.
+	pprof.Do(r.ctx, pprof.Labels("owner", "stopped console"), func(context.Context) { r.run() })
+	labelled := func() bool {
+		var profile strings.Builder
+		if err := pprof.Lookup("goroutine").WriteTo(&profile, 1); err != nil {
+			t.Fatal(err)
+		}
+		// The embedded server starts goroutines of its own for a connection.
+		return slices.ContainsFunc(strings.Split(profile.String(), "\n\n"), func(stack string) bool {
+			return strings.Contains(stack, "stopped console") && !strings.Contains(stack, "nats-server")
+		})
+	}
+	if !labelled() {
+		t.Fatal("a running console has no goroutine")
+	}
+	r.stop()
+	awaitReview(t, "the goroutines to end", func() bool { return !labelled() })
 }

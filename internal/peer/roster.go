@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/rand"
 	"encoding/json"
+	"errors"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -25,10 +26,12 @@ const (
 	// A daemon is away when it has missed three hellos, which a reload does not take.
 	helloEvery, awayAfter = 2 * time.Second, 7 * time.Second
 	// helloPause gathers the hellos that greet several newcomers into one.
-	helloPause  = 100 * time.Millisecond
-	forgetAfter = 24 * time.Hour
-	cardLimit   = 20 * time.Second
-	maxPeers    = 256
+	helloPause = 100 * time.Millisecond
+	// forbiddenPause keeps an account that may not say hello from filling its own log and the server's.
+	forbiddenPause = 10 * time.Minute
+	forgetAfter    = 24 * time.Hour
+	cardLimit      = 20 * time.Second
+	maxPeers       = 256
 )
 
 // validID is one token of a subject.
@@ -173,13 +176,14 @@ func (r *Roster) Run(ctx context.Context, b *bus.Bus, card func() *Card, handler
 		return err
 	}
 	defer stopListening()
-	r.sayHello(ctx, b, card, greet)
+	r.sayHello(ctx, b, card, greet, log)
 	return nil
 }
 
-func (r *Roster) sayHello(ctx context.Context, b *bus.Bus, card func() *Card, greet <-chan struct{}) {
+func (r *Roster) sayHello(ctx context.Context, b *bus.Bus, card func() *Card, greet <-chan struct{}, log *zap.Logger) {
 	var told *Card
 	var data []byte
+	var refusal error
 	for ctx.Err() == nil {
 		if now := card(); now != told {
 			told = now
@@ -191,6 +195,16 @@ func (r *Roster) sayHello(ctx context.Context, b *bus.Bus, card func() *Card, gr
 			time.Sleep(helloPause)
 		case <-time.After(helloEvery):
 		case <-ctx.Done():
+		}
+		if err := b.Forbidden(helloSubject); err != nil && !errors.Is(err, refusal) {
+			if refusal == nil {
+				log.Warn("other daemons' consoles will not show this one's sites, as its NATS account may not publish on "+helloSubject, zap.Error(err))
+			}
+			refusal = err
+			select {
+			case <-time.After(forbiddenPause):
+			case <-ctx.Done():
+			}
 		}
 	}
 }

@@ -2,13 +2,20 @@ package peer
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"net/http"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats-server/v2/server"
 	"go.uber.org/zap"
+	"go.uber.org/zap/zapcore"
+	"go.uber.org/zap/zaptest/observer"
+
+	"rayn/config"
+	"rayn/internal/bus"
 )
 
 func TestASilentDaemonIsKeptUntilItStartsAnewOrADayHasPassed(t *testing.T) {
@@ -44,6 +51,38 @@ func TestASilentDaemonIsKeptUntilItStartsAnewOrADayHasPassed(t *testing.T) {
 	}
 	if len(r.members) != maxPeers {
 		t.Errorf("%d members", len(r.members))
+	}
+}
+
+func TestAnAccountThatMayNotSayHelloIsToldOfIt(t *testing.T) {
+	srv, err := server.NewServer(&server.Options{
+		Host: "127.0.0.1", Port: server.RANDOM_PORT, NoSigs: true, JetStream: true, StoreDir: t.TempDir(),
+		Users: []*server.User{{Username: "u", Password: "p", Permissions: &server.Permissions{Publish: &server.SubjectPermission{Deny: []string{"raynconsole.>"}}}}},
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	srv.Start()
+	defer srv.WaitForShutdown()
+	defer srv.Shutdown()
+	if !srv.ReadyForConnections(time.Minute) {
+		t.Fatal("the server did not start")
+	}
+	cfg := config.Default().NATS
+	cfg.URL, cfg.User, cfg.Password = config.Secret(srv.ClientURL()), "u", "p"
+	b, err := bus.Open(t.Context(), cfg, t.TempDir(), zap.NewNop())
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer b.Close(t.Context()) //nolint:errcheck // nothing was published
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	core, logs := observer.New(zap.WarnLevel)
+	log := zap.New(core, zap.Hooks(func(zapcore.Entry) error { cancel(); return nil }))
+	card := new(Card)
+	err = NewRoster("data").Run(ctx, b, func() *Card { return card }, http.NotFoundHandler(), log)
+	if err != nil || logs.FilterMessageSnippet("may not publish on raynconsole.hello").Len() != 1 {
+		t.Errorf("%v, and the log has %v", err, logs.All())
 	}
 }
 

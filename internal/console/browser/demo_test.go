@@ -14,7 +14,7 @@ import (
 // patience is how long anything may take on a loaded machine. The demo's array has an arrival at least this often.
 const patience = 4 * time.Minute
 
-// demo is a running rayn demo.
+// demo is a running rayn demo, or another daemon beside it.
 type demo struct {
 	consoleURL, natsURL string
 
@@ -40,7 +40,8 @@ func buildRayn(t *testing.T) string {
 	return binary
 }
 
-func startDemo(t *testing.T, binary string) *demo {
+// startRayn runs a command that serves a console, such as demo.
+func startRayn(t *testing.T, binary string, command ...string) *demo {
 	t.Helper()
 	dir := t.TempDir()
 	stderr, err := os.Create(filepath.Join(dir, "stderr"))
@@ -54,7 +55,7 @@ func startDemo(t *testing.T, binary string) *demo {
 	}
 
 	d := &demo{exited: make(chan struct{})}
-	d.cmd = exec.Command(binary, "demo", "--http", "127.0.0.1:0", "--nats-listen", "127.0.0.1:0", "--data", filepath.Join(dir, "data"))
+	d.cmd = exec.Command(binary, append(command, "--http", "127.0.0.1:0", "--data", filepath.Join(dir, "data"))...)
 	d.cmd.Dir, d.cmd.Stderr = dir, stderr
 	if err := d.cmd.Start(); err != nil {
 		t.Fatal(err)
@@ -70,12 +71,12 @@ func startDemo(t *testing.T, binary string) *demo {
 		}
 	})
 
-	// The character after the port shows that the address has been written whole.
-	httpAddress, natsAddress := regexp.MustCompile(`(http://127\.0\.0\.1:\d+)\D`), regexp.MustCompile(`(nats://127\.0\.0\.1:\d+)\D`)
+	// The demo gives a URL, and a plain daemon a line of its log. The character after the port shows that the address has been written whole.
+	httpAddress, natsAddress := regexp.MustCompile(`http(?:://|": ")(127\.0\.0\.1:\d+)\D`), regexp.MustCompile(`(nats://127\.0\.0\.1:\d+)\D`)
 	for deadline := time.After(patience); ; {
 		text := said()
 		if h, n := httpAddress.FindStringSubmatch(text), natsAddress.FindStringSubmatch(text); h != nil && n != nil {
-			d.consoleURL, d.natsURL = h[1]+"/", n[1]
+			d.consoleURL, d.natsURL = "http://"+h[1]+"/", n[1]
 			return d
 		}
 		select {

@@ -32,7 +32,7 @@ func TestANightOnDuty(t *testing.T) {
 	chromium := findChromium(t)
 	binary := buildRayn(t)
 	d := duty{page: startChromium(t, chromium)}
-	d.demo = startDemo(t, binary)
+	d.demo = startRayn(t, binary, "demo", "--nats-listen", "127.0.0.1:0")
 	// The page must not outlive its daemon, but for the step that looks at just that.
 	t.Cleanup(func() { d.expectFailures("") })
 	var err error
@@ -55,6 +55,7 @@ func TestANightOnDuty(t *testing.T) {
 	d.visitTheOtherViews(pick)
 	d.readMarkupAsText()
 	d.openWhatIsGone()
+	d.watchAnotherDaemon(binary)
 
 	d.open("#/live")
 	d.await(".live-list", "AR")

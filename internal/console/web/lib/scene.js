@@ -26,6 +26,8 @@ import { drawEvent, eventTarget } from './quakes.js';
 
 const BEARING_KM = 11_000; // direct P ends near 100°
 const BLOT_PX = 28;
+/** With less of the map than this to a station, the muted ones would bury the rest, so they are dots and have no labels. */
+const STATION_PX2 = 1500;
 
 /** Makes a path through places, with a break where it passes the far side of the Earth. @param {Pen} pen @param {Viewport} view @param {Place[]} places */
 export function trace({ ctx }, view, places) {
@@ -42,7 +44,9 @@ export function trace({ ctx }, view, places) {
 /** @param {Pen} pen @param {Viewport} view @param {Scene} scene */
 export function drawScene(pen, view, { stations: all = [], events = [], bearings = [], section, note }) {
   const { ctx, colors } = pen;
-  const stations = gather(all, view);
+  const stations = gather(all, view).map((station) => ({ station, at: view.px(station) }))
+    .filter(({ at: [x, y] }) => x > -BLOT_PX && x < view.width + BLOT_PX && y > -BLOT_PX && y < view.height + BLOT_PX);
+  const crowded = stations.length * STATION_PX2 > view.width * view.height;
   /** @type {Target[]} */
   const targets = [];
   const labels = new Labels(pen);
@@ -58,10 +62,11 @@ export function drawScene(pen, view, { stations: all = [], events = [], bearings
     trace(pen, view, ellipse(event, event.ellipse_major_km, event.ellipse_minor_km ?? event.ellipse_major_km, event.ellipse_azimuth_deg ?? 0));
     paint(ctx, colors.purple, 0.12 * opacity, opacity);
   }
-  for (const station of stations.toReversed()) {
-    const [x, y] = view.px(station);
+  // What is muted lies under the rest.
+  for (const { station, at: [x, y] } of stations.toReversed().sort((a, b) => Number(Boolean(b.station.muted)) - Number(Boolean(a.station.muted)))) {
     const fill = station.muted ? colors.muted : colors.text;
-    marker(pen, 'triangle', x, y, 5, station.faulty ? { fill: colors.panel, stroke: colors.bad, width: 2 } : { fill, stroke: colors.panel });
+    if (crowded && station.muted) marker(pen, station.faulty ? 'triangle' : 'circle', x, y, station.faulty ? 2.5 : 1.2, { fill: station.faulty ? colors.bad : fill });
+    else marker(pen, 'triangle', x, y, 5, station.faulty ? { fill: colors.panel, stroke: colors.bad, width: 2 } : { fill, stroke: colors.panel });
     targets.push({ x, y, tip: `${station.id} · ${place(station)}${station.faulty ? ' · has a fault' : ''}` });
   }
   for (const { event, label, opacity = 1 } of events) {
@@ -73,8 +78,9 @@ export function drawScene(pen, view, { stations: all = [], events = [], bearings
     }
     targets.push(eventTarget(event, x, y));
   }
-  for (const station of stations) {
-    labels.add(`${station.id}${station.faulty ? ' ✕' : ''}`, ...view.px(station), 8, station.faulty ? colors.bad : colors.muted, false);
+  for (const { station, at } of stations) {
+    if (crowded && station.muted) continue;
+    labels.add(`${station.id}${station.faulty ? ' ✕' : ''}`, ...at, 8, station.faulty ? colors.bad : colors.muted, false);
   }
   labels.draw();
   if (note) text(pen, note, pen.width / 2, pen.height - 34, { align: 'center', color: colors.text, halo: true });

@@ -13,6 +13,8 @@ import { trust } from './trust.js';
 
 /** An arrival or event is highlighted for this long. */
 const FRESH_S = 120;
+/** More sites than this get small cards. */
+const FEW_CARDS = 3;
 
 /** Returns where an event lies from its site, such as `804 km WNW of AR`. @param {EventMessage} event @param {Setup['sites']} sites */
 export function whereabouts(event, sites) {
@@ -59,22 +61,22 @@ export class Summary {
     this.#app = app;
     this.#focus = focus;
     this.#cards = all.filter((other) => other.name === other.site && (other.kind !== 'station' || other === focus));
-    this.#sites.classList.toggle('many', this.#cards.length > 3);
+    this.#sites.classList.toggle('many', this.#cards.length > FEW_CARDS);
     fill(this.root, this.#sites, this.#arrival.root, this.#event.root);
   }
 
   /** @param {Moment} moment */
   show({ store, arrivals, events }) {
-    syncChildren(this.#sites, this.#cards.map((card) => {
-      const { tone, verdict, detail } = trust(store, card);
-      return {
-        key: card.name,
-        stamp: verdict + detail,
-        build: () => el('a', {
-          class: 'live-card', href: siteHref('live', card.name), title: detail, 'aria-current': card.site === this.#focus.site && 'true',
-        }, el('span', { class: 'live-name' }, el('strong', {}, card.site), badge(verdict, tone)), el('span', { class: 'muted' }, detail)),
-      };
-    }));
+    const judged = this.#cards.map((card) => ({ card, ...trust(store, card) }));
+    // The strip may scroll, and what is bad must stay in view.
+    if (judged.length > FEW_CARDS) judged.sort((a, b) => Number(b.tone === 'bad') - Number(a.tone === 'bad'));
+    syncChildren(this.#sites, judged.map(({ card, tone, verdict, detail }) => ({
+      key: card.name,
+      stamp: verdict + detail,
+      build: () => el('a', {
+        class: 'live-card', href: siteHref('live', card.name), title: detail, 'aria-current': card.site === this.#focus.site && 'true',
+      }, el('span', { class: 'live-name' }, el('strong', {}, card.site), badge(verdict, tone)), el('span', { class: 'muted' }, detail)),
+    })));
     const nowS = store.isCurrent() ? store.dataTime() : undefined;
     this.#arrival.show(arrivals.find(({ message }) => message.review !== 'rejected'), nowS, (pick) => [
       pick.phase ?? 'Signal',
