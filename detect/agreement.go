@@ -6,6 +6,7 @@ import (
 	"rayn/array"
 	"rayn/beam"
 	"rayn/internal/dsp"
+	"rayn/internal/kernel"
 )
 
 // agreement is how alike some aligned traces are.
@@ -49,10 +50,13 @@ func agreementOf(traces [][]float64) agreement {
 // freedomOf returns the degrees of freedom of a mean square over n samples of noise that is like the traces.
 // With r their mean autocorrelation, it is n / (1 + 2 sum (1 - k/n) r(k)^2).
 func freedomOf(traces [][]float64, n int) float64 {
-	products := make([]float64, n)
+	products, own := make([]float64, n), make([]float64, n)
+	var padded []float64
 	for _, trace := range traces {
-		for k := range min(n, len(trace)) {
-			products[k] += floats.Dot(trace[k:], trace[:len(trace)-k])
+		if len(trace) > 0 {
+			padded = append(append(padded[:0], trace...), make([]float64, n)...)
+			kernel.Convolve(own, padded, 0, trace, 1)
+			floats.Add(products, own)
 		}
 	}
 	sum := 1.0

@@ -19,6 +19,9 @@ const (
 	settleCycles = 6
 )
 
+// maxBeams bounds an array's memory and work. It has room for 16 bands of the most slownesses that beam.Design aims at, in every motion.
+const maxBeams = 150000
+
 // ArrayOptions describes an array's detector.
 type ArrayOptions struct {
 	Geometry array.Geometry
@@ -26,7 +29,7 @@ type ArrayOptions struct {
 	RateHz float64
 	// RecordedHz is the rate at which the elements were recorded.
 	RecordedHz float64
-	// Bands is the beam set, from beam.Design.
+	// Bands is the beam set, from beam.Design. It may hold 150,000 beams, where a slowness counts for four if there are horizontals.
 	Bands []beam.Band
 	// Horizontals adds polarized P, SV and SH beams to the vertical ones.
 	Horizontals bool
@@ -74,6 +77,16 @@ func NewArray(o ArrayOptions) (*Array, error) {
 		return nil, errors.New("no band fits under the Nyquist frequency")
 	case !(o.RateHz > 0 && o.RecordedHz > 0 && o.FalseAlarmsPerHour > 0):
 		return nil, errors.New("the rates and the false alarm rate must be positive")
+	}
+	beams := 0
+	for _, band := range o.Bands {
+		beams += len(band.Slownesses)
+	}
+	if o.Horizontals {
+		beams *= int(array.SH) + 1
+	}
+	if beams > maxBeams {
+		return nil, fmt.Errorf("the beam set has up to %d beams, and the most is %d: use fewer bands, a lower greatest slowness or the verticals only", beams, maxBeams)
 	}
 	a := &Array{options: o, step: beam.StepUnit * max(1, int(math.Round(arrayStepS*o.RateHz/beam.StepUnit)))}
 	longest := 0

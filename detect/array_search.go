@@ -154,9 +154,12 @@ func (a *Array) peaksOf(s *Search, b *searchBand, start int) (peaks []peak) {
 	for _, length := range []int{shortest, searchLongShorts * shortest} {
 		// Windows that overlap by more than half are hardly separate trials.
 		trials := float64(2*len(a.bands)*len(b.beams)) * (1 + 2*(s.ToS-s.FromS)/(stepS*float64(length)))
-		thresholds := make([]float64, far+1) // by the steps of background
-		for n := 1; n <= far; n++ {
-			thresholds[n] = powerQuantile(s.FalseAlarms/2/trials, usableBandwidth*widthHz, stepS*float64(length), stepS*float64(n))
+		thresholds := make([]float64, far+1) // by the steps of background, as they are needed
+		threshold := func(n int) float64 {
+			if thresholds[n] == 0 {
+				thresholds[n] = powerQuantile(s.FalseAlarms/2/trials, usableBandwidth*widthHz, stepS*float64(length), stepS*float64(n))
+			}
+			return thresholds[n]
 		}
 		for from := max(stepAt(s.FromS), near); from <= min(stepAt(s.ToS), total-length); from++ {
 			onsetS := startS + stepS*float64(from)
@@ -176,10 +179,10 @@ func (a *Array) peaksOf(s *Search, b *searchBand, start int) (peaks []peak) {
 				}
 				p := peak{band: b, beam: i, from: from, to: from + length, ratio: power / before}
 				if power > codaLevel*lately {
-					p.above = p.ratio / thresholds[nBefore]
+					p.above = p.ratio / threshold(nBefore)
 				}
 				// In a coda that is falling fast, only the last seconds say what would have come.
-				if above := power / lately / thresholds[nLately]; since > from-far && above > p.above {
+				if above := power / lately / threshold(nLately); since > from-far && above > p.above {
 					p.ratio, p.above = power/lately, above
 				}
 				if p.above > 1 && !math.IsInf(p.above, 1) {

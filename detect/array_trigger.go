@@ -1,7 +1,9 @@
 package detect
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"rayn/array"
 	"rayn/beam"
@@ -109,22 +111,24 @@ func channelsOf(wave array.Estimate) int {
 }
 
 // bestCandidate returns the coherent beam that most exceeds its threshold.
-func (a *Array) bestCandidate(windows ...window) (best candidate, ok bool) {
+func (a *Array) bestCandidate(windows ...window) (candidate, bool) {
+	var risen []candidate
 	for _, b := range a.bands {
 		for _, g := range b.groups {
 			for _, w := range windows {
-				c := candidate{band: b, group: g, window: w}
-				if c.index, c.ratio = g.strongest(w, g.threshold(w)); c.index < 0 {
-					continue
-				}
-				c.steering = g.beams[c.index]
-				if (!ok || c.excess() > best.excess()) && (a.waiting != nil || a.isNew(c)) && a.isCoherent(c) {
-					best, ok = c, true
+				if i, ratio := g.strongest(w, g.threshold(w)); i >= 0 {
+					risen = append(risen, candidate{band: b, group: g, window: w, index: i, steering: g.beams[i], ratio: ratio})
 				}
 			}
 		}
 	}
-	return best, ok
+	slices.SortStableFunc(risen, func(c, d candidate) int { return cmp.Compare(d.excess(), c.excess()) })
+	for _, c := range risen {
+		if (a.waiting != nil || a.isNew(c)) && a.isCoherent(c) {
+			return c, true
+		}
+	}
+	return candidate{}, false
 }
 
 // isCoherent tests whether the elements agree on a candidate, and agree no less than they did before it.

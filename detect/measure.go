@@ -83,9 +83,12 @@ func isGlitch(trace []float64, width int) bool {
 	for _, e := range energy[max(0, peak-width):min(peak+width+1, len(energy))] {
 		near += e
 	}
+	if !(near > total/4) {
+		return false
+	}
 	// The median of a squared Gaussian is 0.455 of its mean.
 	background := dsp.Median(energy) / 0.455
-	return near-background*float64(2*width+1) > share*(total-background*float64(len(energy))) && near > total/4
+	return near-background*float64(2*width+1) > share*(total-background*float64(len(energy)))
 }
 
 func differences(x []float64) []float64 {

@@ -141,11 +141,11 @@ func (s *Station) filter(block array.Components) {
 		s.inputs[b.streams[0]], s.inputs[b.streams[1]], s.inputs[b.streams[2]] = streams[0], streams[1], streams[2]
 	}
 	s.filters.Apply(s.outputs, s.inputs)
-	s.passed.Push(s.outputs)
+	squares, n := s.passed.Push(s.outputs), float64(s.step)
 	for i, b := range s.bands {
 		levels := &s.scout.bands[i].levels
-		levels[vertical].add(dsp.Power(s.outputs[b.streams[0]]))
-		levels[horizontal].add((dsp.Power(s.outputs[b.streams[1]]) + dsp.Power(s.outputs[b.streams[2]])) / 2)
+		levels[vertical].add(squares[b.streams[0]] / n)
+		levels[horizontal].add((squares[b.streams[1]] + squares[b.streams[2]]) / (2 * n))
 	}
 }
 

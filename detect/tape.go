@@ -17,10 +17,14 @@ type archive struct {
 	// block holds the streams of the newest block, while that is being pushed.
 	block   [][]float64 `snapshot:"-"`
 	streams int
+	missing []float64
 }
 
 func newArchive(elements, components, keep, step int) *archive {
-	return &archive{Reel: dsp.NewReel(elements*components, keep, step), components: components, streams: elements * components}
+	return &archive{
+		Reel: dsp.NewReel(elements*components, keep, step), components: components, streams: elements * components,
+		missing: dsp.Blank(make([]float64, step)),
+	}
 }
 
 // push appends a block of every element, and returns its streams. An empty trace is missing throughout.
@@ -31,7 +35,7 @@ func (r *archive) push(block []array.Components) [][]float64 {
 	for e := range block {
 		for c, trace := range block[e][:r.components] {
 			if len(trace) == 0 {
-				trace = nil
+				trace = r.missing
 			}
 			r.block[e*r.components+c] = trace
 		}

@@ -2,16 +2,20 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"maps"
+	"os"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
+	"go.uber.org/zap/zapcore"
 
 	"rayn/internal/pipeline"
 	"rayn/internal/stream"
+	"rayn/internal/waveform"
 	"rayn/message"
 )
 
@@ -30,6 +34,10 @@ func newReplayCommand() *cobra.Command {
 	cmd.RunE = func(cmd *cobra.Command, paths []string) error {
 		if err := output.check(cmd); err != nil {
 			return err
+		}
+		// The reader's notes and the pipeline's log come from different goroutines. A file keeps their writes apart by itself.
+		if _, isFile := cmd.ErrOrStderr().(*os.File); !isFile {
+			cmd.SetErr(zapcore.Lock(zapcore.AddSync(cmd.ErrOrStderr())))
 		}
 		in, err := openInput(cmd, sites, paths)
 		if err != nil {
@@ -54,7 +62,7 @@ func replay(cmd *cobra.Command, in *input, p *pipeline.Pipeline, output *formatF
 	bar := newProgress(cmd, in.set.Len(), "records")
 	run := func(take func(message.Message) error) error {
 		defer bar.clear()
-		return p.Replay(cmd.Context(), in.set.Records(time.Time{}, time.Time{}), func(messages []message.Message) error {
+		return replayOverlapped(cmd.Context(), in, p, func(messages []message.Message) error {
 			for _, msg := range messages {
 				if err := take(msg); err != nil {
 					return err
@@ -81,6 +89,31 @@ func replay(cmd *cobra.Command, in *input, p *pipeline.Pipeline, output *formatF
 	// A replay that fails or is stopped still leaves a valid file of what it found.
 	err = run(func(msg message.Message) error { return file.Add(msg, time.Time{}) })
 	return cmp.Or(err, file.Close())
+}
+
+// replayOverlapped reads, processes and calls emit all at once, the last on the caller's goroutine.
+func replayOverlapped(ctx context.Context, in *input, p *pipeline.Pipeline, emit func([]message.Message) error) error {
+	const batchesBehind = 2
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	batches := make(chan []message.Message, batchesBehind)
+	var replayErr, emitErr error
+	go func() {
+		defer close(batches)
+		replayErr = p.Replay(ctx, waveform.Ahead(in.set.Records(time.Time{}, time.Time{})), func(messages []message.Message) error {
+			batches <- messages
+			return nil
+		})
+	}()
+	for messages := range batches {
+		if emitErr != nil {
+			continue
+		}
+		if emitErr = emit(messages); emitErr != nil {
+			cancel()
+		}
+	}
+	return cmp.Or(emitErr, replayErr)
 }
 
 // summarize says what was not used, and fails if that was everything.

@@ -13,6 +13,8 @@ const (
 	visible = 1e-4
 	// An earlier stage of an arrival has stageRise times the power before it, and stageShare of the power after it.
 	stageRise, stageShare = 12, 0.02
+	// spanSamples are ruled out together in the search for a minimum.
+	spanSamples = 12
 )
 
 // criterion is AIC(k) = k log var(x[:k]) + (n-k-1) log var(x[k:]) (Maeda, 1985) on n samples of some traces.
@@ -24,13 +26,18 @@ type criterion struct {
 
 func newCriterion(traces [][]float64, from, to int) criterion {
 	c := criterion{sums: make([]float64, to-from+1)}
+	sum, greatest := 0.0, 0.0
 	for i := range to - from {
 		energy := 0.0
 		for _, trace := range traces {
 			energy += trace[from+i] * trace[from+i]
 		}
-		c.sums[i+1], c.floor = c.sums[i]+energy, max(c.floor, visible*energy)
+		if sum += energy; energy > greatest {
+			greatest = energy
+		}
+		c.sums[i+1] = sum
 	}
+	c.floor = visible * greatest
 	return c
 }
 
@@ -41,6 +48,20 @@ func (c criterion) at(k int) (value float64, rises bool) {
 	return float64(k)*math.Log(before) + float64(n-k-1)*math.Log(after), after > before
 }
 
+// mayReach reports whether a rise from first to last could have an AIC as low as a value. It bounds each part's variance
+// by its least energy over its greatest length, which leaves a straight line in k.
+func (c criterion) mayReach(value float64, first, last int) bool {
+	const rounding = 1e-6
+	n := len(c.sums) - 1
+	before, after := c.sums[first]/float64(last)+c.floor, (c.sums[n]-c.sums[last])/float64(n-first)+c.floor
+	if (c.sums[n]-c.sums[first])/float64(n-last)+c.floor < before {
+		return false
+	}
+	logBefore, logAfter := math.Log(before), math.Log(after)
+	line := func(k int) float64 { return float64(k)*logBefore + float64(n-k-1)*logAfter }
+	return !(min(line(first), line(last)) > value+rounding)
+}
+
 // Minimum returns the first sample after the change that best splits the traces, between two indices, into a
 // quieter and a louder part. The parts have at least lead and tail samples.
 func Minimum(traces [][]float64, from, to, lead, tail int) (int, bool) {
@@ -48,10 +69,21 @@ func Minimum(traces [][]float64, from, to, lead, tail int) (int, bool) {
 	if lead, tail = max(lead, 2), max(tail, 2); n <= lead+tail {
 		return 0, false
 	}
+	// The logarithms are the cost. So a coarse pass finds a low value, and only the spans that could beat it are gone through.
 	c, best, lowest := newCriterion(traces, from, to), -1, math.Inf(1)
-	for k := lead; k <= n-tail; k++ {
-		if value, rises := c.at(k); rises && value < lowest {
+	try := func(k int) {
+		if value, rises := c.at(k); rises && (value < lowest || value == lowest && k < best) {
 			best, lowest = k, value
+		}
+	}
+	for k := lead; k <= n-tail; k += 2 * spanSamples {
+		try(k)
+	}
+	for first := lead; first <= n-tail; first += spanSamples {
+		if last := min(first+spanSamples-1, n-tail); c.mayReach(lowest, first, last) {
+			for k := first; k <= last; k++ {
+				try(k)
+			}
 		}
 	}
 	return from + best, best >= 0

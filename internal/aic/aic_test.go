@@ -24,6 +24,28 @@ func TestAStepInVariance(t *testing.T) {
 	}
 }
 
+func TestTheMinimumIsThatOfEverySplit(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	for trial := range 300 {
+		x := make([]float64, 20+random.IntN(500))
+		for i, gain := 0, 1.0; i < len(x); i++ {
+			if random.IntN(150) == 0 {
+				gain *= math.Exp(2 * random.NormFloat64())
+			}
+			x[i] = gain * random.NormFloat64()
+		}
+		c, want, lowest := newCriterion([][]float64{x}, 0, len(x)), -1, math.Inf(1)
+		for k := 3; k <= len(x)-4; k++ {
+			if value, rises := c.at(k); rises && value < lowest {
+				want, lowest = k, value
+			}
+		}
+		if got, _ := Minimum([][]float64{x}, 0, len(x), 3, 4); got != want {
+			t.Errorf("trial %d: got %d, want %d", trial, got, want)
+		}
+	}
+}
+
 // searchOf returns 12 s of unit noise at 100 samples/s, with a sine of 4 Hz from each index on that has the given amplitude.
 func searchOf(amplitudes map[int]float64) Search {
 	random, x := rand.New(rand.NewPCG(1, 1)), make([]float64, 1200)

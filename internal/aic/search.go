@@ -66,7 +66,9 @@ func (s Search) Body() int {
 	passed := dsp.Filtered(s.whitened(), dsp.HighPass(2, s.BandHz[0], s.RateHz))
 	energy := make([]float64, s.To-s.From)
 	for i := range energy {
-		energy[i] = dsp.SummedPower(passed, s.From+i, s.From+i+1)
+		for _, trace := range passed {
+			energy[i] += trace[s.From+i] * trace[s.From+i]
+		}
 	}
 	least := slices.Max(energy) / 100
 	return s.From + slices.IndexFunc(energy, func(e float64) bool { return e >= least })

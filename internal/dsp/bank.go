@@ -39,22 +39,29 @@ func applyGroup(group *kernel.Cascades, lanes []startUp, dst, src [][]float64) {
 		if x == nil {
 			x = Blank(dst[i])
 		}
-		if lanes[i].age == 0 {
+		if inputs[i] = x; math.IsNaN(x[0]) {
+			continue
+		}
+		if live = true; lanes[i].age == 0 {
 			group.Clear(i, x[0])
 		}
-		inputs[i], live = x, live || !math.IsNaN(x[0])
 	}
 	if live {
 		group.Run(dst, inputs[:len(src)])
 	}
 	for i, y := range dst {
-		// A missing sample spoils all that follow it, so the last one tells. From there on the lane is done again by itself.
+		// A missing sample spoils all that follow it, so the last one tells.
 		if live && !math.IsNaN(y[len(y)-1]) {
 			lanes[i].withhold(y)
-			continue
+		} else {
+			mend(group, i, &lanes[i], y, inputs[i])
 		}
-		whole := wholeLength(inputs[i])
-		lanes[i].withhold(y[:whole])
-		lanes[i].apply(y[whole:], inputs[i][whole:], func(offset float64) { group.Clear(i, offset) }, func(dst, src []float64) { group.RunLane(i, dst, src) })
 	}
+}
+
+// mend does a lane again by itself, from its first missing sample on.
+func mend(group *kernel.Cascades, i int, lane *startUp, dst, src []float64) {
+	whole := wholeLength(src)
+	lane.withhold(dst[:whole])
+	lane.apply(dst[whole:], src[whole:], func(offset float64) { group.Clear(i, offset) }, func(dst, src []float64) { group.RunLane(i, dst, src) })
 }

@@ -65,6 +65,11 @@ func TestAReelGivesBackWhatItKeeps(t *testing.T) {
 	all := [2][]float64{Blank(make([]float64, keep)), Blank(make([]float64, keep))}
 	for range 500 {
 		blocks := [][]float64{brokenNoise(rng, block), brokenNoise(rng, block)}
+		for i := range blocks {
+			if blocks[i] == nil {
+				blocks[i] = Blank(make([]float64, block))
+			}
+		}
 		reel.Push(blocks)
 		for stream := range all {
 			kept := Blank(make([]float64, block))

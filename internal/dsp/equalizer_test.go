@@ -173,7 +173,7 @@ func TestEqualizerBlocksOffsetsAndForgetsSteps(t *testing.T) {
 	}
 	after := make([]float64, 60*50)
 	for i := range after {
-		after[i] = math.Abs(step(e, 1e7 + 1000))
+		after[i] = math.Abs(step(e, 1e7+1000))
 	}
 	if left := floats.Max(after[30*50:]) / floats.Max(after); !(left < 1e-5) {
 		t.Errorf("%g of a step is left after 30 s", left)

@@ -173,5 +173,7 @@ func (s *startUp) apply(dst, src []float64, restart func(offset float64), run fu
 }
 
 func (s *startUp) withhold(filtered []float64) {
-	s.age += len(Blank(filtered[:min(s.settle-s.age, len(filtered))]))
+	if s.age < s.settle {
+		s.age += len(Blank(filtered[:min(s.settle-s.age, len(filtered))]))
+	}
 }

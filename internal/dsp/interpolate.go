@@ -76,8 +76,9 @@ func (p *Interpolator) At(x []float64, first int64, position float64) float64 {
 
 // Run fills dst with what At gives from a position on, in steps of one sample.
 func (p *Interpolator) Run(dst, x []float64, first int64, position float64) {
-	fine := int64(math.Round(position*float64(p.phases))) - first*p.phases
-	at, phase := int(fine/p.phases), int(fine%p.phases)
+	fine := Nearest(position*float64(p.phases)) - first*p.phases
+	at := int(fine / p.phases)
+	phase := int(fine - int64(at)*p.phases)
 	if phase < 0 {
 		at, phase = at-1, phase+int(p.phases)
 	}

@@ -14,30 +14,26 @@ type Reel struct {
 	length      int       // of a stream's ring, in whole blocks
 	block, keep int
 	head, end   int // the place in a ring, and the index, after the newest sample
+	squares     []float64
 }
 
 // NewReel returns a reel that holds keep samples of each stream, and takes them in blocks of one length.
 func NewReel(streams, keep, block int) *Reel {
 	length := (keep/block + 1) * block
-	return &Reel{samples: slices.Repeat([]float32{float32(math.NaN())}, streams*length), length: length, block: block, keep: keep}
+	return &Reel{
+		samples: slices.Repeat([]float32{float32(math.NaN())}, streams*length), squares: make([]float64, streams),
+		length: length, block: block, keep: keep,
+	}
 }
 
-// Push appends a block of each stream. A nil one is missing throughout.
-func (r *Reel) Push(blocks [][]float64) {
+// Push appends a block of each stream, and returns the sums of their squares, which are valid until the next.
+func (r *Reel) Push(blocks [][]float64) (squares []float64) {
 	if r.head == r.length {
 		r.head = 0
 	}
-	for stream, block := range blocks {
-		dst := r.samples[stream*r.length+r.head:][:r.block]
-		if block == nil {
-			for i := range dst {
-				dst[i] = float32(math.NaN())
-			}
-			continue
-		}
-		kernel.Deal(dst, block, 1, 1, len(dst))
-	}
+	kernel.Narrow(r.samples[r.head:], r.length, blocks, r.block, r.squares)
 	r.head, r.end = r.head+r.block, r.end+r.block
+	return r.squares
 }
 
 // End returns the index after the newest sample.

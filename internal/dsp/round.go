@@ -14,3 +14,13 @@ func Significant(x float64, digits int) float64 {
 	}
 	return math.Round(x*math.Pow10(shift)) / math.Pow10(shift)
 }
+
+// Nearest is int64(math.Round(x)), several times faster. It adds the greatest number under a half, since a half would round
+// that number itself up.
+func Nearest(x float64) int64 {
+	const underHalf = 0.5 - 0x1p-54
+	if x < 0 {
+		return int64(x - underHalf)
+	}
+	return int64(x + underHalf)
+}

@@ -2,6 +2,7 @@ package envelope
 
 import (
 	"math"
+	"slices"
 	"time"
 )
 
@@ -102,12 +103,16 @@ func (b *book) open(bin int64, bands *Bands) *entry {
 	if e, _ := b.find(bin); e != nil {
 		return e
 	}
-	if len(b.order) == b.capacity {
+	var p *page
+	if len(b.order) < b.capacity {
+		p = new(page)
+	} else {
+		p = b.pages[b.order[0]]
 		delete(b.pages, b.order[0])
-		b.order = b.order[1:]
+		b.order = slices.Delete(b.order, 0, 1)
 	}
 	number := floorDivide(bin, pageBins)
-	b.pages[number], b.order = &page{bands: bands}, append(b.order, number)
+	*p, b.pages[number], b.order = page{bands: bands}, p, append(b.order, number)
 	e, _ := b.find(bin)
 	return e
 }

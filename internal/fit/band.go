@@ -66,9 +66,7 @@ func (b *band) trace(e *element, component, onset int) []float64 {
 // cut returns a trace's window at a lag, which may have a fraction.
 func (b *band) cut(trace []float64, lag float64) []float64 {
 	x := make([]float64, b.window)
-	for i := range x {
-		x[i] = interpolator.At(trace, 0, float64(b.start+i)+lag)
-	}
+	interpolator.Run(x, trace, 0, float64(b.start)+lag)
 	return x
 }
 

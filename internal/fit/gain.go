@@ -72,9 +72,9 @@ func (a *Array) weighGains(w *wave, sizes []size) {
 
 // noiseIn returns a channel's median ratio in a band, or NaN if it has none.
 func (c *channel) noiseIn(band int) float64 {
-	logs := make([]float64, len(c.levels))
-	for i, l := range c.levels {
-		logs[i] = l.bands[band]
+	logs := make([]float64, 0, noiseWindows)
+	for _, l := range c.levels {
+		logs = append(logs, l.bands[band])
 	}
 	return dsp.Median(logs)
 }
@@ -102,11 +102,12 @@ func newNoiseMeter(grid stream.Grid) noiseMeter {
 
 // measure returns the logarithm of the amplitude in each band, of a mix of two components. It is false unless all are finite.
 func (m *noiseMeter) measure(x, y []float64, xShare, yShare float64) (logs [len(noiseEdges) - 1]float64, ok bool) {
-	clear(m.series)
 	for i := range m.series {
+		sum := 0.0
 		for j := i * m.step; j < (i+1)*m.step; j++ {
-			m.series[i] += xShare*x[j] + yShare*y[j]
+			sum += xShare*x[j] + yShare*y[j]
 		}
+		m.series[i] = sum
 	}
 	m.taper.Transform(m.series)
 	m.spectrum = m.fft.Coefficients(m.spectrum, m.series)

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"rayn/internal/dsp"
+	"rayn/internal/kernel"
 )
 
 const (
@@ -74,9 +75,9 @@ type curve struct {
 func (b *band) correlate(waveform, trace []float64, reach float64) curve {
 	c := curve{reach: min(int(reach)+interpolator.Reach(), b.reach)}
 	c.matches = make([]float64, 2*c.reach+1)
+	kernel.Convolve(c.matches, trace, b.start-c.reach, waveform, 1)
 	for i := range c.matches {
-		x := trace[b.start-c.reach+i:][:b.window]
-		c.matches[i] = floats.Dot(waveform, x) / math.Sqrt(floats.Dot(x, x))
+		c.matches[i] /= math.Sqrt(kernel.Squares(trace[b.start-c.reach+i:][:b.window]))
 	}
 	return c
 }

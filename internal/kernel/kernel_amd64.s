@@ -747,9 +747,9 @@ sample:
 	VZEROUPPER
 	RET
 
-// func convolveAVX2(dst *float64, n int, x *float64, taps *float64, count int, spacing int)
+// func convolve2AVX2(dst *float64, n int, x *float64, taps *float64, count int, spacing int)
 // Requires: AVX, CMOV
-TEXT ·convolveAVX2(SB), NOSPLIT, $0-48
+TEXT ·convolve2AVX2(SB), NOSPLIT, $0-48
 	MOVQ dst+0(FP), AX
 	MOVQ n+8(FP), CX
 	MOVQ x+16(FP), DX
@@ -785,6 +785,119 @@ tap:
 	JMP          results
 
 resultsDone:
+	VZEROUPPER
+	RET
+
+// func convolve4AVX2(dst *float64, n int, x *float64, taps *float64, count int, spacing int)
+// Requires: AVX, CMOV
+TEXT ·convolve4AVX2(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), AX
+	MOVQ n+8(FP), CX
+	MOVQ x+16(FP), DX
+	MOVQ taps+24(FP), BX
+	MOVQ count+32(FP), SI
+	MOVQ spacing+40(FP), DI
+	XORQ R8, R8
+	SUBQ $0x10, CX
+
+results:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	LEAQ   (DX)(R8*8), R9
+	XORQ   R10, R10
+
+tap:
+	VBROADCASTSD (BX)(R10*8), Y4
+	VMULPD       (R9), Y4, Y5
+	VADDPD       Y5, Y0, Y0
+	VMULPD       32(R9), Y4, Y5
+	VADDPD       Y5, Y1, Y1
+	VMULPD       64(R9), Y4, Y5
+	VADDPD       Y5, Y2, Y2
+	VMULPD       96(R9), Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	LEAQ         (R9)(DI*8), R9
+	ADDQ         $0x01, R10
+	CMPQ         R10, SI
+	JL           tap
+	VMOVUPD      Y0, (AX)(R8*8)
+	VMOVUPD      Y1, 32(AX)(R8*8)
+	VMOVUPD      Y2, 64(AX)(R8*8)
+	VMOVUPD      Y3, 96(AX)(R8*8)
+	CMPQ         R8, CX
+	JEQ          resultsDone
+	ADDQ         $0x10, R8
+	CMPQ         R8, CX
+	CMOVQGT      CX, R8
+	JMP          results
+
+resultsDone:
+	VZEROUPPER
+	RET
+
+// func narrowAVX2(dst *float32, stride int, rows *[]float64, count int, n int, squares *float64)
+// Requires: AVX
+TEXT ·narrowAVX2(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), AX
+	MOVQ stride+8(FP), CX
+	MOVQ rows+16(FP), DX
+	MOVQ count+24(FP), BX
+	MOVQ squares+40(FP), SI
+	XORQ DI, DI
+
+row:
+	MOVQ   (DX), R8
+	MOVQ   n+32(FP), R9
+	MOVQ   n+32(FP), R10
+	XORQ   R11, R11
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	ANDQ   $-8, R10
+	JZ     fold
+
+vectors:
+	VMOVUPD    (R8)(R11*8), Y2
+	VMULPD     Y2, Y2, Y3
+	VADDPD     Y3, Y0, Y0
+	VCVTPD2PSY Y2, X2
+	VMOVUPS    X2, (AX)(R11*4)
+	VMOVUPD    32(R8)(R11*8), Y2
+	VMULPD     Y2, Y2, Y3
+	VADDPD     Y3, Y1, Y1
+	VCVTPD2PSY Y2, X2
+	VMOVUPS    X2, 16(AX)(R11*4)
+	ADDQ       $0x08, R11
+	CMPQ       R11, R10
+	JL         vectors
+
+fold:
+	VADDPD       Y0, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDSD       X1, X0, X0
+	CMPQ         R11, R9
+	JEQ          done
+
+rest:
+	VMOVSD    (R8)(R11*8), X1
+	VCVTSD2SS X1, X1, X2
+	VMOVSS    X2, (AX)(R11*4)
+	VMULSD    X1, X1, X1
+	VADDSD    X1, X0, X0
+	ADDQ      $0x01, R11
+	CMPQ      R11, R9
+	JL        rest
+
+done:
+	VMOVSD X0, (SI)(DI*8)
+	ADDQ   $0x18, DX
+	LEAQ   (AX)(CX*4), AX
+	ADDQ   $0x01, DI
+	CMPQ   DI, BX
+	JL     row
 	VZEROUPPER
 	RET
 

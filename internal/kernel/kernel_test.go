@@ -57,6 +57,22 @@ func TestSquaresEqualTheirPlainTwinAndTheClosedForm(t *testing.T) {
 	}
 }
 
+func TestNarrowEqualsItsPlainTwin(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 2))
+	for n := range 40 {
+		rows, stride := make([][]float64, 1+r.IntN(5)), n+r.IntN(3)
+		for i := range rows {
+			rows[i] = noise[float64](r, n)
+		}
+		got, gotSquares := noise[float32](r, (len(rows)-1)*stride+n), noise[float64](r, len(rows))
+		want, wantSquares := slices.Clone(got), make([]float64, len(rows))
+		Narrow(got, stride, rows, n, gotSquares)
+		narrowPlain(want, stride, rows, wantSquares)
+		same(t, got, want)
+		same(t, gotSquares, wantSquares)
+	}
+}
+
 func TestLevelsEqualTheirPlainTwins(t *testing.T) {
 	const rows = 5
 	r := rand.New(rand.NewPCG(1, 2))

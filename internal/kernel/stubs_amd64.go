@@ -33,7 +33,13 @@ func cascade2AVX2(dst *[4]*float64, src *[4]*float64, n int, stages *float64, of
 func cascade4AVX2(dst *[4]*float64, src *[4]*float64, n int, stages *float64, offsets *[4]float64)
 
 //go:noescape
-func convolveAVX2(dst *float64, n int, x *float64, taps *float64, count int, spacing int)
+func convolve2AVX2(dst *float64, n int, x *float64, taps *float64, count int, spacing int)
+
+//go:noescape
+func convolve4AVX2(dst *float64, n int, x *float64, taps *float64, count int, spacing int)
+
+//go:noescape
+func narrowAVX2(dst *float32, stride int, rows *[]float64, count int, n int, squares *float64)
 
 //go:noescape
 func squares64AVX2(x *float64, n int) float64

@@ -8,11 +8,14 @@ func Convolve(dst, x []float64, first int, taps []float64, spacing int) {
 	if last := first + (len(taps)-1)*spacing; len(taps) == 0 || min(first, last) < 0 || max(first, last)+len(dst) > len(x) {
 		panic("kernel: the taps reach outside the samples")
 	}
-	if !vector || len(dst) < 2*doubles {
+	switch {
+	case !vector || len(dst) < 2*doubles:
 		convolvePlain(dst, x, first, taps, spacing)
-		return
+	case len(dst) < 4*doubles:
+		convolve2AVX2(&dst[0], len(dst), &x[first], &taps[0], len(taps), spacing)
+	default:
+		convolve4AVX2(&dst[0], len(dst), &x[first], &taps[0], len(taps), spacing)
 	}
-	convolveAVX2(&dst[0], len(dst), &x[first], &taps[0], len(taps), spacing)
 }
 
 func convolvePlain(dst, x []float64, first int, taps []float64, spacing int) {
@@ -53,4 +56,30 @@ func squaresPlain[T float32 | float64](x []T) float64 {
 		sum += square(v)
 	}
 	return sum
+}
+
+// Narrow stores rows of n samples as singles, a stride apart in dst, and gives the Squares of each.
+func Narrow(dst []float32, stride int, rows [][]float64, n int, squares []float64) {
+	for _, row := range rows {
+		if len(row) != n {
+			panic("kernel: the rows differ in length")
+		}
+	}
+	if !vector || n == 0 || len(rows) == 0 {
+		narrowPlain(dst, stride, rows, squares)
+		return
+	}
+	if stride < n || len(dst) < (len(rows)-1)*stride+n || len(squares) < len(rows) {
+		panic("kernel: the rows do not fit")
+	}
+	narrowAVX2(&dst[0], stride, &rows[0], len(rows), n, &squares[0])
+}
+
+func narrowPlain(dst []float32, stride int, rows [][]float64, squares []float64) {
+	for r, row := range rows {
+		for i, v := range row {
+			dst[r*stride+i] = float32(v)
+		}
+		squares[r] = squaresPlain(row)
+	}
 }

@@ -6,7 +6,6 @@ import (
 	"strings"
 	"time"
 
-	"rayn/internal/dsp"
 	"rayn/internal/inventory"
 )
 
@@ -103,7 +102,7 @@ func (c *channel) lookaheadNs() int64 {
 	if c.conditioner == nil {
 		return 0
 	}
-	return c.conditioner.lookaheadNs()
+	return c.conditioner.lookaheadNs
 }
 
 // neededNs returns the time up to which its samples are needed for a block that ends at another.
@@ -113,7 +112,6 @@ func (c *channel) neededNs(endNs int64) int64 { return endNs + max(c.lookaheadNs
 func (c *channel) begin() {
 	c.report, c.rendered, c.filled = Report{UsableTo: c.report.UsableTo, Last: c.report.Last}, false, false
 	if c.conditioner != nil {
-		dsp.Blank(c.block)
 		c.conditioner.clipped = c.conditioner.clipped[:0]
 	}
 }

@@ -37,6 +37,7 @@ type conditioner struct {
 	rateHz       float64
 	equalizer    *dsp.Equalizer
 	interpolator *dsp.Interpolator
+	lookaheadNs  int64 // how far past a block's end the channel must reach to fill it
 	screen       screen
 	despiker     despiker
 	keepSpikes   bool
@@ -63,17 +64,14 @@ func newConditioner(grid Grid, rateHz float64, response func(hz float64) complex
 	if grid.TopHz > min(rateHz, grid.RateHz)/4 {
 		lobes = 10
 	}
+	interpolator := dsp.NewInterpolator(lobes, rateHz/grid.RateHz)
 	return &conditioner{
 		grid: grid, rateHz: rateHz, equalizer: equalizer,
-		interpolator: dsp.NewInterpolator(lobes, rateHz/grid.RateHz),
+		interpolator: interpolator,
+		lookaheadNs:  spanNs(float64(equalizer.LagSamples+interpolator.Reach()+1), rateHz),
 		screen:       newScreen(rateHz),
 		rails:        rails{memory: int(railMemoryS * rateHz)},
 	}, nil
-}
-
-// lookaheadNs returns how far past a block's end the channel must reach to fill it.
-func (c *conditioner) lookaheadNs() int64 {
-	return spanNs(float64(c.equalizer.LagSamples+c.interpolator.Reach()+1), c.rateHz)
 }
 
 // push equalizes a run, and returns how many samples it took: all, unless it stops before a suspect that must be judged.
@@ -143,14 +141,14 @@ func (c *conditioner) position(index int64) float64 {
 	return (offsetNs/1e9+float64(index)/c.grid.RateHz)*c.statedHz + float64(c.equalizer.LagSamples)
 }
 
-// render fills those samples of a block that the current segment gives and that are still missing. Blank says that all are.
-func (c *conditioner) render(block []float64, index int64, blank bool) {
-	if blank && c.statedHz == c.grid.RateHz {
+// render fills those samples of a block that the current segment gives and that are still missing. The first call for a block sets them all.
+func (c *conditioner) render(block []float64, index int64, first bool) {
+	if first && c.statedHz == c.grid.RateHz {
 		c.interpolator.Run(block, c.buffer, c.first, c.position(index))
 		return
 	}
 	for i, v := range block {
-		if math.IsNaN(v) {
+		if first || math.IsNaN(v) {
 			block[i] = c.interpolator.At(c.buffer, c.first, c.position(index+int64(i)))
 		}
 	}

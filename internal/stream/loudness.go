@@ -95,12 +95,13 @@ func (l *loudness) step(x float64) {
 }
 
 func (l *loudness) addMotion(block []float64) {
+	samples, squares := l.motionSamples, l.motionSquares
 	for _, v := range block {
 		if !math.IsNaN(v) {
-			l.motionSamples++
-			l.motionSquares += v * v
+			samples, squares = samples+1, squares+v*v
 		}
 	}
+	l.motionSamples, l.motionSquares = samples, squares
 }
 
 // measure ends a window.

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"rayn/internal/dsp"
 	"rayn/seedlink/mseed"
 )
 
@@ -39,7 +40,7 @@ func nominalHz(rateHz float64) float64 {
 
 func sameRate(a, b float64) bool { return math.Abs(a-b) <= rateTolerance*b }
 
-func spanNs(samples, rateHz float64) int64 { return int64(math.Round(samples * 1e9 / rateHz)) }
+func spanNs(samples, rateHz float64) int64 { return dsp.Nearest(samples * 1e9 / rateHz) }
 
 func timeOf(ns int64) time.Time { return time.Unix(0, ns).UTC() }
 

@@ -74,7 +74,7 @@ func oblique(c *channel) bool {
 }
 
 // apply fills the up, north and east blocks.
-func (r *rotation) apply(out [3][]float64) {
+func (r *rotation) apply(out *[3][]float64) {
 	for i, block := range out {
 		clear(block)
 		if r.inputs[i] == nil {

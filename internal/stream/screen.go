@@ -75,7 +75,9 @@ func (s *screen) step(x, quantum float64) float64 {
 		// Waiting for the run to prove itself flat would let the step from the channel's offset through.
 		s.repeats = s.flatLimit
 	default:
-		if s.repeats < s.flatLimit && s.steps > 0 {
+		if s.repeats < s.flatLimit && s.steps == stepMemory {
+			s.usualStep += (jump - s.usualStep) / stepMemory // the constant spares each sample a division
+		} else if s.repeats < s.flatLimit && s.steps > 0 {
 			s.usualStep += (jump - s.usualStep) / float64(s.steps)
 		}
 		s.repeats, s.steps = 0, min(s.steps+1, stepMemory)

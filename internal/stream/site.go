@@ -285,7 +285,8 @@ func (s *Site) gather(endNs int64) Block {
 			c.lookedNs = 0
 		}
 		if len(st.active) > 0 {
-			s.elements = append(s.elements, st.element())
+			s.elements = append(s.elements, Element{})
+			st.fill(&s.elements[len(s.elements)-1])
 		}
 	}
 	start, end := s.grid.Time(float64(s.index)), timeOf(endNs)

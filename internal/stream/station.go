@@ -84,10 +84,10 @@ func (s *station) channel(id string) (i int, found bool) {
 	return slices.BinarySearchFunc(s.channels, id, func(c *channel, id string) int { return cmp.Compare(c.id, id) })
 }
 
-// element rotates the channels' current blocks.
-func (s *station) element() Element {
-	s.rotation.apply(s.out)
-	e := Element{Station: s.id, Motion: s.out, Calibrated: true}
+// fill rotates the channels' current blocks into a new element.
+func (s *station) fill(e *Element) {
+	s.rotation.apply(&s.out)
+	e.Station, e.Motion, e.Calibrated = s.id, s.out, true
 	for i, c := range s.rotation.inputs {
 		if c != nil {
 			e.Channels[i], e.Calibrated = c.id, e.Calibrated && c.calibrated
@@ -96,5 +96,4 @@ func (s *station) element() Element {
 		s.clipped[i] = s.rotation.appendClipped(s.clipped[i][:0], i)
 	}
 	e.Clipped = s.clipped
-	return e
 }

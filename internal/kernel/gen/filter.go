@@ -79,13 +79,13 @@ func constant(bits uint64) reg.VecVirtual {
 	return v
 }
 
-// convolve mirrors convolvePlain, for at least two vectors of results.
-func convolve() {
-	begin("convolve", "func(dst *float64, n int, x, taps *float64, count, spacing int)")
+// convolve mirrors convolvePlain, for some vectors of results at a time. There must be that many.
+func convolve(vectors int) {
+	begin(fmt.Sprint("convolve", vectors), "func(dst *float64, n int, x, taps *float64, count, spacing int)")
 	dst, last, x, taps, count, spacing, i := param("dst"), param("n"), param("x"), param("taps"), param("count"), param("spacing"), counter()
-	build.SUBQ(operand.U8(2*doubles), last)
+	build.SUBQ(operand.U8(vectors*doubles), last)
 	build.Label("results")
-	sums, from, k := zeroed(2), address(element(x, i, doubleBytes)), counter()
+	sums, from, k := zeroed(vectors), address(element(x, i, doubleBytes)), counter()
 	build.Label("tap")
 	tap := build.YMM()
 	build.VBROADCASTSD(element(taps, k, doubleBytes), tap)
@@ -97,6 +97,6 @@ func convolve() {
 	for v, sum := range sums {
 		build.VMOVUPD(sum, element(dst, i, doubleBytes).Offset(v*vectorBytes))
 	}
-	repeatOverlapping("results", i, 2*doubles, last)
+	repeatOverlapping("results", i, vectors*doubles, last)
 	end()
 }

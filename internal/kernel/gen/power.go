@@ -11,7 +11,30 @@ import (
 // squares mirrors squaresPlain, for samples of a size in bytes.
 func squares(size uint8) {
 	begin(fmt.Sprint("squares", 8*size), fmt.Sprintf("func(x *float%d, n int) float64", 8*size))
-	x, n, whole, i, sums := param("x"), param("n"), param("n"), counter(), zeroed(2)
+	sum := sumSquares(param("x"), size, nil)
+	build.VZEROUPPER()
+	build.Store(sum, build.ReturnIndex(0))
+	build.RET()
+}
+
+// narrow mirrors narrowPlain. A row is a slice, whose first word points to its samples.
+func narrow() {
+	const sliceBytes = 24
+	begin("narrow", "func(dst *float32, stride int, rows *[]float64, count, n int, squares *float64)")
+	dst, stride, rows, count, squares, row := param("dst"), param("stride"), param("rows"), param("count"), param("squares"), counter()
+	build.Label("row")
+	x := build.GP64()
+	build.MOVQ(at(rows, 0), x)
+	build.VMOVSD(sumSquares(x, doubleBytes, dst), element(squares, row, doubleBytes))
+	build.ADDQ(operand.U8(sliceBytes), rows)
+	build.LEAQ(element(dst, stride, singleBytes), dst)
+	repeat("row", row, 1, count)
+	end()
+}
+
+// sumSquares returns the sum over the n samples at x. Given a place, it also stores them there as singles.
+func sumSquares(x reg.Register, size uint8, narrowed reg.Register) reg.VecVirtual {
+	n, whole, i, sums, single := param("n"), param("n"), counter(), zeroed(2), build.XMM()
 	load := build.VMOVUPD
 	if size == singleBytes {
 		load = build.VCVTPS2PD
@@ -22,6 +45,10 @@ func squares(size uint8) {
 	for v, sum := range sums {
 		value := result(load, element(x, i, size).Offset(v*doubles*int(size)))
 		build.VADDPD(result(build.VMULPD, value, value), sum, sum)
+		if narrowed != nil {
+			build.VCVTPD2PSY(value, single)
+			build.VMOVUPS(single, element(narrowed, i, singleBytes).Offset(v*doubles*singleBytes))
+		}
 	}
 	repeat("vectors", i, 2*doubles, whole)
 
@@ -40,13 +67,15 @@ func squares(size uint8) {
 	} else {
 		build.VMOVSD(element(x, i, size), value)
 	}
+	if narrowed != nil {
+		build.VCVTSD2SS(value, value, single)
+		build.VMOVSS(single, element(narrowed, i, singleBytes))
+	}
 	build.VMULSD(value, value, value)
 	build.VADDSD(value, sum, sum)
 	repeat("rest", i, 1, n)
 	build.Label("done")
-	build.VZEROUPPER()
-	build.Store(sum, build.ReturnIndex(0))
-	build.RET()
+	return sum
 }
 
 // advance mirrors Levels.advancePlain, for the first n traces, a whole number of vectors.
