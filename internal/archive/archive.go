@@ -46,6 +46,8 @@ type Archive struct {
 	futureLimit atomic.Int64
 
 	queue *inbox.Queue[[]byte]
+	// overflowedNs is when a full queue was last logged.
+	overflowedNs atomic.Int64
 
 	// changing keeps the deleter from a file, and from its folders, while the writer has it open.
 	changing sync.Mutex
@@ -96,8 +98,13 @@ func (a *Archive) Reconfigure(settings config.ArchiveSettings) {
 // Add queues raw, which is rec as it was sent, and which the caller must not change afterwards.
 // A live record never waits. One of a backlog waits for a disk that works, and not for one that is stuck.
 func (a *Archive) Add(rec mseed.Record, raw []byte) {
-	if a.admits(rec) && !a.queue.Offer(raw, len(raw), rec.End()) {
-		a.counts.drop(queueFull, 1)
+	if !a.admits(rec) || a.queue.Offer(raw, len(raw), rec.End()) {
+		return
+	}
+	a.counts.drop(queueFull, 1)
+	// The writer cannot tell of this, as it may be stuck.
+	if now, last := time.Now().UnixNano(), a.overflowedNs.Load(); now-last > int64(complainEvery) && a.overflowedNs.CompareAndSwap(last, now) {
+		a.log.Warn("the disk is stuck or too slow for the archive, and records are not stored", zap.Uint64("total", a.counts.dropped[queueFull].Load()))
 	}
 }
 

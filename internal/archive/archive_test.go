@@ -196,13 +196,14 @@ func TestAddDropsRatherThanWaitsForAStalledWriter(t *testing.T) {
 }
 
 func addToAStalledWriter(t *testing.T) {
-	a := newArchive(t.TempDir(), config.Default().Archive, zap.NewNop())
+	core, logs := observer.New(zap.WarnLevel)
+	a := newArchive(t.TempDir(), config.Default().Archive, zap.New(core))
 	raw := record(t, channel, newYear, 2)
 	const room = queueLimitBytes / 512
 	for range room + 5 {
 		a.Add(mseed.Record{Start: newYear}, raw)
 	}
-	if s := a.Stats(); s.Queued != room || s.Dropped["queue_full"] != 5 {
+	if s := a.Stats(); s.Queued != room || s.Dropped["queue_full"] != 5 || logs.Len() != 1 {
 		t.Errorf("%+v", s)
 	}
 	a.stop = func() {}

@@ -33,10 +33,9 @@ type writer struct {
 	out      appender
 	prepared []pending
 
-	forgotAt, failedAt, overflowedAt time.Time
+	forgotAt, failedAt time.Time
 	// lostBefore is the count of disk errors when the present trouble was logged, or nil if none was.
 	lostBefore *uint64
-	overflowed uint64
 }
 
 // knownFile is a day file as the writer left it.
@@ -93,10 +92,6 @@ func (w *writer) write(batch [][]byte) {
 	}
 	if w.counts.sizeBytes.Load() > w.limitBytes() {
 		w.sweepSoon()
-	}
-	if n := w.counts.dropped[queueFull].Load(); n > w.overflowed && now.Sub(w.overflowedAt) > complainEvery {
-		w.log.Warn("the disk is too slow for the archive, and records were not stored", zap.Uint64("records", n-w.overflowed))
-		w.overflowed, w.overflowedAt = n, now
 	}
 }
 
