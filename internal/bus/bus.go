@@ -93,7 +93,7 @@ func (b *Bus) checkServer(ctx context.Context, streamErr error) error {
 	switch {
 	case errors.Is(streamErr, jetstream.ErrJetStreamNotEnabled), errors.Is(streamErr, jetstream.ErrJetStreamNotEnabledForAccount):
 		return fmt.Errorf("NATS at %s: %w; start the server with -js, and allow it for this account", b.Address(), streamErr)
-	case b.embedded != nil && diskIsFull(streamErr):
+	case errors.Is(streamErr, errNoRoom):
 		return nil // the sender reports it, and tries again
 	case b.embedded != nil, errors.Is(streamErr, jsapi.ErrFormat):
 		return streamErr

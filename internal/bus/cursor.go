@@ -89,7 +89,9 @@ func (c *cursor) attach(ctx context.Context) (jetstream.MessagesContext, error) 
 		case !c.created.IsZero():
 			c.next = 1
 		case c.resume.Sequence > 0:
-			c.next = after(ctx, stream, c.resume)
+			if c.next, err = after(ctx, stream, c.resume); err != nil {
+				return nil, err
+			}
 		case c.next == 0 && c.since.IsZero():
 			c.next = info.State.LastSeq + 1 - min(c.tail, info.State.LastSeq)
 		}
@@ -134,11 +136,15 @@ func (c *cursor) tryAttach(ctx context.Context) (jetstream.MessagesContext, erro
 }
 
 // after returns the number that follows a place. If the stream cannot show the same message there, it is the stream's start.
-func after(ctx context.Context, stream jetstream.Stream, place Place) uint64 {
-	if msg, err := stream.GetMsg(ctx, place.Sequence); err == nil && msg.Time.Equal(place.Stored) {
-		return place.Sequence + 1
+func after(ctx context.Context, stream jetstream.Stream, place Place) (uint64, error) {
+	msg, err := stream.GetMsg(ctx, place.Sequence)
+	switch {
+	case err == nil && msg.Time.Equal(place.Stored):
+		return place.Sequence + 1, nil
+	case err == nil, errors.Is(err, jetstream.ErrMsgNotFound):
+		return 1, nil
 	}
-	return 1
+	return 0, err
 }
 
 // awaitStream lets a subscriber start before the first daemon does.
@@ -148,7 +154,7 @@ func (c *cursor) awaitStream(ctx context.Context) (jetstream.Stream, error) {
 		return nil, err
 	}
 	for first := true; ; first = false {
-		stream, err := js.Stream(ctx, message.Stream)
+		stream, err := findStream(ctx, js)
 		switch {
 		case errors.Is(err, nats.ErrNoResponders):
 			return nil, jetstream.ErrJetStreamNotEnabled

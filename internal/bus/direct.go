@@ -71,7 +71,7 @@ func (b *Bus) End(ctx context.Context) (Place, error) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
 	defer cancel()
-	stream, err := b.js.Stream(ctx, message.Stream)
+	stream, err := findStream(ctx, b.js)
 	if err != nil {
 		return Place{}, err
 	}

@@ -8,8 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
-	"syscall"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -20,6 +18,8 @@ import (
 
 // roomBytes is the free space that the embedded server's store must have to be started again.
 const roomBytes = 1 << 20
+
+var errNoRoom = errors.New("the embedded NATS server cannot store messages")
 
 // embeddedServer is a NATS server in this process.
 type embeddedServer struct {
@@ -61,11 +61,8 @@ func (e *embeddedServer) revive() error {
 	if e.JetStreamEnabled() && !slices.ContainsFunc(e.Healthz(&server.HealthzOptions{Details: true}).Errors, broken) {
 		return nil
 	}
-	probe := filepath.Join(e.store.StoreDir, "room")
-	err := os.WriteFile(probe, make([]byte, roomBytes), 0o600)
-	_ = os.Remove(probe) // the next probe covers one that is left
-	if err != nil {
-		return fmt.Errorf("the embedded NATS server cannot store messages: %w", err)
+	if err := e.checkRoom(); err != nil {
+		return err
 	}
 	if err := e.ShutdownJetStream(); err != nil {
 		return err
@@ -76,9 +73,15 @@ func (e *embeddedServer) revive() error {
 	return nil
 }
 
-// diskIsFull goes by the text, which is all that the server passes on of an error.
-func diskIsFull(err error) bool {
-	return err != nil && (strings.Contains(err.Error(), syscall.ENOSPC.Error()) || strings.Contains(err.Error(), syscall.EDQUOT.Error()))
+// checkRoom tries the disk, since the server does not pass on why it could not write.
+func (e *embeddedServer) checkRoom() error {
+	probe := filepath.Join(e.store.StoreDir, "room")
+	err := os.WriteFile(probe, make([]byte, roomBytes), 0o600)
+	_ = os.Remove(probe) // the next probe covers one that is left
+	if err != nil {
+		return fmt.Errorf("%w: %w", errNoRoom, err)
+	}
+	return nil
 }
 
 func stopEmbedded(srv *server.Server) {

@@ -30,8 +30,8 @@ var errMoved = errors.New("the subject has a newer message than was expected")
 type sender struct {
 	*Bus
 	readBack
-	// swept is when the reserve was last gone through.
-	swept time.Time
+	// nextSweep is when the reserve is to be gone through.
+	nextSweep time.Time
 }
 
 func (s *sender) run(ctx context.Context) {
@@ -66,7 +66,7 @@ func (s *sender) step(ctx context.Context) (busy bool, err error) {
 	if waits {
 		role = s.role(e.Lease)
 	}
-	if time.Since(s.swept) > sweepInterval || role == lease.Holder && s.outbox.HasReserved(e.Lease) {
+	if time.Now().After(s.nextSweep) || role == lease.Holder && s.outbox.HasReserved(e.Lease) {
 		return true, s.sweep(ctx)
 	}
 	switch role {
@@ -93,8 +93,8 @@ func (s *sender) rest(ctx context.Context) {
 	case <-ctx.Done():
 	case <-s.outbox.Arrived():
 	case <-changed:
-		s.swept = time.Time{}
-	case <-time.After(retryWait):
+		s.nextSweep = time.Time{}
+	case <-time.After(min(retryWait, time.Until(s.nextSweep))):
 	}
 }
 

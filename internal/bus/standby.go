@@ -11,7 +11,8 @@ import (
 const (
 	sweepInterval = time.Second
 	// After sweepBudget a sweep looks for no more messages in the stream, so that it delays no pick for long.
-	sweepBudget = 20 * time.Millisecond
+	// The next then follows after sweepPause.
+	sweepBudget, sweepPause = 20 * time.Millisecond, 60 * time.Millisecond
 	// blindReserve is how long a message is reserved if the stream cannot be read. It is within the server's default duplicate window.
 	blindReserve = time.Minute
 )
@@ -60,6 +61,8 @@ func (s *sender) sweep(ctx context.Context) error {
 			passedOver[r.Lease] = true
 		}
 	}
-	s.swept = time.Now()
+	if s.nextSweep = time.Now().Add(sweepInterval); spent >= sweepBudget {
+		s.nextSweep = time.Now().Add(sweepPause)
+	}
 	return nil
 }

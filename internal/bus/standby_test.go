@@ -11,6 +11,7 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 
 	"rayn/internal/bus/lease"
+	"rayn/internal/bus/natstest"
 	"rayn/message"
 )
 
@@ -30,7 +31,9 @@ func daemon(t *testing.T, url, dir string, leaseS float64, arrays ...string) *Bu
 
 func awaitRoles(t *testing.T, b *Bus, leases ...string) {
 	t.Helper()
-	await(t, "the roles", func() bool { return !slices.ContainsFunc(leases, func(name string) bool { return b.role(name) == lease.Unknown }) })
+	await(t, "the roles", func() bool {
+		return !slices.ContainsFunc(leases, func(name string) bool { return b.role(name) == lease.Unknown })
+	})
 }
 
 func holds(b *Bus, name string) bool { return b.Leases().Held[name] }
@@ -202,5 +205,25 @@ func TestAfterAnOutageTheHolderKeepsItsLease(t *testing.T) {
 	o.check(picks(0, 10))
 	if !holds(holder, site) {
 		t.Errorf("leases %+v", holder.Leases())
+	}
+}
+
+func TestThePermissionsInTheManualAreEnough(t *testing.T) {
+	t.Parallel()
+	allowed := []string{"rayn.>", "$JS.API.STREAM.MSG.GET.RAYN", "$JS.API.CONSUMER.>", "$JS.API.INFO", "$JS.FC.>", "$JS.API.STREAM.INFO.RAYN", "$JS.API.STREAM.CREATE.RAYN"}
+	for _, bucket := range []string{lease.DaemonsBucket, lease.LeasesBucket} {
+		allowed = append(allowed, "$KV."+bucket+".>", "$JS.API.STREAM.INFO.KV_"+bucket, "$JS.API.STREAM.CREATE.KV_"+bucket, "$JS.API.DIRECT.GET.KV_"+bucket+".>")
+	}
+	srv := natstest.Start(t, server.Options{StoreDir: t.TempDir(), NoAuthUser: "daemon", Users: []*server.User{{Username: "daemon", Permissions: &server.Permissions{
+		Publish: &server.SubjectPermission{Allow: allowed}, Subscribe: &server.SubjectPermission{Allow: []string{"_INBOX.>"}},
+	}}}})
+	holder, standby := daemon(t, srv.ClientURL(), t.TempDir(), 5, site), daemon(t, srv.ClientURL(), t.TempDir(), 5, site)
+	defer mustClose(t, standby)
+	publish(holder, pick(0))
+	mustClose(t, holder)
+	publish(standby, picks(0, 2)...)
+	expect(t, subscribeThrough(t, standby, Interest{FromStart: true}), picks(0, 2)...)
+	if standby.Stats().Blind || standby.Leases().Unavailable {
+		t.Errorf("stats %+v and %+v", standby.Stats(), standby.Leases())
 	}
 }

@@ -1,6 +1,7 @@
 package bus
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -35,6 +36,20 @@ func (b *Bus) ask(ctx context.Context, ask func(context.Context) error) error {
 	return b.denials.Ask(ctx, timeout, []string{"INFO" + name + `"`, "CREATE" + name + `"`, "GET" + name}, ask)
 }
 
+var errNoLeader = errors.New("the stream has no leader; most of its servers must be running")
+
+// findStream refuses the answer of a replica that has no leader, since it may lack the stream's end.
+func findStream(ctx context.Context, js jetstream.JetStream) (jetstream.Stream, error) {
+	stream, err := js.Stream(ctx, message.Stream)
+	if err != nil {
+		return nil, err
+	}
+	if cluster := stream.CachedInfo().Cluster; cluster != nil && cluster.Leader == "" {
+		return nil, errNoLeader
+	}
+	return stream, nil
+}
+
 // ensureStream creates the stream. On an external server a stream that exists is left as it is, since other
 // daemons and its operator have a say in it. If the account may not look, it returns neither a stream nor an error.
 func (b *Bus) ensureStream(ctx context.Context) (stream jetstream.Stream, err error) {
@@ -45,7 +60,7 @@ func (b *Bus) ensureStream(ctx context.Context) (stream jetstream.Stream, err er
 	}
 	mayLook := false
 	err = b.ask(ctx, func(ctx context.Context) (err error) {
-		stream, err = b.js.Stream(ctx, message.Stream)
+		stream, err = findStream(ctx, b.js)
 		if mayLook = errors.Is(err, jetstream.ErrStreamNotFound); mayLook {
 			// If another daemon is quicker, with other settings, this fails and the next attempt finds its stream.
 			stream, err = b.js.CreateStream(ctx, b.streamConfig())
@@ -66,6 +81,8 @@ func (b *Bus) ensureStream(ctx context.Context) (stream jetstream.Stream, err er
 		return nil, nil
 	case errors.Is(err, nats.ErrNoResponders):
 		err = jetstream.ErrJetStreamNotEnabled
+	case b.embedded != nil && !errors.Is(err, jsapi.ErrFormat):
+		err = cmp.Or(b.embedded.checkRoom(), err)
 	}
 	return nil, fmt.Errorf("set up stream %s: %w", message.Stream, err)
 }

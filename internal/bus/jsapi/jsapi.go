@@ -17,8 +17,9 @@ import (
 )
 
 const (
-	// Format is the version of what streams and buckets hold. FormatKey names it in their metadata.
-	Format    = 1
+	// Format is the version of what streams and buckets hold.
+	Format = 1
+	// FormatKey names it in their metadata.
 	FormatKey = "rayn_format"
 )
 

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
 
 	"rayn/internal/bus/jsapi"
@@ -51,6 +52,7 @@ func (k *Keeper) keep(ctx context.Context) {
 		case <-time.After(wait):
 		case <-work:
 		case entry, open := <-s.updates:
+			s.behindSince = time.Time{}
 			k.mu.Lock()
 			for ; entry != nil; entry = <-s.updates {
 				if k.learn(entry); len(s.updates) == 0 {
@@ -130,22 +132,11 @@ func (k *Keeper) try(ctx context.Context, c candidate) error {
 	value, _ := json.Marshal(c.to)
 	var revision uint64
 	err := k.ask(ctx, func(ctx context.Context) error {
-		bucket := k.session.leases
 		var err error
-		if revision, err = bucket.Update(ctx, keyOf(c.name), value, c.revision); !jsapi.Conflict(err) {
+		if revision, err = k.session.leases.Update(ctx, keyOf(c.name), value, c.revision); !jsapi.Conflict(err) {
 			return err
 		}
-		// Another daemon was quicker. The watch will say so too, unless its server has died.
-		entry, err := bucket.Get(ctx, keyOf(c.name))
-		if err != nil {
-			return err
-		} else if entry.Revision() <= c.revision {
-			return errors.New("the bucket has gone back, or been made anew")
-		}
-		k.mu.Lock()
-		defer k.mu.Unlock()
-		k.learn(entry)
-		return nil
+		return k.catchUp(ctx, c)
 	})
 	if revision > 0 {
 		k.mu.Lock()
@@ -156,6 +147,26 @@ func (k *Keeper) try(ctx context.Context, c candidate) error {
 		}
 	}
 	return err
+}
+
+// catchUp reads a lease that another daemon was quicker to change. The watch will tell of it too, unless its server has died.
+func (k *Keeper) catchUp(ctx context.Context, c candidate) error {
+	s := &k.session
+	entry, err := s.leases.Get(ctx, keyOf(c.name))
+	switch {
+	case err == nil && entry.Revision() > c.revision:
+		k.mu.Lock()
+		defer k.mu.Unlock()
+		k.learn(entry)
+	case err != nil && !errors.Is(err, jetstream.ErrKeyNotFound):
+		return err
+	// Any replica may answer, and it may be a moment behind.
+	case s.behindSince.IsZero():
+		s.behindSince = time.Now()
+	case time.Since(s.behindSince) > s.ttl/2:
+		return errors.New("the bucket has gone back, or been made anew")
+	}
+	return nil
 }
 
 // conclude follows a round, and logs what has changed: in one line for each role, as a thousand leases may move together.

@@ -27,6 +27,8 @@ type session struct {
 	// updates is the watch on the leases. It is nil until the daemon has joined, and again after any failure.
 	updates   <-chan jetstream.KeyValueEntry
 	stopWatch func()
+	// behindSince is when a write first met a change that neither the watch nor a read has shown.
+	behindSince time.Time
 	// Before patientUntil, no lease is taken from a daemon that seems to be gone.
 	patientUntil time.Time
 	// alive says which other daemons had their keys when they were last looked for.
@@ -42,7 +44,7 @@ type presence struct {
 func (s *session) drop() {
 	if s.updates != nil {
 		s.stopWatch()
-		s.updates = nil
+		s.updates, s.behindSince = nil, time.Time{}
 	}
 }
 
@@ -123,7 +125,7 @@ func (k *Keeper) watch(ctx context.Context) (entries []jetstream.KeyValueEntry, 
 		cancel()
 		return nil, fmt.Errorf("watch the bucket %s: %w", LeasesBucket, err)
 	}
-	return entries, nil //nolint:govet // stopWatch cancels it
+	return entries, nil
 }
 
 var errWatchEnded = errors.New("the watch on the leases has ended")
