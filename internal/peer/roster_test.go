@@ -74,7 +74,7 @@ func TestAnAccountThatMayNotSayHelloIsToldOfIt(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer b.Close(t.Context()) //nolint:errcheck // nothing was published
+	defer b.Close(t.Context())
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
 	core, logs := observer.New(zap.WarnLevel)
