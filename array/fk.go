@@ -9,9 +9,11 @@ import (
 	"rayn/internal/kernel/steer"
 )
 
+// MaxGridSide is the most points that an FK's grid may have from one edge to the other.
+const MaxGridSide = 2001
+
 const (
-	// maxGridSide and maxWindowSamples bound the time and memory of one window.
-	maxGridSide      = 2001
+	// maxWindowSamples bounds the time and memory of one window.
 	maxWindowSamples = 1 << 20
 	minWindowSamples = 4
 	// maxScanTerms bounds frequencies times elements times the grid's points and the elements together.
@@ -63,9 +65,9 @@ func NewFK(g Geometry, o FKOptions) (*FK, error) {
 		o.StepSKm = min(0.1/(min(o.BandHz[1], o.RateHz/2)*g.Spread().LongKm), o.MaxSlownessSKm/8)
 	}
 	half := math.Floor(o.MaxSlownessSKm/o.StepSKm + 1e-6)
-	if !(half >= 1 && 2*half+1 <= maxGridSide) {
+	if !(half >= 1 && 2*half+1 <= MaxGridSide) {
 		return nil, fmt.Errorf("a step of %.3g s/km to %.3g s/km gives %.0f grid points a side; the range is 3 to %d",
-			o.StepSKm, o.MaxSlownessSKm, 2*half+1, maxGridSide)
+			o.StepSKm, o.MaxSlownessSKm, 2*half+1, MaxGridSide)
 	}
 	f := &FK{geometry: g, options: o, side: 2*int(half) + 1, alignedS: make([]float64, len(g.Elements))}
 	if o.Centre != nil {

@@ -50,6 +50,8 @@ with --end or --step. With no --array, all stations that have data and a positio
 			return usagef("--method %q: want conventional or capon", *method)
 		case o.Capon && o.ThreeComponent:
 			return usagef("--method capon works on the verticals alone: leave out --three-component")
+		case gridStep.given && 2*math.Floor(o.MaxSlownessSKm/o.StepSKm)+1 > array.MaxGridSide:
+			return usagef("--slowness-step and --max-slowness give more than %d grid points a side", array.MaxGridSide)
 		case !f.end.IsZero() && f.end.Before(f.window().End()):
 			return usagef("--end must be at least --length after --start")
 		}

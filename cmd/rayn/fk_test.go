@@ -207,6 +207,7 @@ func TestArrayCommandsSayWhatIsWrong(t *testing.T) {
 		{"fk --length 3 --band 50,60 " + start, "Nyquist frequency, 50 Hz", exitFailed},
 		{"fk --length 0.2 --band 1,3 " + start, "less than one cycle", exitFailed},
 		{"fk --slowness-step 0.00001 " + pWindow, "80001 grid points", exitFailed},
+		{"fk --slowness-step 0.0001 --max-slowness 1 " + pWindow, "more than 2001 grid points", exitWrongCall},
 		{"fk --slowness-step 0.0005 --length 30 --band 1,40 " + start, "coarser or smaller grid", exitFailed},
 		{"fk --array A=XX.AR00 " + pWindow, "at least 3 stations", exitFailed},
 		{"beam --motion Q " + pWindow, "want Z, P, SV or SH", exitWrongCall},

@@ -19,9 +19,11 @@ type slidingFK struct {
 	bandHz    [2]float64
 	window    int
 	step      int64
-	filters   []*dsp.Filter
+	filters   dsp.Bank
 	histories []*dsp.History
 	traces    []array.Components
+	// verticals and passed are a block before and after the filters.
+	verticals, passed [][]float64
 	// newest is the window behind the FK's grid, if the last block ended one.
 	newest slidingWindow
 }
@@ -67,8 +69,10 @@ func newSlidingFK(g array.Geometry, grid stream.Grid, s config.SlidingFK, maxSlo
 	if err != nil {
 		return nil, err
 	}
+	filter := dsp.BandPass(4, s.BandHz, grid.RateHz)
+	f.verticals, f.passed = make([][]float64, len(g.Elements)), make([][]float64, len(g.Elements))
 	for range g.Elements {
-		f.filters = append(f.filters, dsp.BandPass(4, s.BandHz, grid.RateHz))
+		f.filters.Add(filter)
 		f.histories = append(f.histories, dsp.NewHistory(f.window+grid.BlockSamples))
 	}
 	return f, nil
@@ -76,12 +80,9 @@ func newSlidingFK(g array.Geometry, grid stream.Grid, s config.SlidingFK, maxSlo
 
 func (f *slidingFK) push(elements []array.Components, block stream.Block, site string) (messages []message.Message) {
 	for e, history := range f.histories {
-		samples := history.Grow(f.grid.BlockSamples)
-		if copy(samples, elements[e][0]) == 0 {
-			dsp.Blank(samples)
-		}
-		f.filters[e].Apply(samples, samples)
+		f.verticals[e], f.passed[e] = elements[e][0], history.Grow(f.grid.BlockSamples)
 	}
+	f.filters.Apply(f.passed, f.verticals)
 	f.newest.message = nil
 	blockEnd := block.Index + int64(f.grid.BlockSamples)
 	for end := (block.Index/f.step + 1) * f.step; end <= blockEnd; end += f.step {
