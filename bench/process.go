@@ -32,25 +32,19 @@ func execute(ctx context.Context, program string, args ...string) ([]byte, time.
 	return output, cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime(), err
 }
 
-// median measures something as many times as there are runs.
-func (b *bench) median(measure func() (time.Duration, error)) (time.Duration, error) {
-	times := make([]time.Duration, b.runs)
-	for i := range times {
-		var err error
-		if times[i], err = measure(); err != nil {
-			return 0, err
-		}
-	}
+func median(times []time.Duration) time.Duration {
 	slices.Sort(times)
-	return times[len(times)/2], nil
+	return times[len(times)/2]
 }
 
 // timeRayn runs a command on a recording.
 func (b *bench) timeRayn(ctx context.Context, r recording, args ...string) (output []byte, cpu time.Duration, err error) {
 	args = append(args, "--json", "--inventory", r.inventory(), "--array", "AR=XX.*", r.waveforms())
-	cpu, err = b.median(func() (once time.Duration, err error) {
-		output, once, err = execute(ctx, b.rayn, args...)
-		return once, err
-	})
-	return output, cpu, err
+	times := make([]time.Duration, b.runs)
+	for i := range times {
+		if output, times[i], err = execute(ctx, b.rayn, args...); err != nil {
+			return nil, 0, err
+		}
+	}
+	return output, median(times), nil
 }
