@@ -49,6 +49,7 @@ type lane struct {
 	tick, newest time.Time
 	foundAt      time.Time // the last tick that had a finding
 	late         uint64
+	names        []string // scratch
 }
 
 // next returns the next tick, or zero if there is nothing more to do. Busy says that time must not be skipped.
@@ -119,14 +120,15 @@ func (f finding) knownAt() time.Time {
 	return f.solution.KnownAt
 }
 
-// live returns the sites that have data at the present tick, in order.
-func (l *lane) live() (names []string) {
+// live returns the sites that have data at the present tick, in order. The list is valid until the next call.
+func (l *lane) live() []string {
+	l.names = l.names[:0]
 	for _, m := range l.members {
 		if m.record.Newest(l.tick).Equal(l.tick) {
-			names = append(names, m.name)
+			l.names = append(l.names, m.name)
 		}
 	}
-	return names
+	return l.names
 }
 
 func (l *lane) join(s *site) {

@@ -8,7 +8,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
 	"time"
 
 	"go.uber.org/zap"
@@ -24,44 +23,24 @@ const settleLimit = time.Minute
 type heading struct {
 	Progress
 	Marks pipeline.Marks `json:"marks"`
-	// Build made the image. It is empty if there is none.
-	Build string `json:"build,omitempty"`
+	// Build made the image.
+	Build string `json:"build"`
 }
 
-// image holds the entries of a pipeline's image while they wait for the disk.
-type image struct {
-	frames [][]byte
-	bytes  int64
-}
-
-func (im *image) Write(data []byte) (int, error) {
-	const pieceBytes = 1 << 20
-	for piece := range slices.Chunk(data, pieceBytes) {
-		im.frames = append(im.frames, logfile.Frame(make([]byte, 0, logfile.FrameBytes+len(piece)), piece))
-	}
-	im.bytes += int64(len(data))
-	return len(data), nil
-}
-
-// Checkpoint copies the pipeline's state as of the last step, starts a new journal, and writes the copy in the background.
+// Checkpoint starts a new journal, and copies the pipeline's state as of the last step to a writer in the background.
 // The checkpoint before must be done, as Due tells.
 func (s *Store) Checkpoint(marks pipeline.Marks, save func(io.Writer) error) {
 	s.savedAt, s.journalBytes = time.Now(), 0
 	s.count(func(*Stats) { s.busy, s.broken = true, false })
 	s.Begin()
-	im, h := new(image), heading{s.Progress, marks, s.Build}
-	if err := save(im); err != nil {
-		s.Log.Error("the detectors' state cannot be copied, so a restart would make it anew from the archive; please report this", zap.Error(err))
-		s.count(func(stats *Stats) { stats.Errors++ })
-		im, h.Build = new(image), ""
-	}
-	text, err := json.Marshal(h)
-	number, began, pause := s.number, s.savedAt, time.Since(s.savedAt)
+	text, err := json.Marshal(heading{s.Progress, marks, s.Build})
+	im, number, began := newImage(), s.number, s.savedAt
+	var pause time.Duration
 	s.writers.Go(func() {
 		if err == nil {
 			err = s.commit(number, text, im)
 		}
-		if err != nil {
+		if im.each(func([]byte) {}); err != nil { // what a failure has left
 			s.fail("a checkpoint", err)
 		}
 		s.count(func(stats *Stats) {
@@ -70,6 +49,12 @@ func (s *Store) Checkpoint(marks pipeline.Marks, save func(io.Writer) error) {
 			}
 		})
 	})
+	if err := save(im); err != nil {
+		s.Log.Error("the detectors' state cannot be copied, so a restart may have to make it anew from the archive; please report this", zap.Error(err))
+		s.count(func(stats *Stats) { stats.Errors++ })
+	}
+	pause = time.Since(began)
+	im.close()
 }
 
 func (s *Store) commit(number int, heading []byte, im *image) error {
@@ -106,9 +91,11 @@ func writeCheckpoint(path string, heading []byte, im *image) error {
 		return err
 	}
 	err = w.Write(logfile.Frame(nil, heading))
-	for i := 0; i < len(im.frames) && err == nil; i++ {
-		err, im.frames[i] = w.Write(im.frames[i]), nil
-	}
+	im.each(func(frames []byte) {
+		if err == nil {
+			err = w.Write(frames)
+		}
+	})
 	return errors.Join(err, w.Sync(), w.Close())
 }
 
