@@ -130,19 +130,38 @@ func TestPicksAreReadAsTheyWereKnown(t *testing.T) {
 }
 
 // BenchmarkMinute feeds a minute of a three-component station at 100 samples/s.
-func BenchmarkMinute(b *testing.B) {
+// steadyStation returns a function that gives a ledger the next minute of three components.
+func steadyStation(keep time.Duration) func() {
 	var grid stream.Grid
 	var blocks []stream.Block
 	motion := et.Sum(et.Tone(1.3, 10), et.Tone(11, 10))
 	et.Site{Stations: []et.Station{{Up: motion, Level: motion}}, ToS: 60, RateHz: 100}.Feed(func(g stream.Grid, block stream.Block) {
 		grid, blocks = g, append(blocks, block)
 	})
-	l, index := newLedger(time.Hour, false), int64(0)
-	b.ReportAllocs()
-	for b.Loop() {
+	l, index := newLedger(keep, false), int64(0)
+	return func() {
 		for _, block := range blocks {
 			block.Index, index = index, index+int64(grid.BlockSamples)
 			l.Add(grid, block)
 		}
+	}
+}
+
+func TestAFullLedgerTakesNoAllocation(t *testing.T) {
+	minute := steadyStation(2 * time.Minute)
+	if n := testing.AllocsPerRun(1, func() {
+		for range 10 {
+			minute()
+		}
+	}); n > 0 {
+		t.Errorf("%g allocations in 10 minutes", n)
+	}
+}
+
+func BenchmarkMinute(b *testing.B) {
+	minute := steadyStation(time.Hour)
+	b.ReportAllocs()
+	for b.Loop() {
+		minute()
 	}
 }

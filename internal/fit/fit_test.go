@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"testing"
+
+	"rayn/internal/inventory"
 )
 
 var arrays = flag.Int("arrays", 1, "how many sound arrays of each kind to try")
@@ -227,5 +229,22 @@ func BenchmarkStretch(b *testing.B) {
 				w.play(traces, stretchS, cue)
 			}
 		})
+	}
+}
+
+func TestNoiseTakesNoAllocation(t *testing.T) {
+	w := rings(1, 9, 3)
+	w.horizontals = true
+	w.listen(1)
+	for id := range w.channels {
+		w.inv.Add(&inventory.Channel{ID: id})
+	}
+	if n := testing.AllocsPerRun(1, func() {
+		for range 200 {
+			w.last.Index += int64(testGrid.BlockSamples)
+			w.Push(w.last)
+		}
+	}); n > 0 {
+		t.Errorf("%g allocations in 100 s", n)
 	}
 }

@@ -87,6 +87,9 @@ type noiseMeter struct {
 	taper         window.Values
 	series        []float64
 	spectrum      []complex128
+	// The rest is room for the judging of a window.
+	verticals, horizontals []level   `snapshot:"-"`
+	logs                   []float64 `snapshot:"-"`
 }
 
 func newNoiseMeter(grid stream.Grid) noiseMeter {
@@ -133,7 +136,8 @@ type level struct {
 // judgeNoise compares the channels' levels in the newest window.
 func (a *Array) judgeNoise() {
 	from := a.end - a.noise.samples
-	var verticals, horizontals []level
+	m := &a.noise
+	m.verticals, m.horizontals = m.verticals[:0], m.horizontals[:0]
 	for i := range a.elements {
 		e := &a.elements[i]
 		a.orient(e, a.timeOf(a.end))
@@ -141,21 +145,22 @@ func (a *Array) judgeNoise() {
 			if channel == nil || e.oblique || c > 0 && !e.hasHorizontals() {
 				continue
 			}
-			group, x, y, cos, sin := &verticals, 0, 0, 1.0, 0.0
+			group, x, y, cos, sin := &m.verticals, 0, 0, 1.0, 0.0
 			if c > 0 {
-				group, x, y, cos, sin = &horizontals, 1, 2, math.Cos(e.azimuthsRad[c]), math.Sin(e.azimuthsRad[c])
+				group, x, y, cos, sin = &m.horizontals, 1, 2, math.Cos(e.azimuthsRad[c]), math.Sin(e.azimuthsRad[c])
 			}
 			if logs, ok := a.noise.measure(e.slice(x, from, a.end), e.slice(y, from, a.end), cos, sin); ok {
 				*group = append(*group, level{channel, noiseRatio{logs, a.timeOf(from)}, !channel.has(gain)})
 			}
 		}
 	}
-	a.weighLevels(verticals, 1)
-	a.weighLevels(horizontals, 2)
+	a.weighLevels(m.verticals, 1)
+	a.weighLevels(m.horizontals, 2)
 }
 
 func (a *Array) weighLevels(levels []level, perElement int) {
-	var logs []float64
+	a.noise.logs = slices.Grow(a.noise.logs[:0], len(levels))
+	logs := a.noise.logs
 	var tolerance float64
 	for band := len(noiseEdges) - 2; band >= 0; band-- {
 		logs = logs[:0]

@@ -184,12 +184,12 @@ func (a *Array) weighVerticals(w *wave, verdicts []verdict) {
 }
 
 // centreOf returns the median of x, and the standard deviation that the median distance from it implies.
+// It overwrites x.
 func centreOf(x []float64) (median, deviation float64) {
 	const perMedianDistance = 1.4826
 	median = dsp.Median(x)
-	distances := make([]float64, len(x))
 	for i, v := range x {
-		distances[i] = math.Abs(v - median)
+		x[i] = math.Abs(v - median)
 	}
-	return median, perMedianDistance * dsp.Median(distances)
+	return median, perMedianDistance * dsp.Median(x)
 }
