@@ -44,10 +44,10 @@ func (m memory) Channels() (channels []waveform.Channel) {
 	return channels
 }
 
-func (m memory) Records(from, to time.Time) iter.Seq2[mseed.Record, error] {
+func (m memory) RecordsExcept(ignored map[string]bool, from, to time.Time) iter.Seq2[mseed.Record, error] {
 	return func(yield func(mseed.Record, error) bool) {
 		for _, rec := range m {
-			if rec.Samples = slices.Clone(rec.Samples); rec.End().After(from) && rec.Start.Before(to) && !yield(rec, nil) {
+			if rec.Samples = slices.Clone(rec.Samples); !ignored[rec.ID] && rec.End().After(from) && rec.Start.Before(to) && !yield(rec, nil) {
 				return
 			}
 		}

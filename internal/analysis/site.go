@@ -34,7 +34,7 @@ const (
 // Files is a source of recorded data, such as a waveform.Set.
 type Files interface {
 	Channels() []waveform.Channel
-	Records(from, to time.Time) iter.Seq2[mseed.Record, error]
+	RecordsExcept(ignored map[string]bool, from, to time.Time) iter.Seq2[mseed.Record, error]
 }
 
 // Site is an array and its data.
@@ -175,9 +175,15 @@ func (s *Site) channelsAfter(t time.Time) (ids []string) {
 	return ids
 }
 
+func (s *Site) recordsExcept(ignored map[string]bool) func(from, to time.Time) iter.Seq2[mseed.Record, error] {
+	return func(from, to time.Time) iter.Seq2[mseed.Record, error] {
+		return s.files.RecordsExcept(ignored, from, to)
+	}
+}
+
 // extraction describes a window with the margins that filters for the bands need, and more on each side if asked.
 func (s *Site) extraction(w Window, more time.Duration, bandsHz ...[2]float64) pipeline.Extraction {
-	x := pipeline.Extraction{Array: s.Array, Inventory: s.inv, Members: s.members, Records: s.files.Records, BandHz: bandsHz[0], Log: s.log}
+	x := pipeline.Extraction{Array: s.Array, Inventory: s.inv, Members: s.members, Records: s.recordsExcept(nil), BandHz: bandsHz[0], Log: s.log}
 	s.log = zap.NewNop() // every later pass over the data would give the same warnings
 	var margin time.Duration
 	for _, hz := range bandsHz {

@@ -51,7 +51,7 @@ func (s *Site) Slide(first Window, step time.Duration, end time.Time) (Slide, er
 
 // SlideFK analyses each window that enough elements cover, in order, and fails if there is none.
 // Neighbouring windows are filtered together, with margins so wide that a result does not depend on the others.
-// One core reads the data while the others analyse them.
+// One goroutine reads the data while others analyse them, and another calls visit.
 func (s *Site) SlideFK(ctx context.Context, windows Slide, o FKSettings, visit func(index int, p Peak) error) error {
 	if err := s.Check(windows.First, o.BandHz); err != nil {
 		return err
@@ -59,7 +59,7 @@ func (s *Site) SlideFK(ctx context.Context, windows Slide, o FKSettings, visit f
 	o.MaxSlownessSKm = cmp.Or(o.MaxSlownessSKm, s.MaxSlownessSKm)
 	x := s.extraction(windows.First, 0, o.BandHz)
 	if !o.ThreeComponent {
-		x.Ignored = s.horizontals()
+		x.Records = s.recordsExcept(s.horizontals())
 	}
 	size := s.batchSize(x.To.Sub(x.From), windows)
 	x.PlacedAt, x.To = x.From.Add(x.To.Sub(x.From)/2), x.To.Add(time.Duration(size-1)*windows.Step)
@@ -174,7 +174,7 @@ type indexedPeak struct {
 
 // take copies a recording into the batch's own buffers.
 func (b *batch) take(r *pipeline.Recording, first, end int) {
-	traces, verticals := b.recording.Traces, b.recording.Verticals
+	traces := b.recording.Traces
 	if traces == nil {
 		traces = make([]array.Components, len(r.Traces))
 	}
@@ -184,7 +184,7 @@ func (b *batch) take(r *pipeline.Recording, first, end int) {
 		}
 	}
 	b.recording, b.first, b.end = *r, first, end
-	b.recording.Traces, b.recording.Verticals = traces, append(verticals[:0], r.Verticals...)
+	b.recording.Traces, b.recording.Verticals = traces, slices.Clone(r.Verticals)
 }
 
 func (b *batch) analyse(ctx context.Context, windows Slide) error {

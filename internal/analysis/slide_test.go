@@ -44,9 +44,9 @@ type failingFrom struct {
 	at time.Time
 }
 
-func (f failingFrom) Records(from, _ time.Time) iter.Seq2[mseed.Record, error] {
+func (f failingFrom) RecordsExcept(ignored map[string]bool, from, _ time.Time) iter.Seq2[mseed.Record, error] {
 	return func(yield func(mseed.Record, error) bool) {
-		for rec, err := range f.Files.Records(from, f.at) {
+		for rec, err := range f.Files.RecordsExcept(ignored, from, f.at) {
 			if !yield(rec, err) {
 				return
 			}

@@ -68,8 +68,6 @@ type Extraction struct {
 	From, To time.Time
 	// PlacedAt is the time about which the inventory is asked: the middle of the span, if zero.
 	PlacedAt time.Time
-	// Ignored holds channels that are not to be read.
-	Ignored map[string]bool
 	// BandHz is the band that must be right.
 	BandHz [2]float64
 	// Oversample raises the rate, if need be, until traces in the band can be shifted by fractions of a sample.
@@ -89,7 +87,7 @@ func (x Extraction) settledFrom() time.Time {
 // takes reports whether a record is a member's ground motion. Off line, long-period channels are of use too.
 func (x Extraction) takes(rec mseed.Record) bool {
 	_, member := slices.BinarySearch(x.Members, stream.Station(rec.ID))
-	return member && !x.Ignored[rec.ID] && rec.RateHz > 0 && stream.Seismic(rec.ID, max(rec.RateHz, stream.MinRateHz)) && stream.Datable(rec.Start)
+	return member && rec.RateHz > 0 && stream.Seismic(rec.ID, max(rec.RateHz, stream.MinRateHz)) && stream.Datable(rec.Start)
 }
 
 // Extract returns the recording, or ErrNoData.

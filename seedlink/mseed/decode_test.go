@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -168,6 +169,23 @@ func TestImpossibleHeadersAreRefusedByName(t *testing.T) {
 	binary.LittleEndian.PutUint32(raw[at3PayloadBytes:], math.MaxUint32)
 	if _, err := Length(raw); err == nil || !strings.Contains(err.Error(), "over the limit") {
 		t.Errorf("a huge version 3 record: %v", err)
+	}
+}
+
+func TestDecodingAllocatesOnlyTheSamples(t *testing.T) {
+	raw := mustEncode(t, noise(1000, 60), EncodeOptions{})[0]
+	if n := testing.AllocsPerRun(10, func() { mustDecode(t, raw) }); n != 1 {
+		t.Errorf("%g allocations for a record", n)
+	}
+}
+
+// Many more channels than there are places for recent ids make them share places.
+func TestRecentIDsAreNeverMixedUp(t *testing.T) {
+	for i := range 6 * len(recentIDs) {
+		station := fmt.Sprintf("%05d", i%(3*len(recentIDs)))
+		if id, err := idFromCodes((*[12]byte)([]byte(station + "  HHZXX"))); err != nil || id != "XX."+station+"..HHZ" {
+			t.Fatalf("station %s has the id %q: %v", station, id, err)
+		}
 	}
 }
 

@@ -34,7 +34,8 @@ func besselI0(x float64) (sum float64) {
 
 // spreadTaper returns the window's Fourier transform, at a number of turns for each cell.
 func spreadTaper(turns float64) float64 {
-	root := math.Sqrt(kaiserBeta*kaiserBeta - math.Pow(math.Pi*taps*turns, 2))
+	angle := math.Pi * taps * turns
+	root := math.Sqrt(kaiserBeta*kaiserBeta - angle*angle)
 	return taps * math.Sinh(root) / root / math.Sinh(kaiserBeta)
 }
 
