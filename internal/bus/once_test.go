@@ -53,7 +53,7 @@ func forgetfulServer(t testing.TB, options server.Options) (*server.Server, oper
 
 func (o operator) makeForgetful(replicas int) {
 	must(o.CreateOrUpdateStream(o.t.Context(), jetstream.StreamConfig{
-		Name: message.Stream, Subjects: []string{message.StoredSubjects}, Duplicates: tinyWindow, Replicas: replicas,
+		Name: message.Stream, Subjects: []string{message.StoredSubjects}, Duplicates: tinyWindow, Replicas: replicas, AllowAtomicPublish: true,
 	}))
 }
 
@@ -355,5 +355,45 @@ func TestWhatALaterReleaseMadeIsRefused(t *testing.T) {
 		if _, err := Open(t.Context(), cfg, t.TempDir(), zap.NewNop()); !strings.Contains(fmt.Sprint(err), name+` has the format "2"`) {
 			t.Errorf("got %v", err)
 		}
+	}
+}
+
+func TestABacklogGoesInBatchesOrElseOneByOne(t *testing.T) {
+	for name, change := range map[string]func(*jetstream.StreamConfig){
+		"batches":         func(*jetstream.StreamConfig) {},
+		"no batches":      func(cfg *jetstream.StreamConfig) { cfg.AllowAtomicPublish = false },
+		"a batch refused": func(cfg *jetstream.StreamConfig) { cfg.MaxMsgSize = 1000 },
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			srv, o := forgetfulServer(t, server.Options{})
+			cfg := o.stream().CachedInfo().Config
+			change(&cfg)
+			must(o.UpdateStream(t.Context(), cfg))
+			way := newLink(t, srv)
+			b := mustOpen(t, externalConfig(way.url), t.TempDir())
+			way.sever(t, b)
+			all := picks(0, 2*window)
+			for n, msg := range all {
+				msg.Head().Site = fmt.Sprint("XX.", n%7)
+			}
+			all[40].(*message.Pick).Comment = strings.Repeat("x", 1000)
+			publish(b, slices.Concat(all[:100], all[99:])...)
+			way.down.Store(false)
+			o.awaitCount(window)
+			// The rest are cut short at some point, and their acknowledgement with them.
+			way.sever(t, b)
+			outlastWindow()
+			way.down.Store(false)
+			drain(t, b)
+			mustClose(t, b)
+			if cfg.MaxMsgSize > 0 {
+				all = slices.Delete(all, 40, 41)
+			}
+			o.check(all)
+			if batched := must(o.stream().GetMsg(t.Context(), 200)).Header.Get(server.JSBatchId) != ""; batched != cfg.AllowAtomicPublish {
+				t.Errorf("in a batch: %v", batched)
+			}
+		})
 	}
 }

@@ -1,6 +1,7 @@
 package bus
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 	"go.uber.org/zap"
+	"golang.org/x/sync/errgroup"
 
 	"rayn/internal/bus/jsapi"
 	"rayn/internal/bus/outbox"
@@ -21,6 +23,8 @@ const (
 	meetingInterval = time.Hour
 	// endLife is how long a subject's end is trusted. A send would show a change too, but plain subscribers would see it twice.
 	endLife = 10 * time.Second
+	// parallelReads is how many subjects are read at a time.
+	parallelReads = 64
 )
 
 // readBack is what the sender knows of the stream besides the ledger.
@@ -74,12 +78,14 @@ func (s *sender) goBlind(why error) {
 // isStored reports whether the stream has a message. If not, its subject has been read to an end that was seen within maxAge.
 func (s *sender) isStored(ctx context.Context, e outbox.Entry, maxAge time.Duration) (bool, error) {
 	ledger, key := s.outbox.Ledger, s.twins.key(e.Key)
-	for more := s.stream != nil; more && !ledger.Has(key); {
-		var err error
-		if more, err = s.readOn(ctx, e, maxAge); jsapi.Denied(err) {
-			s.goBlind(err)
-		} else if err != nil {
-			return false, fmt.Errorf("read %s back: %w", e.Subject, err)
+	for s.stream != nil && !ledger.Has(key) {
+		r := s.plan(e, maxAge)
+		if r.done() {
+			break
+		}
+		s.fetch(ctx, r)
+		if err := s.absorb(r); err != nil {
+			return false, err
 		}
 	}
 	if ledger.Has(key) {
@@ -92,70 +98,110 @@ func (s *sender) isStored(ctx context.Context, e outbox.Entry, maxAge time.Durat
 	return true, nil
 }
 
-// readOn adds the next message of an entry's subject to the ledger, and reports whether there may be more.
-func (s *sender) readOn(ctx context.Context, e outbox.Entry, maxAge time.Duration) (more bool, err error) {
-	ledger := s.outbox.Ledger
-	end, err := s.endOf(ctx, e.Subject, maxAge)
-	if err != nil {
-		return false, err
+// readAhead starts on the subjects of some messages all together, which saves a backlog of many stations a round trip for each.
+func (s *sender) readAhead(ctx context.Context, entries []outbox.Entry) error {
+	if s.stream == nil || len(entries) == 1 {
+		return nil
 	}
-	from := ledger.Place(e.Subject) + 1
-	if from > end.sequence+1 {
-		// The subject's last message has gone, by its age or with the stream itself.
-		ledger.SetPlace(e.Subject, 0)
-		s.met = time.Time{}
-		return false, errMoved
+	readings := map[string]*reading{}
+	var requests errgroup.Group
+	requests.SetLimit(parallelReads)
+	for _, e := range entries {
+		if readings[e.Subject] == nil && !s.outbox.Ledger.Has(e.Key) {
+			r := s.plan(e, endLife)
+			if readings[e.Subject] = r; !r.done() {
+				requests.Go(func() error { s.fetch(ctx, r); return nil })
+			}
+		}
 	}
-	if from == 1 {
-		from = max(1, ledger.Place(newSubjects))
+	_ = requests.Wait() // each reading has its own error
+	var first error
+	for _, r := range readings {
+		first = cmp.Or(first, s.absorb(r))
 	}
-	if from > end.sequence {
-		return false, nil
-	}
-	var msg *jetstream.RawStreamMsg
-	err = s.ask(ctx, func(ctx context.Context) (err error) {
-		msg, err = s.stream.GetMsg(ctx, from, jetstream.WithGetMsgSubject(e.Subject))
-		return err
-	})
-	if errors.Is(err, jetstream.ErrMsgNotFound) {
-		delete(s.ends, e.Subject)
-		return false, errMoved
-	} else if err != nil {
-		return false, err
-	}
-	if key := msg.Header.Get(jetstream.MsgIDHeader); key != "" && ledger.Add(key, msg.Sequence) {
-		s.twins.offer(outbox.Entry{Kind: e.Kind, Subject: e.Subject, Key: key, Lease: e.Lease, Body: msg.Data})
-	}
-	ledger.SetPlace(e.Subject, msg.Sequence)
-	s.ends[e.Subject] = subjectEnd{max(end.sequence, msg.Sequence), end.seen}
-	return true, nil
+	return first
 }
 
-func (s *sender) endOf(ctx context.Context, subject string, maxAge time.Duration) (subjectEnd, error) {
-	if end := s.ends[subject]; time.Since(end.seen) < maxAge {
-		return end, nil
+// reading is one step along the subject of a message.
+type reading struct {
+	outbox.Entry
+	// place is the subject's own in the ledger, and from the first number that has not been read.
+	place, from uint64
+	end         subjectEnd
+	next        *jetstream.RawStreamMsg
+	err         error
+}
+
+func (s *sender) plan(e outbox.Entry, maxAge time.Duration) *reading {
+	r := &reading{Entry: e, place: s.outbox.Ledger.Place(e.Subject)}
+	if r.from = r.place + 1; r.place == 0 {
+		r.from = max(1, s.outbox.Ledger.Place(newSubjects))
 	}
-	var end subjectEnd
-	err := s.ask(ctx, func(ctx context.Context) error {
-		last, err := s.stream.GetLastMsgForSubject(ctx, subject)
-		if err == nil {
-			end.sequence = last.Sequence
+	if end := s.ends[e.Subject]; time.Since(end.seen) < maxAge {
+		r.end = end
+	}
+	return r
+}
+
+func (r *reading) done() bool { return !r.end.seen.IsZero() && r.from > r.end.sequence }
+
+// fetch learns the subject's end, and its next message if it has one. It changes nothing but the reading.
+func (s *sender) fetch(ctx context.Context, r *reading) {
+	r.err = s.ask(ctx, func(ctx context.Context) (err error) {
+		if r.end.seen.IsZero() {
+			last, err := s.stream.GetLastMsgForSubject(ctx, r.Subject)
+			if err == nil {
+				r.end.sequence = last.Sequence
+			} else if !errors.Is(err, jetstream.ErrMsgNotFound) {
+				return err
+			}
+			r.end.seen = time.Now()
+		}
+		if !r.done() {
+			r.next, err = s.stream.GetMsg(ctx, r.from, jetstream.WithGetMsgSubject(r.Subject))
 		}
 		return err
 	})
-	if err != nil && !errors.Is(err, jetstream.ErrMsgNotFound) {
-		return end, err
-	}
-	end.seen = time.Now()
-	s.ends[subject] = end
-	s.blind.Store(false)
-	return end, nil
 }
 
-func (s *sender) noteStored(e outbox.Entry, ack *jetstream.PubAck) {
-	s.outbox.Ledger.Add(e.Key, ack.Sequence)
-	if s.stream != nil && !ack.Duplicate {
-		s.outbox.Ledger.SetPlace(e.Subject, ack.Sequence)
-		s.ends[e.Subject] = subjectEnd{ack.Sequence, time.Now()}
+// absorb adds what a reading has found to the ledger.
+func (s *sender) absorb(r *reading) error {
+	ledger := s.outbox.Ledger
+	delete(s.ends, r.Subject)
+	switch {
+	case jsapi.Denied(r.err):
+		s.goBlind(r.err)
+		return nil
+	case errors.Is(r.err, jetstream.ErrMsgNotFound):
+		return errMoved
+	case r.err != nil:
+		return fmt.Errorf("read %s back: %w", r.Subject, r.err)
+	case r.place > r.end.sequence:
+		// The subject's last message has gone, by its age or with the stream itself.
+		ledger.SetPlace(r.Subject, 0)
+		s.met = time.Time{}
+		return errMoved
+	case r.next != nil:
+		if key := r.next.Header.Get(jetstream.MsgIDHeader); key != "" && ledger.Add(key, r.next.Sequence) {
+			s.twins.offer(outbox.Entry{Kind: r.Kind, Subject: r.Subject, Key: key, Lease: r.Lease, Body: r.next.Data})
+		}
+		ledger.SetPlace(r.Subject, r.next.Sequence)
+		r.end.sequence = max(r.end.sequence, r.next.Sequence)
+	}
+	s.ends[r.Subject] = r.end
+	s.blind.Store(false)
+	return nil
+}
+
+func (s *sender) noteStored(e outbox.Entry, sequence uint64, duplicate bool) {
+	s.outbox.Ledger.Add(e.Key, sequence)
+	if duplicate {
+		s.count(func(s *Stats) { s.Duplicates++ })
+		return
+	}
+	s.count(func(s *Stats) { s.Published[e.Kind]++ })
+	if s.stream != nil {
+		s.outbox.Ledger.SetPlace(e.Subject, sequence)
+		s.ends[e.Subject] = subjectEnd{sequence, time.Now()}
 	}
 }

@@ -15,15 +15,19 @@ import (
 	"rayn/internal/bus/outbox"
 )
 
-// quickRetries is how often in a row a send may find that its subject has moved on before that counts as a failure.
-const quickRetries = 3
+const (
+	// quickRetries is how often in a row a send may find that its subject has moved on before that counts as a failure.
+	quickRetries = 3
+	// window is how many messages the sender looks at together.
+	window = 256
+)
 
 // errMoved says that the stream has more on a subject than the sender knew. It is no failure: the sender reads, and tries again.
 var errMoved = errors.New("the subject has a newer message than was expected")
 
 // sender takes the outbox's messages to the stream, in order and once each.
 //
-// It sends one at a time, and each names the last message of its subject, up to which the sender has read or written
+// It sends one message or one batch at a time, and each names the last message of its subject, up to which the sender has read or written
 // everything. The server refuses it if there is a later one. So a message whose acknowledgement was lost, one that an
 // earlier run or another daemon has sent, and one that is still on its way from a daemon that has lost its lease all
 // come to light before a copy can be stored, whatever the stream's duplicate window.
@@ -32,6 +36,8 @@ type sender struct {
 	readBack
 	// nextSweep is when the reserve is to be gone through.
 	nextSweep time.Time
+	// singles is the number of messages to send one by one, after a batch has been refused.
+	singles int
 }
 
 func (s *sender) run(ctx context.Context) {
@@ -50,38 +56,49 @@ func (s *sender) run(ctx context.Context) {
 	}
 }
 
-// step deals with the oldest message, and reports whether there was one that it could deal with.
+// step deals with the oldest messages, and reports whether there may be more that it can deal with.
 func (s *sender) step(ctx context.Context) (busy bool, err error) {
-	e, waits, err := s.outbox.Head()
+	oldest, err := s.outbox.Peek(window)
 	if err != nil {
 		return false, err
 	}
 	// Subscribers need the stream before the first message.
-	if s.met.IsZero() || !waits && time.Since(s.met) > meetingInterval {
-		if err := s.meet(ctx, !waits); err != nil {
+	idle := len(oldest) == 0
+	if s.met.IsZero() || idle && time.Since(s.met) > meetingInterval {
+		if err := s.meet(ctx, idle); err != nil {
 			return false, err
 		}
 	}
-	role := lease.Unknown
-	if waits {
-		role = s.role(e.Lease)
-	}
-	if time.Now().After(s.nextSweep) || role == lease.Holder && s.outbox.HasReserved(e.Lease) {
+	if time.Now().After(s.nextSweep) {
 		return true, s.sweep(ctx)
 	}
-	switch role {
-	case lease.Holder:
-		if err = s.deliver(ctx, e); err == nil {
-			s.outbox.Pop()
-		}
-	case lease.Standby:
-		err = s.standBy(ctx, e)
-	case lease.Unknown:
-		if !waits {
-			s.stalled.Store(nil)
+	if idle {
+		s.stalled.Store(nil)
+		return false, nil
+	}
+	for _, e := range oldest {
+		s.role(e.Lease) // so that all the leases are asked for together
+	}
+	if s.role(oldest[0].Lease) == lease.Unknown {
+		return false, nil
+	}
+	err = s.readAhead(ctx, oldest)
+	for done := 0; len(oldest) > 0 && err == nil; oldest = oldest[done:] {
+		switch e, role := oldest[0], s.role(oldest[0].Lease); {
+		case role == lease.Unknown:
+			return false, nil
+		case role == lease.Standby:
+			done, err = 1, s.standBy(ctx, e)
+		case s.outbox.HasReserved(e.Lease):
+			return true, s.sweep(ctx)
+		default:
+			done, err = s.deliver(ctx, oldest, func(e outbox.Entry) bool { return !s.outbox.HasReserved(e.Lease) })
+			for range done {
+				s.outbox.Pop()
+			}
 		}
 	}
-	return role != lease.Unknown, err
+	return true, err
 }
 
 func (s *sender) rest(ctx context.Context) {
@@ -98,45 +115,60 @@ func (s *sender) rest(ctx context.Context) {
 	}
 }
 
-// deliver returns nil when a message is done with: in the stream, or dropped for good.
-func (s *sender) deliver(ctx context.Context, e outbox.Entry) error {
-	found, err := s.isStored(ctx, e, endLife)
-	if found {
-		s.count(func(s *Stats) { s.Duplicates++ })
+// deliver deals with the first of some messages, and with as many of those after it as are due and can go in one batch.
+// It returns how many are done with: in the stream, or dropped for good.
+func (s *sender) deliver(ctx context.Context, entries []outbox.Entry, due func(outbox.Entry) bool) (done int, err error) {
+	if s.stream == nil || !s.stream.CachedInfo().Config.AllowAtomicPublish || s.singles > 0 || len(entries) < leastBatch {
+		entries = entries[:1]
 	}
-	if found || err != nil {
-		return err
-	}
-	e = s.twins.rename(e)
-	options := []jetstream.PublishOpt{jetstream.WithMsgID(e.Key), jetstream.WithRetryAttempts(0)}
-	if s.stream != nil {
-		options = append(options, jetstream.WithExpectLastSequencePerSubject(s.ends[e.Subject].sequence))
-	}
-	request, cancel := context.WithTimeout(ctx, requestTimeout)
-	defer cancel()
-	ack, err := s.js.Publish(request, e.Subject, e.Body, options...)
-	switch {
-	case tooLarge(err):
-		s.drop(e, DropInvalid, err)
-		return nil
-	case jsapi.Conflict(err):
-		delete(s.ends, e.Subject)
-		return errMoved
-	case err != nil:
-		return err
-	}
-	s.noteStored(e, ack)
-	s.count(func(s *Stats) {
-		if ack.Duplicate {
-			s.Duplicates++
-		} else {
-			s.Published[e.Kind]++
+	var b batch
+	for i, e := range entries {
+		if i > 0 && (s.role(e.Lease) != lease.Holder || !due(e) || b.keys[s.twins.key(e.Key)]) {
+			break
 		}
-	})
-	if s.stalled.Swap(nil) != nil {
-		s.log.Info("the stream is taking messages", zap.Int("queued", s.outbox.Stats().Waiting-1))
+		found, err := s.isStored(ctx, e, endLife)
+		if err != nil {
+			return 0, err
+		} else if found && i == 0 {
+			s.count(func(s *Stats) { s.Duplicates++ })
+			return 1, nil
+		} else if found {
+			break
+		}
+		b.add(s.twins.rename(e), s.ends[e.Subject].sequence, s.stream != nil)
 	}
-	return nil
+	if len(b.entries) < leastBatch {
+		b.entries, b.messages = b.entries[:1], b.messages[:1]
+	}
+	return s.send(ctx, &b)
+}
+
+func (s *sender) send(ctx context.Context, b *batch) (done int, err error) {
+	ack, err := b.publish(ctx, s.js)
+	_, refused := errors.AsType[*jetstream.APIError](err)
+	switch {
+	case jsapi.Conflict(err):
+		for _, e := range b.entries {
+			delete(s.ends, e.Subject)
+		}
+		return 0, errMoved
+	case len(b.entries) > 1 && (refused || tooLarge(err)):
+		s.singles = len(b.entries)
+		return 0, nil
+	case tooLarge(err):
+		s.drop(b.entries[0], DropInvalid, err)
+		return 1, nil
+	case err != nil:
+		return 0, err
+	}
+	s.singles = max(0, s.singles-1)
+	for i, e := range b.entries {
+		s.noteStored(e, ack.Sequence-uint64(len(b.entries)-1-i), ack.Duplicate)
+	}
+	if s.stalled.Swap(nil) != nil {
+		s.log.Info("the stream is taking messages", zap.Int("queued", s.outbox.Stats().Waiting))
+	}
+	return len(b.entries), nil
 }
 
 // tooLarge recognises the one refusal that no wait can cure.

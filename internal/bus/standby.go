@@ -2,6 +2,7 @@ package bus
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"rayn/internal/bus/lease"
@@ -19,7 +20,7 @@ const (
 
 // standBy deals with a message that is another daemon's to send.
 func (s *sender) standBy(ctx context.Context, e outbox.Entry) error {
-	found, err := s.isStored(ctx, e, sweepInterval)
+	found, err := s.isStored(ctx, e, endLife)
 	switch {
 	case err != nil:
 		return err
@@ -36,33 +37,48 @@ func (s *sender) standBy(ctx context.Context, e outbox.Entry) error {
 // sweep sends the reserved messages whose leases this daemon now holds, and lets go of those that the holder has sent.
 func (s *sender) sweep(ctx context.Context) error {
 	// A lease that is gained halfway through must not send its later messages first.
-	passedOver := map[string]bool{}
+	roles := map[string]lease.Role{}
+	var own []outbox.Entry
 	var spent time.Duration
 	for _, r := range s.outbox.Reserved() {
-		var done bool
-		var err error
-		switch role := s.role(r.Lease); {
-		case role == lease.Holder && !passedOver[r.Lease]:
-			err = s.deliver(ctx, r.Entry)
-			done = err == nil
+		if _, known := roles[r.Lease]; !known {
+			roles[r.Lease] = s.role(r.Lease)
+		}
+		switch role := roles[r.Lease]; {
+		case role == lease.Holder:
+			own = append(own, r.Entry)
 		// The longer the holder has not sent a message, the less often it is looked for.
 		case role == lease.Standby && spent < sweepBudget && time.Since(r.Checked) >= r.Checked.Sub(r.Since)/2:
 			r.Checked = time.Now()
-			done, err = s.isStored(ctx, r.Entry, sweepInterval/2)
-			done = done || s.stream == nil && time.Since(r.Since) > blindReserve
+			found, err := s.isStored(ctx, r.Entry, sweepInterval/2)
+			if err != nil {
+				return err
+			}
+			if found || s.stream == nil && time.Since(r.Since) > blindReserve {
+				s.outbox.Release(r.Key)
+			}
 			spent += time.Since(r.Checked)
 		}
-		if err != nil {
+	}
+	for some := range slices.Chunk(own, window) {
+		if whole, err := s.flush(ctx, some); !whole {
 			return err
-		}
-		if done {
-			s.outbox.Release(r.Key)
-		} else {
-			passedOver[r.Lease] = true
 		}
 	}
 	if s.nextSweep = time.Now().Add(sweepInterval); spent >= sweepBudget {
 		s.nextSweep = time.Now().Add(sweepPause)
 	}
 	return nil
+}
+
+// flush sends reserved messages, and reports whether it got through them without an error or the loss of a lease.
+func (s *sender) flush(ctx context.Context, reserved []outbox.Entry) (whole bool, err error) {
+	err = s.readAhead(ctx, reserved)
+	for done := 0; err == nil && len(reserved) > 0 && s.role(reserved[0].Lease) == lease.Holder; reserved = reserved[done:] {
+		done, err = s.deliver(ctx, reserved, func(outbox.Entry) bool { return true })
+		for _, e := range reserved[:done] {
+			s.outbox.Release(e.Key)
+		}
+	}
+	return len(reserved) == 0, err
 }

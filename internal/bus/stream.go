@@ -98,6 +98,8 @@ func (b *Bus) streamConfig() jetstream.StreamConfig {
 		MaxBytes:    int64(b.cfg.RetentionMB) * 1e6,
 		Duplicates:  duplicateWindow,
 		Metadata:    jsapi.Metadata(),
+		// For a backlog. A server from before 2.12 leaves it out.
+		AllowAtomicPublish: true,
 	}
 	if cfg.MaxAge > 0 {
 		cfg.Duplicates = min(cfg.Duplicates, cfg.MaxAge)

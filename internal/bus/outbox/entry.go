@@ -22,6 +22,14 @@ func (e *Entry) size() int64 {
 	return int64(logfile.FrameBytes + numberAndLengths + len(e.Kind) + len(e.Subject) + len(e.Key) + len(e.Lease) + len(e.Body))
 }
 
+// fitting returns how many of the first entries it takes to fill a size, or all if they do not.
+func fitting(entries []Entry, bytes int64) (count int) {
+	for ; count < len(entries) && bytes > 0; count++ {
+		bytes -= entries[count].size()
+	}
+	return count
+}
+
 // frame appends the entry as it stands in a file: its number, four texts that each follow their length, and the body.
 func (e *Entry) frame(dst []byte, number uint64) []byte {
 	data := binary.AppendUvarint(make([]byte, 0, e.size()), number)

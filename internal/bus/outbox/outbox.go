@@ -156,7 +156,7 @@ func (o *Outbox) trim() {
 // Arrived yields after Add.
 func (o *Outbox) Arrived() <-chan struct{} { return o.arrived }
 
-// Pop ends the wait of the message that Head returned.
+// Pop ends the wait of the oldest message, which Peek has returned.
 func (o *Outbox) Pop() {
 	o.mu.Lock()
 	defer o.mu.Unlock()

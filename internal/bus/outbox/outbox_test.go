@@ -39,12 +39,14 @@ func entry(n, size int) Entry {
 
 func popAll(t rapid.TB, o *Outbox) (all []Entry) {
 	for {
-		e, ok, err := o.Head()
-		if check(t, err); !ok {
+		some, err := o.Peek(2)
+		if check(t, err); len(some) == 0 {
 			return all
 		}
-		all = append(all, e)
-		o.Pop()
+		all = append(all, some...)
+		for range some {
+			o.Pop()
+		}
 	}
 }
 
@@ -103,6 +105,7 @@ func TestDamageCostsOnlyTheDamagedMessage(t *testing.T) {
 }
 
 func TestTheQueueKeepsItsOrderThroughMemoryFilesAndRestarts(t *testing.T) {
+	same := func(a, b Entry) bool { return a.Key == b.Key && bytes.Equal(a.Body, b.Body) }
 	// Each step costs a few syncs, so there are fewer than rapid would choose.
 	for seed := range 4 {
 		dir, count := t.TempDir(), 0
@@ -127,8 +130,8 @@ func TestTheQueueKeepsItsOrderThroughMemoryFilesAndRestarts(t *testing.T) {
 				o = open(dir)
 			default:
 				for ; step > 2 && len(want) > 0; step, want = step-1, want[1:] {
-					if got, _, err := o.Head(); err != nil || got.Key != want[0].Key || !bytes.Equal(got.Body, want[0].Body) {
-						t.Fatalf("seed %d: got %s and %v, want %s", seed, got.Key, err, want[0].Key)
+					if got := must(o.Peek(step)); !slices.EqualFunc(got, want[:max(1, len(got))], same) {
+						t.Fatalf("seed %d: got %d messages, which are not those from %s on", seed, len(got), want[0].Key)
 					}
 					o.Pop()
 				}

@@ -20,6 +20,7 @@ const (
 	queueSuffix, ledgerSuffix = ".queue", ".keys"
 	// readAttempts is how often a file may fail to be read before the queue goes on without it.
 	readAttempts = 20
+	peekBytes    = 500e3
 	// maxNumber keeps a number from a file far from overflow.
 	maxNumber = 1 << 62
 )
@@ -111,9 +112,10 @@ func (o *Outbox) findEnd(first uint64) error {
 		}
 		return true
 	}, func(err error) {
-		// Head will come upon any other damage.
+		// Peek will come upon any other damage.
 		if damage, ok := errors.AsType[*logfile.Damage](err); ok && damage.Tail {
 			o.noteDamage(err)
+			o.segments[len(o.segments)-1].bytes = damage.Offset
 		}
 	})
 }
@@ -122,31 +124,34 @@ func (o *Outbox) findEnd(first uint64) error {
 type reader struct {
 	file  *logfile.Reader
 	first uint64
-	// entry is the last that was read, and number its number.
-	entry    Entry
-	number   uint64
+	// ahead holds what has been read and not yet dealt with.
+	ahead    []numbered
 	failures int
+}
+
+type numbered struct {
+	Entry
+	number uint64
 }
 
 func (r *reader) close() {
 	if r.file != nil {
 		r.file.Close()
-		r.file = nil
+		r.file, r.ahead = nil, nil
 	}
 }
 
-// Head returns the oldest message that waits, if there is one. After an error it should be called again.
-func (o *Outbox) Head() (e Entry, ok bool, err error) {
-	for {
+// Peek returns the oldest messages that wait: at least one if there is any, and at most count, or about peekBytes.
+// After an error it should be called again.
+func (o *Outbox) Peek(count int) (oldest []Entry, err error) {
+	for len(oldest) == 0 {
 		o.mu.Lock()
 		head, end := o.head, o.firstInMemory()
 		if head >= end {
-			if ok = head < o.next; ok {
-				e = o.memory[0]
-			}
+			oldest = slices.Clone(o.memory[:fitting(o.memory[:min(count, len(o.memory))], peekBytes)])
 			o.mu.Unlock()
 			o.reader.close()
-			return e, ok, nil
+			return oldest, nil
 		}
 		var from segment
 		after, _ := slices.BinarySearchFunc(o.segments, head+1, func(s segment, n uint64) int { return cmp.Compare(s.first, n) })
@@ -158,30 +163,40 @@ func (o *Outbox) Head() (e Entry, ok bool, err error) {
 		}
 		o.mu.Unlock()
 
-		if o.reader.number == head {
-			return o.reader.entry, true, nil
-		}
 		if after > 0 {
-			if err := o.readFrom(from, head); err != nil {
-				return Entry{}, false, err
+			if err := o.readFrom(from, head, count); err != nil {
+				return nil, err
 			}
 		}
-		if o.reader.number >= head {
-			end = min(end, o.reader.number)
+		for i, e := range o.reader.ahead {
+			if e.number != head+uint64(i) || e.number >= end || i == count {
+				break
+			}
+			oldest = append(oldest, e.Entry)
 		}
-		o.mu.Lock()
-		o.moveHead(end)
-		o.mu.Unlock()
+		if len(oldest) == 0 {
+			// The head was lost to damage, or was sent before it could be written.
+			if len(o.reader.ahead) > 0 {
+				end = min(end, o.reader.ahead[0].number)
+			}
+			o.mu.Lock()
+			o.moveHead(end)
+			o.mu.Unlock()
+		}
 	}
+	return oldest, nil
 }
 
-// readFrom reads on to the first entry of a number or later. The file may have none.
-func (o *Outbox) readFrom(s segment, number uint64) error {
+// readFrom reads ahead from the entry of a number on. The file may have none.
+func (o *Outbox) readFrom(s segment, number uint64, count int) error {
 	r := &o.reader
-	err := o.seek(s, number)
+	err := o.readAhead(s, number, count)
 	if err == nil || errors.Is(err, io.EOF) {
 		r.failures = 0
 		return nil
+	}
+	if len(r.ahead) > 0 {
+		return nil // the error will come again when these have been sent
 	}
 	r.close()
 	if r.failures++; r.failures < readAttempts && !absent(err) {
@@ -192,26 +207,31 @@ func (o *Outbox) readFrom(s segment, number uint64) error {
 	return nil
 }
 
-func (o *Outbox) seek(s segment, number uint64) (err error) {
+func (o *Outbox) readAhead(s segment, number uint64, count int) (err error) {
 	r, path := &o.reader, o.path(s.first, queueSuffix)
 	if r.file == nil || r.first != s.first {
 		r.close()
 		if r.file, err = logfile.Open(path, queueFormat); err != nil {
 			return err
 		}
-		r.first, r.number = s.first, 0
+		r.first = s.first
 	}
 	r.file.SetEnd(s.bytes)
-	for r.number < number {
+	r.ahead = slices.DeleteFunc(r.ahead, func(e numbered) bool { return e.number < number })
+	var size int64
+	for _, e := range r.ahead {
+		size += e.size()
+	}
+	for len(r.ahead) < count && size < peekBytes {
 		data, err := r.file.Next()
 		if _, isDamage := errors.AsType[*logfile.Damage](err); isDamage {
 			o.noteDamage(err)
 		} else if err != nil {
 			return err
-		} else if e, n, ok := decode(data); ok {
-			r.entry, r.number = e, n
-		} else {
+		} else if e, n, ok := decode(data); !ok {
 			o.noteDamage(fmt.Errorf("%s: %w", path, errEntry))
+		} else if n >= number {
+			r.ahead, size = append(r.ahead, numbered{e, n}), size+e.size()
 		}
 	}
 	return nil

@@ -53,7 +53,7 @@ func (r *reserve) list() []*Reserved {
 	return all
 }
 
-// Reserve moves the message that Head returned to the reserve, and returns the oldest ones if they had to make room.
+// Reserve moves the queue's oldest message to the reserve, and returns the reserve's oldest if they had to make room.
 func (o *Outbox) Reserve(head Entry) (evicted []Entry) {
 	o.mu.Lock()
 	defer o.mu.Unlock()

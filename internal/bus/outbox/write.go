@@ -86,11 +86,7 @@ func (o *Outbox) writeQueue() error {
 	defer o.mu.Unlock()
 	for target := o.next; o.written < target; {
 		first, waiting := o.written, o.memory[o.written-o.firstInMemory():]
-		count := 0
-		for size := int64(0); count < len(waiting) && size < fileBytes/4; count++ {
-			size += waiting[count].size()
-		}
-		batch := slices.Clone(waiting[:count])
+		batch := slices.Clone(waiting[:fitting(waiting, fileBytes/4)])
 		o.mu.Unlock()
 		err := o.writeBatch(first, batch)
 		if o.writer.file != nil && (err != nil || o.writer.file.Size() >= fileBytes) {
