@@ -80,8 +80,26 @@ func loadIndex(path string, file io.ReaderAt, size int64) (*index, error) {
 	err := scan(io.NewSectionReader(file, from, size-from), func(h mseed.Header, offset int64, raw []byte) {
 		x.add(h, from+offset, raw)
 	}, func() {})
+	if err == nil {
+		x.rescue(file, size)
+	}
 	x.save()
 	return x, err
+}
+
+// rescue adds the record after the last if its samples are sound. Rubbish after it can make its end look like the
+// start of another, for which a scan takes it to be torn, and the writer would then cut it off.
+func (x *index) rescue(file io.ReaderAt, size int64) {
+	rest := make([]byte, min(size-x.end(), maxTornBytes))
+	if _, err := file.ReadAt(rest, x.end()); err != nil {
+		return
+	}
+	if n, err := mseed.Length(rest); err == nil && n < len(rest) {
+		if _, err := mseed.Decode(rest[:n]); err == nil {
+			h, _ := mseed.DecodeHeader(rest[:n]) // it was decoded a moment ago
+			x.add(h, x.end(), rest[:n])
+		}
+	}
 }
 
 // describes reports whether the file has the first and the last block where the index says.

@@ -16,6 +16,8 @@ import (
 const (
 	fileMagic   = "RAYNPSD\n"
 	fileVersion = 1
+	// mostLevels is what the longest window gives.
+	mostLevels = 20*stepsPerOctave + 1
 )
 
 type fileHead struct {
@@ -74,7 +76,8 @@ func decodeHistory(file []byte) (id string, h history, err error) {
 	ok := get(name)
 	for i := uint32(0); ok && i < head.Hours; i++ {
 		var stored fileHour
-		ok = get(&stored) && stored.Levels > 0 && stored.RateHz > 0 && finite(stored.RateHz) &&
+		ok = get(&stored) && stored.Levels > 0 && stored.Levels <= mostLevels &&
+			stored.RateHz >= minRateHz*(1-rateTolerance) && stored.RateHz <= maxRateHz*(1+rateTolerance) &&
 			stream.Datable(timeOf(stored.StartNs)) && stream.Datable(timeOf(stored.EndNs))
 		s := spectrum{stored.StartNs, stored.EndNs, stored.RateHz, make([]int16, stored.Levels)}
 		ok = ok && get(s.centiDB) && insert(&h.hours, s, 0)
