@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 )
 
 // Station is one epoch of a station. A zero Start or End leaves that side open.
@@ -146,6 +147,10 @@ func (inv *Inventory) Epochs(id string) []*Channel {
 func (inv *Inventory) epochs(id string) []*Channel {
 	if epochs, ok := inv.channels[id]; ok {
 		return epochs
+	}
+	// A channel that the inventory lacks is sought at every record, and has no other spelling as a rule.
+	if !strings.Contains(id, "--") && !strings.ContainsFunc(id, unicode.IsSpace) {
+		return nil
 	}
 	if codes := strings.Split(id, "."); len(codes) == 4 {
 		return inv.channels[channelID(codes[0], codes[1], codes[2], codes[3])]
