@@ -84,9 +84,11 @@ type book struct {
 }
 
 func newBook(keep time.Duration) book {
-	// The page at each end may be all but empty.
-	return book{pages: map[int64]*page{}, capacity: int(keep/(pageBins*Bin)) + 3}
+	return book{pages: map[int64]*page{}, capacity: pagesFor(keep)}
 }
+
+// pagesFor allows for the page at each end being all but empty.
+func pagesFor(keep time.Duration) int { return int(keep/(pageBins*Bin)) + 3 }
 
 // find returns a bin's entry and its page, or nil.
 func (b *book) find(bin int64) (*entry, *page) {

@@ -42,6 +42,17 @@ type station struct {
 // New returns an empty ledger.
 func New(o Options) *Ledger { return &Ledger{options: o} }
 
+// Limit stops the history from growing beyond a length, if that is less than Keep.
+func (l *Ledger) Limit(keep time.Duration) {
+	if keep >= l.options.Keep {
+		return
+	}
+	l.options.Keep = keep
+	for _, s := range l.stations {
+		s.book.capacity = pagesFor(keep)
+	}
+}
+
 // Array reports whether the site is an array.
 func (l *Ledger) Array() bool { return l.options.Array }
 

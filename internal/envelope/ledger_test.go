@@ -131,14 +131,14 @@ func TestPicksAreReadAsTheyWereKnown(t *testing.T) {
 
 // BenchmarkMinute feeds a minute of a three-component station at 100 samples/s.
 // steadyStation returns a function that gives a ledger the next minute of three components.
-func steadyStation(keep time.Duration) func() {
+func steadyStation(l *envelope.Ledger) func() {
 	var grid stream.Grid
 	var blocks []stream.Block
 	motion := et.Sum(et.Tone(1.3, 10), et.Tone(11, 10))
 	et.Site{Stations: []et.Station{{Up: motion, Level: motion}}, ToS: 60, RateHz: 100}.Feed(func(g stream.Grid, block stream.Block) {
 		grid, blocks = g, append(blocks, block)
 	})
-	l, index := newLedger(keep, false), int64(0)
+	index := int64(0)
 	return func() {
 		for _, block := range blocks {
 			block.Index, index = index, index+int64(grid.BlockSamples)
@@ -148,7 +148,7 @@ func steadyStation(keep time.Duration) func() {
 }
 
 func TestAFullLedgerTakesNoAllocation(t *testing.T) {
-	minute := steadyStation(2 * time.Minute)
+	minute := steadyStation(newLedger(2*time.Minute, false))
 	if n := testing.AllocsPerRun(1, func() {
 		for range 10 {
 			minute()
@@ -158,8 +158,21 @@ func TestAFullLedgerTakesNoAllocation(t *testing.T) {
 	}
 }
 
+func TestALimitShortensTheHistory(t *testing.T) {
+	l := newLedger(time.Hour, false)
+	minute := steadyStation(l)
+	minute()
+	l.Limit(2 * time.Minute)
+	for range 9 {
+		minute()
+	}
+	if l.Holds(et.At(0), et.At(240)) || !l.Holds(et.At(480), et.At(481)) {
+		t.Error("of ten minutes it must hold the last two, and not the first four")
+	}
+}
+
 func BenchmarkMinute(b *testing.B) {
-	minute := steadyStation(time.Hour)
+	minute := steadyStation(newLedger(time.Hour, false))
 	b.ReportAllocs()
 	for b.Loop() {
 		minute()
