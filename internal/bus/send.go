@@ -83,12 +83,13 @@ func (s *sender) step(ctx context.Context) (busy bool, err error) {
 		return false, nil
 	}
 	err = s.readAhead(ctx, oldest)
-	for done := 0; len(oldest) > 0 && err == nil; oldest = oldest[done:] {
+	for len(oldest) > 0 && err == nil {
+		done := 1
 		switch e, role := oldest[0], s.role(oldest[0].Lease); {
 		case role == lease.Unknown:
 			return false, nil
 		case role == lease.Standby:
-			done, err = 1, s.standBy(ctx, e)
+			err = s.standBy(ctx, e)
 		case s.outbox.HasReserved(e.Lease):
 			return true, s.sweep(ctx)
 		default:
@@ -97,6 +98,7 @@ func (s *sender) step(ctx context.Context) (busy bool, err error) {
 				s.outbox.Pop()
 			}
 		}
+		oldest = oldest[done:]
 	}
 	return true, err
 }
@@ -129,7 +131,8 @@ func (s *sender) deliver(ctx context.Context, entries []outbox.Entry, due func(o
 		found, err := s.isStored(ctx, e, endLife)
 		if err != nil {
 			return 0, err
-		} else if found && i == 0 {
+		}
+		if found && i == 0 {
 			s.count(func(s *Stats) { s.Duplicates++ })
 			return 1, nil
 		} else if found {

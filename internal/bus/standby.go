@@ -73,12 +73,18 @@ func (s *sender) sweep(ctx context.Context) error {
 
 // flush sends reserved messages, and reports whether it got through them without an error or the loss of a lease.
 func (s *sender) flush(ctx context.Context, reserved []outbox.Entry) (whole bool, err error) {
-	err = s.readAhead(ctx, reserved)
-	for done := 0; err == nil && len(reserved) > 0 && s.role(reserved[0].Lease) == lease.Holder; reserved = reserved[done:] {
-		done, err = s.deliver(ctx, reserved, func(outbox.Entry) bool { return true })
+	if err := s.readAhead(ctx, reserved); err != nil {
+		return false, err
+	}
+	for len(reserved) > 0 && s.role(reserved[0].Lease) == lease.Holder {
+		done, err := s.deliver(ctx, reserved, func(outbox.Entry) bool { return true })
+		if err != nil {
+			return false, err
+		}
 		for _, e := range reserved[:done] {
 			s.outbox.Release(e.Key)
 		}
+		reserved = reserved[done:]
 	}
-	return len(reserved) == 0, err
+	return len(reserved) == 0, nil
 }
