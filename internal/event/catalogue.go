@@ -38,8 +38,10 @@ type Options struct {
 type Catalogue struct {
 	options      Options
 	now, knownAt time.Time
-	sites        []*Site         // by name
-	live         map[string]bool // by name
+	sites        []*Site          // by name
+	sights       map[string]sight // by name
+	// layout counts the changes of the options, and of the sites' settings.
+	layout int
 
 	entries  []*entry // in order of creation
 	byKey    map[[2]string]*entry
@@ -53,13 +55,14 @@ type Catalogue struct {
 
 // New returns an empty catalogue.
 func New(o Options) *Catalogue {
-	return &Catalogue{options: o, live: map[string]bool{}, byKey: map[[2]string]*entry{}, bulletin: newBulletin(o.Origins, o.Settings.Agencies)}
+	return &Catalogue{options: o, sights: map[string]sight{}, byKey: map[[2]string]*entry{}, bulletin: newBulletin(o.Origins, o.Settings.Agencies)}
 }
 
 // AddSite makes a site known. It counts from the time of its first data, however early it is added.
 func (c *Catalogue) AddSite(s *Site) {
 	i, _ := c.findSite(s.Name)
 	c.sites = slices.Insert(c.sites, i, s)
+	c.layout++
 	if s.Network != "" {
 		c.activityOf(s.Network)
 	}
@@ -93,7 +96,8 @@ func (c *Catalogue) AddSolution(s Solution) {
 		return
 	case e == nil:
 		e = &entry{solution: s}
-		c.byKey[key], c.entries = e, append(c.entries, e)
+		c.byKey[key] = e
+		c.enter(e)
 		if e.isNetwork() {
 			c.activityOf(s.Site).add(e)
 		}
@@ -102,7 +106,29 @@ func (c *Catalogue) AddSolution(s Solution) {
 	default:
 		c.changed, e.solution = append(c.changed, e.solution.Time), s
 	}
+	e.revision++
 	c.changed = append(c.changed, e.solution.Time)
+	for _, other := range slices.Backward(c.entries) {
+		if other.ceiling.Before(e.solution.Time) {
+			other.ceiling = e.solution.Time
+		}
+		if other == e {
+			break
+		}
+	}
+}
+
+func (c *Catalogue) enter(e *entry) {
+	if n := len(c.entries); n > 0 {
+		e.ceiling = c.entries[n-1].ceiling
+	}
+	c.entries = append(c.entries, e)
+}
+
+// since returns the newer entries, among which are all whose solutions lie at or after a time.
+func (c *Catalogue) since(t time.Time) []*entry {
+	i, _ := slices.BinarySearchFunc(c.entries, t, func(e *entry, t time.Time) int { return e.ceiling.Compare(t) })
+	return c.entries[i:]
 }
 
 // AddOrigin takes an outside origin, which replaces any earlier one with its agency and id.
@@ -136,7 +162,7 @@ func (c *Catalogue) Revisit(s *Site, from, to time.Time) {
 		}
 		for _, t := range e.tasks {
 			if t.site == s && within(t.due) {
-				t.done = false
+				t.done, e.tagged = false, standing{}
 				c.wake(e)
 			}
 		}
@@ -178,16 +204,22 @@ func (c *Catalogue) Awaits(t time.Time) bool {
 
 // watchSites notes which sites have data. One that begins may lie in range of an event whose waves are still on their way.
 func (c *Catalogue) watchSites(elapsed time.Duration) {
-	begun, stations := false, map[string]int{}
+	begun := false
 	for _, s := range c.sites {
-		live := s.Newest(c.now).Equal(c.now)
-		begun, c.live[s.Name] = begun || live && !c.live[s.Name], live
-		if live {
-			stations[s.Network]++
+		was, is := c.sights[s.Name], s.sight(c.now)
+		if is != was {
+			begun, c.sights[s.Name] = begun || is.live && !was.live, is
+		}
+		if is.setting != was.setting {
+			c.layout++
+		}
+		if is.live && s.Network != "" {
+			c.activityOf(s.Network).stations++
 		}
 	}
 	for _, a := range c.activity {
-		a.observe(c.now, elapsed, stations[a.network])
+		a.observe(c.now, elapsed, a.stations)
+		a.stations = 0
 	}
 	if !begun {
 		return
@@ -217,7 +249,7 @@ func (c *Catalogue) work() (messages []message.Message) {
 	}
 	for _, e := range c.awake {
 		messages = append(messages, c.tag(e)...)
-		e.awake = !e.measurement().done || slices.ContainsFunc(e.tasks, func(t *task) bool { return !t.done })
+		e.awake = !e.measurement().done || !e.nextDue.IsZero()
 	}
 	c.awake = slices.DeleteFunc(c.awake, func(e *entry) bool { return !e.awake })
 	return messages
@@ -240,6 +272,14 @@ func (c *Catalogue) prune() {
 		delete(c.byKey, [2]string{e.solution.Site, e.solution.Key})
 		return true
 	})
+	for _, e := range c.entries {
+		if e.timetable != nil && c.now.Sub(e.anchor()) > longestTrain {
+			e.timetable = nil
+		}
+		if !e.thinned && c.forgotten(e.anchor().Add(2*longestTrain)) {
+			e.thin()
+		}
+	}
 	c.bulletin.prune(oldest)
 	for _, s := range c.sites {
 		s.release(c.now.Add(-seconds(c.options.Settings.HistoryS)))

@@ -9,6 +9,7 @@ import (
 // entry is an event: an estimate of our own, or the stand-in for a report that matches none.
 type entry struct {
 	solution Solution // empty in a stand-in
+	revision int      // of the solution
 	standIn  bool
 	report   *report // the outside origins of this earthquake
 	leader   *entry  // the better event of this earthquake
@@ -23,8 +24,20 @@ type entry struct {
 	ratePerHour *float64
 	// size is measured from our own hypocentre, and originSize from the outside one.
 	size, originSize measurement
-	tasks            []*task
+	tasks            []*task // by their sites' names
 	awake, stale     bool
+
+	// ceiling is the latest time that the solution of this entry, or of any made before it, has had.
+	ceiling time.Time
+	// The work was planned for this basis and these followers.
+	planned          basis
+	plannedFollowers []*entry
+	timetable        *timetable `snapshot:"-"`
+	// tagged is how the entry stood when it was last tagged, and nextDue when its next task is due, if it has one left.
+	tagged  standing
+	nextDue time.Time
+	// thinned is set while it lacks the tasks that can come to nothing more.
+	thinned bool
 }
 
 // identity is what subscribers know of an event. It can pass from one entry to another.

@@ -40,13 +40,17 @@ type bench struct {
 	alerts []*message.Alert
 }
 
-func newBench(t *testing.T, origins ...origin.Origin) *bench {
+func testOptions(origins ...origin.Origin) Options {
 	cfg := config.Default()
 	cfg.Events.Agencies = []string{"isc"}
-	b := &bench{T: t, events: map[string]*message.Event{}, Catalogue: New(Options{
+	return Options{
 		Settings: cfg.Events, Crust: shield, Model: model.Lunayyir(), DepthKm: 10, Origins: origins,
 		Tagger: efficiency.New(cfg.Efficiency, shield), Meter: magnitude.New(cfg.Magnitude),
-	})}
+	}
+}
+
+func newBench(t *testing.T, origins ...origin.Origin) *bench {
+	b := &bench{T: t, events: map[string]*message.Event{}, Catalogue: New(testOptions(origins...))}
 	b.addSite("AR", "", arrayPlace)
 	for i := range ringStations {
 		b.addSite(fmt.Sprint("XX.", i), "LN", ringPlace(i))

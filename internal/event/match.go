@@ -41,7 +41,7 @@ func (c *Catalogue) match() {
 	// The free entries are matched again. Those around them keep what they have, but may lead or follow a free one.
 	var free, around []*entry
 	taken, before := map[claim]bool{}, map[*report][]*entry{}
-	for _, e := range c.entries {
+	for _, e := range c.since(c.changed[0].Add(-3 * neighbourhood)) {
 		if e.standIn || !near(e.anchor(), 3*neighbourhood) {
 			continue
 		}
@@ -140,7 +140,7 @@ func (c *Catalogue) settle(r *report, around, before []*entry) {
 	}
 	if r.standIn == nil && head == nil && r.best != nil {
 		r.standIn = &entry{standIn: true, report: r}
-		c.entries = append(c.entries, r.standIn)
+		c.enter(r.standIn)
 	}
 	if r.standIn == nil {
 		return
@@ -169,12 +169,13 @@ func (e *entry) inherit(from *entry) bool {
 
 // regroup finds each leader's followers, and plans the work of the entries that may have changed.
 func (c *Catalogue) regroup(around []*entry, affected func(*entry) bool) {
+	var changed []*entry
 	for _, e := range around {
 		for e.leader != nil && e.leader.leader != nil {
 			e.leader = e.leader.leader
 		}
 		if affected(e) {
-			e.followers = nil
+			e.followers, changed = nil, append(changed, e)
 		}
 	}
 	for _, e := range around {
@@ -182,12 +183,5 @@ func (c *Catalogue) regroup(around []*entry, affected func(*entry) bool) {
 			e.leader.followers = append(e.leader.followers, e)
 		}
 	}
-	for _, e := range around {
-		if affected(e) {
-			e.stale = true
-			c.planSize(e, around)
-			c.planTags(e)
-			c.wake(e)
-		}
-	}
+	c.plan(changed, around)
 }

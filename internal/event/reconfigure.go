@@ -14,6 +14,7 @@ func (c *Catalogue) Reconfigure(o Options) {
 		c.bulletin.relist(c.options.Origins, o.Origins)
 	}
 	c.options, c.bulletin.agencies = o, o.Settings.Agencies
+	c.layout++
 	for _, a := range c.activity {
 		a.settings = o.Settings.Swarm
 	}
@@ -39,4 +40,4 @@ func (b *bulletin) relist(before, after []origin.Origin) {
 }
 
 // DropSites forgets which sites there are, for those that stay to be added again. The events of any that do not are kept.
-func (c *Catalogue) DropSites() { c.sites = nil }
+func (c *Catalogue) DropSites() { c.sites, c.layout = nil, c.layout+1 }

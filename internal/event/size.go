@@ -63,12 +63,33 @@ func (c *Catalogue) onsets(e *entry, site string, at Position) (o magnitude.Onse
 	return o, distanceKm
 }
 
+// timetable remembers an event's onsets at other events' stations, which in a swarm ask for them at every change.
+type timetable struct {
+	basis  basis
+	onsets map[stop]magnitude.Onsets
+}
+
+type stop struct {
+	site *Site
+	at   Position
+}
+
 // planSize lists the records of the sites that picked an event. It is measured again only if they have changed.
 func (c *Catalogue) planSize(e *entry, around []*entry) {
 	m := e.measurement()
 	if e.standIn || !e.stands() {
 		m.records, m.done = nil, true
 		return
+	}
+	// An array's neighbour may lie further off, and so have begun much earlier.
+	var others []*entry
+	for _, other := range around {
+		if other != e && other.solution.Site == e.solution.Site && other.stands() && (!e.isNetwork() || e.anchor().Sub(other.anchor()) <= codaReach) {
+			if b := c.basisOf(other); other.timetable == nil || other.timetable.basis != b {
+				other.timetable = &timetable{b, map[stop]magnitude.Onsets{}}
+			}
+			others = append(others, other)
+		}
 	}
 	var records []magnitude.Record
 	var due time.Time
@@ -80,13 +101,16 @@ func (c *Catalogue) planSize(e *entry, around []*entry) {
 		r := magnitude.Record{Ledger: site.ledger(c.passed(e.solution.Time)), DepthKm: c.hypocentre(e).depthKm}
 		r.Onsets, r.DistanceKm = c.onsets(e, a.Site, at)
 		end := c.options.Meter.Due(r)
-		for _, other := range around {
-			// An array's neighbour may lie further off, and so have begun much earlier.
-			if other == e || !other.stands() || other.solution.Site != e.solution.Site || other.anchor().After(end) ||
-				e.isNetwork() && e.anchor().Sub(other.anchor()) > codaReach {
+		for _, other := range others {
+			if other.anchor().After(end) {
 				continue
 			}
-			if o, _ := c.onsets(other, a.Site, at); o.P.Before(end) && r.P.Sub(o.S) < codaReach {
+			o, listed := other.timetable.onsets[stop{site, at}]
+			if !listed {
+				o, _ = c.onsets(other, a.Site, at)
+				other.timetable.onsets[stop{site, at}] = o
+			}
+			if o.P.Before(end) && r.P.Sub(o.S) < codaReach {
 				r.Others = append(r.Others, o)
 			}
 		}
@@ -125,7 +149,7 @@ func (c *Catalogue) measure(e *entry) {
 		m.character = &character
 	}
 	// Its size may settle which of a swarm's events an array has seen.
-	if slices.ContainsFunc(c.entries, func(other *entry) bool {
+	if slices.ContainsFunc(c.since(e.anchor().Add(-neighbourhood)), func(other *entry) bool {
 		return other.isArray() && other.anchor().Sub(e.anchor()).Abs() < neighbourhood
 	}) {
 		c.changed = append(c.changed, e.anchor())

@@ -33,6 +33,7 @@ type activity struct {
 	settings config.SwarmSettings
 	any      bool
 	recent   []*entry // those of the longest window
+	stations int      // those with data, while they are being counted
 
 	// since is when the data began, seeingSince when they last came back, and seenAt when they were last there.
 	since, seeingSince, seenAt time.Time
@@ -84,11 +85,15 @@ func (a *activity) observe(now time.Time, elapsed time.Duration, stations int) {
 // between returns the events after one time and up to another.
 func (a *activity) between(from, to time.Time) (events []*entry) {
 	for _, e := range a.recent {
-		if t := e.solution.Time; t.After(from) && !t.After(to) && e.stands() {
+		if e.countsBetween(from, to) {
 			events = append(events, e)
 		}
 	}
 	return events
+}
+
+func (e *entry) countsBetween(from, to time.Time) bool {
+	return e.solution.Time.After(from) && !e.solution.Time.After(to) && e.stands()
 }
 
 // spanSince returns how much of a window up to a time lies after a start.
@@ -97,7 +102,13 @@ func spanSince(start, to time.Time, window time.Duration) time.Duration {
 }
 
 func (a *activity) ratePerHour(at time.Time) float64 {
-	return float64(len(a.between(at.Add(-rateWindow), at))) / spanSince(a.since, at, rateWindow).Hours()
+	from, count := at.Add(-rateWindow), 0.0
+	for _, e := range a.recent {
+		if e.countsBetween(from, at) {
+			count++
+		}
+	}
+	return count / spanSince(a.since, at, rateWindow).Hours()
 }
 
 // judge returns the alert that begins or ends at a time, or nil. Counted says that the events may have changed.

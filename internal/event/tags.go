@@ -1,7 +1,7 @@
 package event
 
 import (
-	"maps"
+	"cmp"
 	"slices"
 	"time"
 
@@ -30,7 +30,8 @@ func (c *Catalogue) planTags(e *entry) {
 	for _, t := range e.tasks {
 		old[t.site] = t
 	}
-	if e.tasks = nil; !e.stands() || e.leader != nil {
+	e.tasks, e.tagged, e.thinned = nil, standing{}, false
+	if !e.stands() || e.leader != nil {
 		return
 	}
 	h := c.hypocentre(e)
@@ -62,6 +63,14 @@ func (c *Catalogue) planTags(e *entry) {
 	}
 }
 
+// thin drops the tasks that found nothing in data which are now gone. A local event has one for each site in range.
+func (e *entry) thin() {
+	e.thinned = true
+	e.tasks = append([]*task(nil), slices.DeleteFunc(e.tasks, func(t *task) bool {
+		return t.done && t.ifClear && e.tags[t.site.Name] == nil && !t.site.Newest(t.due.Add(longestTrain)).Before(t.due)
+	})...)
+}
+
 func (t *task) ready(now time.Time) bool { return !t.done && !t.due.After(now) }
 
 // recorded reports whether a site had data while the waves passed.
@@ -86,6 +95,18 @@ func (c *Catalogue) witness(e *entry) {
 	}
 }
 
+// standing is what an entry's tags depend on, besides its tasks.
+type standing struct {
+	published    *message.Event
+	leader       *entry
+	stands       bool
+	tags, layout int
+}
+
+func (c *Catalogue) standingOf(e *entry) standing {
+	return standing{e.published, e.leader, e.stands(), len(e.tags), c.layout}
+}
+
 // tag returns the tags of an entry that are new or changed.
 func (c *Catalogue) tag(e *entry) (messages []message.Message) {
 	send := func(site string, m *message.Efficiency) {
@@ -101,7 +122,18 @@ func (c *Catalogue) tag(e *entry) (messages []message.Message) {
 	if e.leader != nil && e.leader.published != nil {
 		e.leader.takeTags(e)
 	}
+	same := c.standingOf(e) == e.tagged
+	if same && (e.nextDue.IsZero() || e.nextDue.After(c.now)) {
+		return nil
+	}
+	e.nextDue = time.Time{}
 	for _, t := range e.tasks {
+		if !t.done && t.due.After(c.now) && (e.nextDue.IsZero() || t.due.Before(e.nextDue)) {
+			e.nextDue = t.due
+		}
+		if same && !t.ready(c.now) {
+			continue
+		}
 		last := e.tags[t.site.Name]
 		if !t.wanted && t.ready(c.now) {
 			t.done = true
@@ -116,12 +148,25 @@ func (c *Catalogue) tag(e *entry) (messages []message.Message) {
 			send(t.site.Name, m)
 		}
 	}
-	for _, site := range slices.Sorted(maps.Keys(e.tags)) {
-		if !slices.ContainsFunc(e.tasks, func(t *task) bool { return t.wanted && t.site.Name == site }) {
+	if !same {
+		for _, site := range e.unwanted() {
 			send(site, c.retraction(e, e.tags[site]))
 		}
 	}
+	e.tagged = c.standingOf(e)
 	return messages
+}
+
+// unwanted returns, in order, the sites that have a tag and are no longer to have one.
+func (e *entry) unwanted() (sites []string) {
+	for site := range e.tags {
+		i, found := slices.BinarySearchFunc(e.tasks, site, func(t *task, name string) int { return cmp.Compare(t.site.Name, name) })
+		if !found || !e.tasks[i].wanted {
+			sites = append(sites, site)
+		}
+	}
+	slices.Sort(sites)
+	return sites
 }
 
 func (e *entry) keepTag(m *message.Efficiency) {
@@ -169,7 +214,7 @@ func (c *Catalogue) judge(e *entry, t *task, given bool) *message.Efficiency {
 func (c *Catalogue) overshadowed(e *entry, t *task) bool {
 	times := c.options.Crust.Times(t.path.DistanceKm, t.path.DepthKm)
 	reach := t.due.Sub(t.path.Origin) - seconds(times.First())
-	return slices.ContainsFunc(c.entries, func(other *entry) bool {
+	return slices.ContainsFunc(c.since(e.anchor().Add(-reach)), func(other *entry) bool {
 		if other.anchor().Sub(e.anchor()).Abs() > reach || other.solution.Site != e.solution.Site || !other.stands() {
 			return false
 		}

@@ -20,13 +20,19 @@ func (t *tracker) contest() {
 			if q == other || !q.changed && !other.changed || !q.isAlive() || !other.isAlive() || betweenS > apartS {
 				continue
 			}
+			// In a wide network most pairs are too far apart for a fit of one to reach a pick of the other.
+			reaches := q.view.hasAny(&other.fit)
+			searchReaches := func() bool { return q.score >= other.score && q.surest(1)[0].station.around().hasAny(&other.fit) }
+			if !reaches && !searchReaches() {
+				continue
+			}
 			alike := q.resembling(&other.fit)
 			mayBeOne := betweenS < twinS || 2*alike >= len(other.arrivals)
 			usable := func(p *pick) bool { return q.mayUse(p) || p.owner == other }
 			takes := func(f fit) bool {
 				return shared(&f, &other.fit) > 0 && shared(&f, &q.fit) >= len(q.arrivals)/2 && t.claim(q, f)
 			}
-			if !(alike > 0 && takes(t.refine(q.source, 0, usable))) && mayBeOne && q.score >= other.score {
+			if !(reaches && alike > 0 && takes(t.refine(q.source, 0, usable))) && mayBeOne && searchReaches() {
 				takes(t.search(q.surest(1)[0], usable))
 			}
 		}

@@ -305,6 +305,7 @@ func BenchmarkSwarm(b *testing.B) {
 	for _, g := range []geometry{
 		{"12 stations", 12, 25, 500, 0.3, 40, 15, 15, 2, 16, 30, 0, 0},
 		{"300 stations", 300, 200, 500, 0.3, 40, 15, 190, 2, 16, 35, 0, 0},
+		{"1000 stations", 1000, 365, 500, 0.3, 133, 4.5, 350, 2, 16, 35, 0, 0},
 	} {
 		b.Run(g.name, func(b *testing.B) {
 			w := g.world(1)

@@ -25,6 +25,7 @@ const (
 type station struct {
 	id      string
 	tracker *tracker
+	index   int // among the tracker's stations
 	place   earth.Point
 	// depthKm is the sensor's, under sea level, and groundKm that of the ground over it.
 	depthKm, groundKm float64
@@ -66,6 +67,8 @@ type view struct {
 	layout int
 	// sensors are in order of distance.
 	sensors []sensor
+	// ranks holds each station's place among the sensors, counted from 1, by its index. It is zero for the others.
+	ranks []uint16
 	// spacingKm is the scale of the network here, and reachKm how far from this station an earthquake is sought.
 	spacingKm, reachKm float64
 	// recent holds the tracker's history as it was after so many memories.
@@ -94,6 +97,10 @@ func (s *station) around() *view {
 	}
 	slices.SortStableFunc(v.sensors, func(a, b sensor) int { return cmp.Compare(a.offsetKm, b.offsetKm) })
 	v.sensors = slices.Clone(v.sensors[:min(len(v.sensors), mostSensors)])
+	v.ranks = make([]uint16, len(s.tracker.stations))
+	for i, at := range v.sensors {
+		v.ranks[at.index] = uint16(i + 1)
+	}
 	neighbourKm := func(n int) float64 { return v.sensors[min(n, len(v.sensors)-1)].offsetKm }
 	v.spacingKm = max(neighbourKm(spacingNeighbour), leastSpacingKm)
 	v.reachKm = min(max(2*neighbourKm(reachNeighbour), leastReachKm), mostReachKm)
@@ -107,10 +114,23 @@ func (v *view) plot(s *station) sensor {
 	return sensor{s, path.DistanceKm * sin, path.DistanceKm * cos, path.DistanceKm}
 }
 
+// find returns a station's sensor, or nil if it is not among them.
+func (v *view) find(s *station) *sensor {
+	if rank := v.ranks[s.index]; rank > 0 {
+		return &v.sensors[rank-1]
+	}
+	return nil
+}
+
+// hasAny reports whether any station of a fit is among the sensors.
+func (v *view) hasAny(f *fit) bool {
+	return slices.ContainsFunc(f.arrivals, func(a arrival) bool { return v.find(a.pick.station) != nil })
+}
+
 // sensorOf returns a station's place on the map, even if it is not among the sensors.
 func (v *view) sensorOf(s *station) sensor {
-	if i := slices.IndexFunc(v.sensors, func(at sensor) bool { return at.station == s }); i >= 0 {
-		return v.sensors[i]
+	if at := v.find(s); at != nil {
+		return *at
 	}
 	return v.plot(s)
 }

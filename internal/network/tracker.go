@@ -68,8 +68,8 @@ type tracker struct {
 
 func newTracker(n Network, o Options) *tracker {
 	t := &tracker{site: n.Site, settings: o.Settings, model: o.Model, tables: map[float64]*table{}, past: &quake{sent: new(sending)}}
-	for _, id := range n.Stations {
-		s := &station{id: id, tracker: t}
+	for i, id := range n.Stations {
+		s := &station{id: id, tracker: t, index: i}
 		s.locate(o.Inventory, "", time.Time{})
 		t.stations = append(t.stations, s)
 	}
@@ -121,11 +121,11 @@ func (q *quake) isAlive() bool { return len(q.arrivals) > 0 }
 // covers reports whether a pick lies in or near the earthquake's wave train.
 func (q *quake) covers(p *pick) bool {
 	const marginS = 2
-	i := slices.IndexFunc(q.view.sensors, func(s sensor) bool { return s.station == p.station })
-	if i < 0 {
+	at := q.view.find(p.station)
+	if at == nil {
 		return false
 	}
-	delaysS, lateS := q.delaysS(&q.view.sensors[i]), p.timeS-q.at[origin]
+	delaysS, lateS := q.delaysS(at), p.timeS-q.at[origin]
 	return lateS > 0.8*delaysS[phaseP]-marginS && lateS < 1.2*delaysS[phaseS]+marginS
 }
 
@@ -173,6 +173,9 @@ func shared(a, b *fit) (count int) {
 
 // surest returns up to count picks, of those least likely to be strays or badly timed.
 func (f *fit) surest(count int) (picks []*pick) {
+	if count == 0 {
+		return nil
+	}
 	for _, a := range f.arrivals {
 		picks = append(picks, a.pick)
 	}
