@@ -94,7 +94,12 @@ func newSubscription(ctx context.Context, conn *nats.Conn, cfg config.NATS, inte
 func (s *Subscription) start(ctx context.Context, interest Interest, patient bool) error {
 	if interest.Transient && !interest.OnlyStored {
 		take := func(m *nats.Msg) { s.deliver(ctx, Received{Subject: m.Subject, Data: m.Data}) }
-		if _, err := s.conn.Subscribe(message.TransientSubjects, take); err != nil {
+		sub, err := s.conn.Subscribe(message.TransientSubjects, take)
+		if err == nil {
+			// A backlog's traces may come faster than they are taken, and old ones are of no use.
+			err = sub.SetPendingLimits(-1, 16<<20)
+		}
+		if err != nil {
 			return err
 		}
 	}

@@ -53,8 +53,9 @@ func emitEach[Key ~string](emit telemetry.Emit, counts map[Key]uint64, labels ..
 }
 
 func (d *Daemon) eachServer(read func(telemetry.Emit, seedlink.Status)) func(telemetry.Emit) {
+	clients := d.clients
 	return func(emit telemetry.Emit) {
-		for _, client := range d.clients {
+		for _, client := range clients {
 			read(emit, client.Status())
 		}
 	}

@@ -37,13 +37,13 @@ func (d *Daemon) addEventMetrics(m *telemetry.Metrics) {
 
 // addOriginMetrics gives no label to an agency, which is whatever an outsider puts in a subject.
 func (d *Daemon) addOriginMetrics(m *telemetry.Metrics) {
-	in := &d.origins
+	in, poller := &d.origins, d.origins.poller
 	m.Counter("origins_received_total", "Outside origins that were read and queued, or refused.", func(emit telemetry.Emit) {
 		emit(float64(in.fromBus.Load()), "bus", "queued")
 		emit(float64(in.refusedFromBus.Load()), "bus", "refused")
-		if in.poller != nil {
+		if poller != nil {
 			emit(float64(in.fromService.Load()), "event_service", "queued")
-			emit(float64(in.poller.Stats().Unreadable), "event_service", "refused")
+			emit(float64(poller.Stats().Unreadable), "event_service", "refused")
 		}
 	}, "source", "outcome")
 	m.Gauge("origin_queue_length", "Outside origins that wait for the pipeline.",

@@ -61,6 +61,9 @@ func (d *Daemon) addConsoleMetrics(m *telemetry.Metrics) {
 	f.reasons("dropped_clients_total", "Consoles that were disconnected for falling behind, or found no room.",
 		func(s stats) map[string]uint64 { return map[string]uint64{"stalled": s.Stalled, "full": s.Refused} })
 	f.reasons("dropped_messages_total", "Messages from the bus that were not shown.", func(s stats) map[string]uint64 { return s.Skipped })
+	f.gauge("peers", "Other daemons that the console hears.", func(s stats) float64 { return float64(s.Peers) })
+	f.gauge("unreachable_sites", "Sites whose daemons have all fallen silent.", func(s stats) float64 { return float64(s.UnreachableSites) })
+	refused := d.guard.Refused
 	m.Counter("http_refused_requests_total", "Requests that the access rules turned away.",
-		func(emit telemetry.Emit) { emitEach(emit, d.guard.Refused()) }, "reason")
+		func(emit telemetry.Emit) { emitEach(emit, refused()) }, "reason")
 }
