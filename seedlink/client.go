@@ -44,6 +44,7 @@ type Client struct {
 	selection selection
 	running   atomic.Bool
 	bytes     atomic.Uint64
+	streaming atomic.Pointer[conn] // nil while not connected
 
 	// These belong to Run's goroutine.
 	resumeByTime   bool // the server seems to have lost the packets after our numbers
@@ -169,6 +170,8 @@ func (c *Client) connectOnce(ctx context.Context, handle func(Packet)) error {
 	if err := s.handshake(); err != nil {
 		return fmt.Errorf("handshake: %w", err)
 	}
+	c.streaming.Store(conn)
+	defer c.streaming.Store(nil)
 	c.update(func(status *Status) {
 		status.Connected, status.Protocol, status.Software, status.LastError = true, s.protocol, s.software, ""
 	})

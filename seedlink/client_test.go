@@ -1,6 +1,7 @@
 package seedlink
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"maps"
@@ -57,6 +58,34 @@ func TestConnectedButSilentServerIsDialledAgain(t *testing.T) {
 	client := newClient(t, Options{Address: address, Streams: stationA, KeepAlive: 10 * time.Millisecond, ReplyTimeout: time.Second, MinBackoff: time.Hour})
 	if s := runUntil(t, client, func(s Status) bool { return s.LastError != "" }); !strings.Contains(s.LastError, "keep-alive") {
 		t.Errorf("status %+v", s)
+	}
+}
+
+func TestLinkIsInDoubtUntilAKeepAliveIsAnswered(t *testing.T) {
+	answer := make(chan struct{})
+	address := serve(t, func(p *peer) {
+		p.accept(ringserver)
+		p.line()
+		select {
+		case <-answer:
+			p.data(1, bhz, 0)
+			p.hold()
+		case <-t.Context().Done():
+		}
+	})
+	client := newClient(t, Options{Address: address, KeepAlive: time.Millisecond, ReplyTimeout: time.Hour})
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	go func() {
+		for ctx.Err() == nil && (!client.Status().Connected || client.Linked()) {
+			time.Sleep(time.Millisecond)
+		}
+		close(answer)
+	}()
+	defer time.AfterFunc(time.Minute, cancel).Stop()
+	linked := false
+	if err := client.Run(ctx, func(Packet) { linked = client.Linked(); cancel() }); err != nil || !linked || client.Linked() {
+		t.Errorf("linked %v with the record and %v after the run, which gave %v", linked, client.Linked(), err)
 	}
 }
 

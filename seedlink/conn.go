@@ -30,6 +30,8 @@ type conn struct {
 	overdue  error
 	// streaming turns keep-alives on, and pinged says that one has not been answered yet.
 	streaming, pinged bool
+	// silent is set while nothing at all has come since a keep-alive. Any goroutine may read it.
+	silent atomic.Bool
 }
 
 func dial(ctx context.Context, opts *Options, bytes *atomic.Uint64) (*conn, error) {
@@ -73,7 +75,9 @@ func (c *conn) Read(p []byte) (int, error) {
 			return 0, err
 		}
 	}
+	c.silent.Store(true)
 	n, err = c.readWithin(p, c.opts.ReplyTimeout)
+	c.silent.Store(n == 0)
 	if errors.Is(err, os.ErrDeadlineExceeded) {
 		err = fmt.Errorf("no reply to a keep-alive within %v", c.opts.ReplyTimeout)
 	}

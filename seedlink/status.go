@@ -83,6 +83,13 @@ func (c *Client) Status() Status {
 	return s
 }
 
+// Linked reports whether the client is connected, and not waiting for the answer to a keep-alive. While it is, a lack
+// of records means that the server has none. Otherwise they may be waiting there. It costs far less than Status.
+func (c *Client) Linked() bool {
+	conn := c.streaming.Load()
+	return conn != nil && !conn.silent.Load()
+}
+
 func (c *Client) update(change func(*Status)) {
 	c.mu.Lock()
 	defer c.mu.Unlock()

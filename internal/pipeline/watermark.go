@@ -21,6 +21,8 @@ const (
 	sayFor = 10 * time.Minute
 	// strandedFor is how long most sites must have stayed behind the watermark before it goes back to them.
 	strandedFor = time.Minute
+	// relinkWait is how long a server may take to begin its backlog, once the link to it is back.
+	relinkWait = 5 * time.Second
 )
 
 // member is a site as one watermark sees it.
@@ -61,6 +63,8 @@ type watermark struct {
 	firstArrival, lastArrival, strandedAt time.Time
 	firstData                             time.Time
 	bound, silence                        time.Duration
+	// unlinkedAt is the last time, on the wall clock, at which a link to a server was down.
+	unlinkedAt time.Time
 }
 
 // complete moves the mark for a source that has given every record that starts before t.
@@ -269,9 +273,16 @@ type stop struct {
 	front, coast time.Time
 }
 
+// Unlinked tells the pipeline that the link to a server is down at a time of the wall clock. Data that have stopped are then
+// most likely waiting there, and events that went on without them would be wrong, so they wait for up to sayFor.
+func (p *Pipeline) Unlinked(now time.Time) {
+	listened := now.Add(-p.paused)
+	p.stage.picks.unlinkedAt, p.stage.events.unlinkedAt = listened, listened
+}
+
 func (w *watermark) stopped(now time.Time) (s stop) {
 	silent := now.Sub(w.lastArrival)
-	if w.lastArrival.IsZero() || silent <= w.silence {
+	if w.lastArrival.IsZero() || silent <= w.silence || silent <= sayFor && now.Sub(w.unlinkedAt) < relinkWait {
 		return s
 	}
 	for _, m := range w.members {
