@@ -100,12 +100,29 @@ func changedFields(want, got entry) (changes []string) {
 	if want.subject != got.subject {
 		changes = append(changes, "it should be on "+want.subject)
 	}
-	names := maps.Clone(want.fields)
-	maps.Copy(names, got.fields)
-	for _, name := range slices.Sorted(maps.Keys(names)) {
-		if !reflect.DeepEqual(want.fields[name], got.fields[name]) {
-			changes = append(changes, fmt.Sprintf("%s is %.40s, want %.40s", name, fmt.Sprint(got.fields[name]), fmt.Sprint(want.fields[name])))
+	return append(changes, changedValues("", want.fields, got.fields)...)
+}
+
+// changedValues descends into decoded JSON, to name just what differs.
+func changedValues(path string, want, got any) (changes []string) {
+	wantFields, _ := want.(map[string]any)
+	gotFields, _ := got.(map[string]any)
+	wantItems, _ := want.([]any)
+	gotItems, _ := got.([]any)
+	switch {
+	case reflect.DeepEqual(want, got):
+	case wantFields != nil && gotFields != nil:
+		names := maps.Clone(wantFields)
+		maps.Copy(names, gotFields)
+		for _, name := range slices.Sorted(maps.Keys(names)) {
+			changes = append(changes, changedValues(path+"."+name, wantFields[name], gotFields[name])...)
 		}
+	case len(wantItems) > 0 && len(wantItems) == len(gotItems):
+		for i := range wantItems {
+			changes = append(changes, changedValues(fmt.Sprintf("%s[%d]", path, i), wantItems[i], gotItems[i])...)
+		}
+	default:
+		changes = append(changes, fmt.Sprintf("%s is %.40s, want %.40s", path, fmt.Sprint(got), fmt.Sprint(want)))
 	}
 	return changes
 }
@@ -184,7 +201,7 @@ func checkArchive(dataDir string, records []mseed.Record) error {
 
 func TestDifferencesFindEachKindOfHarm(t *testing.T) {
 	pick := func(key string, snr float64) entry {
-		return entry{subject: "rayn.pick.AR", key: key, fields: map[string]any{"snr": snr}}
+		return entry{subject: "rayn.pick.AR", key: key, fields: map[string]any{"arrivals": []any{map[string]any{"snr": snr}}}}
 	}
 	want := []entry{pick("a", 1), pick("b", 2), pick("c", 3)}
 	got, _ := differences(want, []entry{pick("a", 1), pick("a", 1), pick("c", 3.0001), pick("d", 2)})

@@ -3,6 +3,7 @@
 package chaos
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -138,21 +139,52 @@ func (d *daemon) expectAtLeast(name string, least float64) {
 	d.awaitSum(name, fmt.Sprint("at least ", least), func(sum float64) bool { return sum >= least })
 }
 
-// awaitData waits until a metric of lag shows that a time in the data has been reached.
-func (d *daemon) awaitData(lag string, at time.Time) {
+// reached returns the time in the data that a metric of lag shows. A slow scrape makes it too early.
+func (d *daemon) reached(lag string) (time.Time, error) {
 	d.t.Helper()
-	await(d.t, func() error {
-		// The clock is read first, so a slow scrape errs towards waiting.
-		asked := time.Now()
-		values, err := d.series(lag)
-		if err != nil {
+	asked := time.Now()
+	values, err := d.series(lag)
+	if err != nil {
+		return time.Time{}, err
+	}
+	return asked.Add(-time.Duration(slices.Min(values) * float64(time.Second))).UTC(), nil
+}
+
+// awaitData waits until a time in the data has been reached, for as long as the daemon gets on.
+func (d *daemon) awaitData(lag string, want time.Time) {
+	d.t.Helper()
+	for at := (time.Time{}); at.Before(want); {
+		further := at.Add(time.Minute)
+		await(d.t, func() (err error) {
+			if at, err = d.reached(lag); err == nil && at.Before(want) && at.Before(further) {
+				err = fmt.Errorf("%s shows %v, want %v", lag, at, want)
+			}
 			return err
+		})
+		if at.Before(want) {
+			time.Sleep(100 * time.Millisecond)
 		}
-		if reached := asked.Add(-time.Duration(slices.Min(values) * float64(time.Second))); reached.Before(at) {
-			return fmt.Errorf("%s shows %v, want %v", lag, reached.UTC(), at)
+	}
+}
+
+// replay returns what rayn replay makes of files, with the daemon's configuration.
+func (d *daemon) replay(paths ...string) (all []entry) {
+	d.t.Helper()
+	var complaints bytes.Buffer
+	cmd := exec.Command(*binary, append([]string{"replay", "--json", "--config", d.configPath()}, paths...)...)
+	cmd.Stderr = &complaints
+	out, err := cmd.Output()
+	if err != nil {
+		d.t.Fatalf("rayn replay: %v\n%s", err, &complaints)
+	}
+	for line := range bytes.Lines(out) {
+		msg, err := message.Decode(line)
+		must(d.t, err)
+		if head := msg.Head(); !head.Transient() {
+			all = append(all, newEntry(d.t, head.Subject(), head.Key(), line))
 		}
-		return nil
-	})
+	}
+	return all
 }
 
 // log returns what all its processes have said.

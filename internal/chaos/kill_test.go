@@ -60,7 +60,7 @@ func (d *drill) killWhen(r *daemon, kind string, now func() bool) {
 		d.t.Fatalf("the daemon has ended with %v", r.cmd.ProcessState)
 	}
 	r.kill()
-	d.faults["kills "+kind]++
+	d.faults["kill "+kind]++
 }
 
 // stateFiles lists the checkpoints or the journals, oldest first.

@@ -59,6 +59,14 @@ var fullDrills = []plan{
 	{"nats, long", stopNATS(long)},
 	{"cluster, long", killNodes(long, 4)},
 	{"standby, long", killActive(long, 4)},
+	{"seedlink, default waits", stallSeedLink},
+	{"20 kills, Mount St. Helens", killDaemon(stHelens, killing{kills: 20, natsNodes: 1, protocol: 4, checkpointS: 0.5})},
+	{"seedlink, long outage", loseServer},
+	{"stops", stopAndStart},
+	{"reloads", reload},
+	{"torn files", tearFiles},
+	{"gap of hours", catchUp},
+	{"late stations", lagBehind},
 }
 
 func TestDrills(t *testing.T) {
@@ -90,10 +98,10 @@ var table struct {
 func report(t *testing.T, faults map[string]int, result tally) {
 	var kinds []string
 	for _, kind := range slices.Sorted(maps.Keys(faults)) {
-		kinds = append(kinds, fmt.Sprint(faults[kind], " ", kind))
+		kinds = append(kinds, fmt.Sprint(kind, ": ", faults[kind]))
 	}
 	table.Lock()
 	defer table.Unlock()
 	table.rows = append(table.rows, fmt.Sprintf("| %s | %s | %d | %d | %d | %d | %d |", strings.ReplaceAll(filepath.Base(t.Name()), "_", " "),
-		strings.Join(kinds, ", "), result.picks, result.messages, result.lost, result.repeated, result.changed))
+		strings.Join(kinds, "; "), result.picks, result.messages, result.lost, result.repeated, result.changed))
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+	"golang.org/x/sync/errgroup"
 
 	"rayn/message"
 )
@@ -145,8 +146,9 @@ func withJetStream(url string, limit time.Duration, use func(context.Context, je
 // readStream returns the whole stream, in order.
 func readStream(t *testing.T, url string) (all []entry) {
 	t.Helper()
+	var stored []*jetstream.RawStreamMsg
 	await(t, func() error {
-		return withJetStream(url, 10*time.Second, func(ctx context.Context, js jetstream.JetStream) error {
+		return withJetStream(url, patience/3, func(ctx context.Context, js jetstream.JetStream) error {
 			stream, err := js.Stream(ctx, message.Stream)
 			if err != nil {
 				return err
@@ -154,15 +156,21 @@ func readStream(t *testing.T, url string) (all []entry) {
 			if info := stream.CachedInfo().Cluster; info != nil && len(info.Replicas) > 0 && info.Leader == "" {
 				return errors.New("the stream has no leader")
 			}
-			for last := stream.CachedInfo().State.LastSeq; uint64(len(all)) < last; {
-				stored, err := stream.GetMsg(ctx, uint64(len(all)+1))
-				if err != nil {
+			// A consumer could be placed on a node that is dead.
+			var readers errgroup.Group
+			readers.SetLimit(64)
+			stored = make([]*jetstream.RawStreamMsg, stream.CachedInfo().State.LastSeq)
+			for i := range stored {
+				readers.Go(func() (err error) {
+					stored[i], err = stream.GetMsg(ctx, uint64(i+1))
 					return err
-				}
-				all = append(all, newEntry(t, stored.Subject, stored.Header.Get(jetstream.MsgIDHeader), stored.Data))
+				})
 			}
-			return nil
+			return readers.Wait()
 		})
 	})
+	for _, msg := range stored {
+		all = append(all, newEntry(t, msg.Subject, msg.Header.Get(jetstream.MsgIDHeader), msg.Data))
+	}
 	return all
 }

@@ -17,7 +17,7 @@ func stopNATS(source *lazy) func(*testing.T) {
 		r.start()
 		d.reach(r, 0.05)
 		server.stop()
-		d.faults["stops of NATS"]++
+		d.faults["stop of NATS"]++
 		d.reach(r, 0.3)
 		r.expect("bus_connected", 0)
 		r.expectAtLeast("bus_queue_length", 1)
@@ -26,11 +26,11 @@ func stopNATS(source *lazy) func(*testing.T) {
 
 		d.reach(r, 0.55)
 		server.kill()
-		d.faults["kills of NATS"]++
+		d.faults["kill of NATS"]++
 		d.reach(r, 0.8)
 		r.expectAtLeast("bus_queue_length", 1)
 		r.kill()
-		d.faults["kills of the daemon while NATS is away"]++
+		d.faults["kill of the daemon while NATS is away"]++
 		r.start()
 		d.reach(r, 0.95)
 		server.start()
@@ -46,9 +46,9 @@ func killNodes(source *lazy, kills int) func(*testing.T) {
 		r.start()
 		for i := range kills {
 			share := (float64(i) + 0.2*d.rand.Float64()) / float64(kills)
-			victim, kind := d.nats.leader(t, message.Stream), "kills of the stream's leader"
+			victim, kind := d.nats.leader(t, message.Stream), "kill of the stream's leader"
 			if i%2 == 1 {
-				victim, kind = (victim+1+d.rand.IntN(2))%3, "kills of a follower"
+				victim, kind = (victim+1+d.rand.IntN(2))%3, "kill of a follower"
 			}
 			d.reach(r, share)
 			d.nats[victim].kill()

@@ -69,7 +69,7 @@ func (p *play) serve(first int) {
 }
 
 func (p *play) release(ctx context.Context, first int, yield func(mseed.Record, error) bool) {
-	const beat = 10 * time.Millisecond
+	const beat = 25 * time.Millisecond
 	clock := p.records[first].Start
 	for i := first; i < len(p.records); i++ {
 		rec := p.records[i]
@@ -186,5 +186,5 @@ func (p *proxy) pass(client net.Conn, address string) {
 
 // startsRecord reports whether a whole packet of data comes first, in either protocol.
 func startsRecord(b []byte) bool {
-	return len(b) > recordBytes && (string(b[:4]) == "SE2D" || string(b[:2]) == "SL" && string(b[2:6]) != "INFO")
+	return len(b) > recordBytes && (string(b[:3]) == "SE2" || string(b[:2]) == "SL" && string(b[2:6]) != "INFO")
 }

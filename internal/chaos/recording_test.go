@@ -3,14 +3,13 @@
 package chaos
 
 import (
-	"bytes"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"sync"
 	"testing"
 	"time"
 
+	"rayn/internal/fixture"
 	"rayn/internal/sim"
 	"rayn/internal/waveform"
 	"rayn/message"
@@ -34,6 +33,8 @@ type recording struct {
 	start, end time.Time
 	speed      float64
 	unbroken   []entry
+	// apart, if set, picks out messages that a drill checks for itself.
+	apart func(entry) bool
 }
 
 // lazy makes a recording for the first drill that needs it.
@@ -54,9 +55,12 @@ func (l *lazy) get(t *testing.T) *recording {
 
 var (
 	// An array and a network, with hardly a quiet moment.
-	short = &lazy{make: func(t *testing.T) *recording { return simulate(t, busy(5*time.Minute, 12*time.Second, 0), quickSpeed) }}
-	long  = &lazy{make: func(t *testing.T) *recording {
-		return simulate(t, busy(20*time.Minute, 15*time.Second, 150*time.Second), quickSpeed)
+	short    = &lazy{make: func(t *testing.T) *recording { return simulate(t, busy(5*time.Minute, 12*time.Second, 0), quickSpeed) }}
+	stHelens = &lazy{make: func(t *testing.T) *recording {
+		return load(t, fixture.Path(t, "swarm-sthelens", "stations.xml"), fixture.Path(t, "swarm-sthelens", "waveforms"), "", 5*quickSpeed)
+	}}
+	long = &lazy{make: func(t *testing.T) *recording {
+		return simulate(t, busy(12*time.Minute, 15*time.Second, 150*time.Second), quickSpeed)
 	}}
 )
 
@@ -105,30 +109,14 @@ func load(t *testing.T, inventory, waveforms, array string, speed float64) *reco
 func (r *recording) withUnbrokenRun(t *testing.T) *recording {
 	t.Helper()
 	d := newDrill(t, r, 1)
-	d.play.skip(r.start)
 	daemon := d.newDaemon()
 	daemon.start()
 	d.playOut(daemon)
 	daemon.stop()
 	r.unbroken = r.settled(readStream(t, d.nats.url()))
 
-	var replayed []entry
-	var complaints bytes.Buffer
-	replay := exec.Command(*binary, "replay", "--json", "--config", daemon.configPath(), r.waveforms)
-	replay.Stderr = &complaints
-	out, err := replay.Output()
-	if err != nil {
-		t.Fatalf("rayn replay: %v\n%s", err, &complaints)
-	}
-	for line := range bytes.Lines(out) {
-		msg, err := message.Decode(line)
-		must(t, err)
-		if head := msg.Head(); !head.Transient() {
-			replayed = append(replayed, newEntry(t, head.Subject(), head.Key(), line))
-		}
-	}
 	native := slices.DeleteFunc(slices.Clone(r.unbroken), func(e entry) bool { return message.Foreign(e.subject) })
-	result := compare(t, r.settled(replayed), native)
+	result := compare(t, r.settled(daemon.replay(r.waveforms)), native)
 	if t.Logf("the unbroken run has %v", census(r.unbroken)); t.Failed() || result.picks == 0 {
 		t.Fatal("the unbroken run differs from rayn replay, or has no pick")
 	}
@@ -150,7 +138,7 @@ func (r *recording) settled(all []entry) (kept []entry) {
 	for _, e := range all {
 		if e.KnownAt.After(r.horizon()) {
 			late[e.key+usgsSuffix] = true
-		} else if e.Type != message.TypeHealth {
+		} else if e.Type != message.TypeHealth && (r.apart == nil || !r.apart(e)) {
 			kept = append(kept, e)
 		}
 	}

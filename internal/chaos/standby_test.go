@@ -27,7 +27,7 @@ func killActive(source *lazy, kills int) func(*testing.T) {
 				active, standby = standby, active
 			}
 			active.kill()
-			d.faults["kills of the active daemon"]++
+			d.faults["kill of the active daemon"]++
 			d.reach(standby, (float64(i)+0.6)/float64(kills))
 			standby.expect(array, 1)
 			standby.expect("lease_reserve_length", 0)
