@@ -44,7 +44,7 @@ type Array struct {
 	options ArrayOptions
 	step    int
 	reach   int // the longest delay that a beam may need, which is how far the beams run behind the data
-	raw     *archive
+	raw     *rawTape
 	bands   []*arrayBand
 
 	waiting *arrayArrival   // detected, and not yet picked
@@ -108,7 +108,7 @@ func NewArray(o ArrayOptions) (*Array, error) {
 	if o.MemoryS > 0 {
 		longest += a.samples(o.MemoryS + searchFarS)
 	}
-	a.raw = newArchive(len(o.Geometry.Elements), a.components(), longest, a.step)
+	a.raw = newRawTape(len(o.Geometry.Elements), a.components(), longest, a.step)
 	for _, b := range a.bands {
 		b.tape, b.delayS = a.raw.newTape(a.span(b), a.design(b)), a.design(b).DelayS(b.CentreHz())
 	}

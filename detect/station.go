@@ -38,7 +38,7 @@ type StationOptions struct {
 type Station struct {
 	options StationOptions
 	step    int
-	raw     *archive
+	raw     *rawTape
 	bands   []*stationBand
 	// filters has a stream for each component and then each band, so that those of a missing component are idle together.
 	filters         dsp.Bank
@@ -78,7 +78,7 @@ func NewStation(o StationOptions) (*Station, error) {
 		bandsHz = stationBandsHz(o.RateHz)
 	}
 	s := &Station{options: o, step: max(1, int(math.Round(stationStepS*o.RateHz)))}
-	s.raw = newArchive(1, 3, s.samples(stationKeepS), s.step)
+	s.raw = newRawTape(1, 3, s.samples(stationKeepS), s.step)
 	var designs []*dsp.Filter
 	for _, hz := range bandsHz {
 		if hz[1] = min(hz[1], dsp.UsableOfRate*o.RateHz); hz[1] <= hz[0] {

@@ -10,34 +10,34 @@ type source interface {
 	slice(from, to int) []array.Components
 }
 
-// archive keeps the past of some elements as it came. Its streams are the first components of each element in turn.
-type archive struct {
+// rawTape keeps the past of some elements as it came. Its streams are the first components of each element in turn.
+type rawTape struct {
 	*dsp.Reel
 	components int
 	// block holds the streams of the newest block, while that is being pushed.
 	block   [][]float64 `snapshot:"-"`
 	streams int
-	missing []float64
+	missing []float64 // stands in for a stream that a block lacks
 }
 
-func newArchive(elements, components, keep, step int) *archive {
-	return &archive{
+func newRawTape(elements, components, keep, step int) *rawTape {
+	return &rawTape{
 		Reel: dsp.NewReel(elements*components, keep, step), components: components, streams: elements * components,
 		missing: dsp.Blank(make([]float64, step)),
 	}
 }
 
 // push appends a block of every element, and returns its streams. An empty trace is missing throughout.
-func (r *archive) push(block []array.Components) [][]float64 {
+func (r *rawTape) push(block []array.Components) [][]float64 {
 	if r.block == nil {
 		r.block = make([][]float64, r.streams)
 	}
-	for e := range block {
+	for e := range r.streams / r.components {
 		for c, trace := range block[e][:r.components] {
 			if len(trace) == 0 {
 				trace = r.missing
 			}
-			r.block[e*r.components+c] = trace
+			r.block[e*r.components+c] = trace[:len(r.missing)]
 		}
 	}
 	r.Push(r.block)
@@ -45,7 +45,7 @@ func (r *archive) push(block []array.Components) [][]float64 {
 }
 
 // slice returns a copy of the samples between two indices.
-func (r *archive) slice(from, to int) []array.Components {
+func (r *rawTape) slice(from, to int) []array.Components {
 	traces := make([]array.Components, r.streams/r.components)
 	for i := range r.streams {
 		traces[i/r.components][i%r.components] = r.Read(make([]float64, to-from), i, from)
@@ -53,7 +53,7 @@ func (r *archive) slice(from, to int) []array.Components {
 	return traces
 }
 
-// tape keeps the recent samples of an archive's streams, through a band-pass.
+// tape keeps the recent samples of a rawTape's streams, through a band-pass.
 type tape struct {
 	histories  []*dsp.History
 	filters    dsp.Bank
@@ -63,7 +63,7 @@ type tape struct {
 	view       []array.Components
 }
 
-func (r *archive) newTape(keep int, design *dsp.Filter) *tape {
+func (r *rawTape) newTape(keep int, design *dsp.Filter) *tape {
 	t := &tape{keep: keep, components: r.components, grown: make([][]float64, r.streams), view: make([]array.Components, r.streams/r.components)}
 	for range r.streams {
 		t.histories = append(t.histories, dsp.NewHistory(keep))
