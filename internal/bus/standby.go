@@ -16,6 +16,8 @@ const (
 	sweepBudget, sweepPause = 20 * time.Millisecond, 60 * time.Millisecond
 	// blindReserve is how long a message is reserved if the stream cannot be read. It is within the server's default duplicate window.
 	blindReserve = time.Minute
+	// passedOver is how far the holder must have gone past a reserved message for it to be one that only this daemon finds.
+	passedOver = time.Hour
 )
 
 // standBy deals with a message that is another daemon's to send.
@@ -25,6 +27,7 @@ func (s *sender) standBy(ctx context.Context, e outbox.Entry) error {
 	case err != nil:
 		return err
 	case found:
+		s.noteHolder(e.Lease, time.Now())
 		s.outbox.Pop()
 	default:
 		for _, evicted := range s.outbox.Reserve(e) {
@@ -32,6 +35,15 @@ func (s *sender) standBy(ctx context.Context, e outbox.Entry) error {
 		}
 	}
 	return nil
+}
+
+func (s *sender) noteHolder(name string, at time.Time) {
+	if s.holderAt == nil {
+		s.holderAt = map[string]time.Time{}
+	}
+	if at.After(s.holderAt[name]) {
+		s.holderAt[name] = at
+	}
 }
 
 // sweep sends the reserved messages whose leases this daemon now holds, and lets go of those that the holder has sent.
@@ -47,12 +59,17 @@ func (s *sender) sweep(ctx context.Context) error {
 		switch role := roles[r.Lease]; {
 		case role == lease.Holder:
 			own = append(own, r.Entry)
+		case role == lease.Standby && s.holderAt[r.Lease].Sub(r.Since) > passedOver:
+			s.outbox.Release(r.Key)
 		// The longer the holder has not sent a message, the less often it is looked for.
 		case role == lease.Standby && spent < sweepBudget && time.Since(r.Checked) >= r.Checked.Sub(r.Since)/2:
 			r.Checked = time.Now()
 			found, err := s.isStored(ctx, r.Entry, sweepInterval/2)
 			if err != nil {
 				return err
+			}
+			if found {
+				s.noteHolder(r.Lease, r.Since)
 			}
 			if found || s.stream == nil && time.Since(r.Since) > blindReserve {
 				s.outbox.Release(r.Key)

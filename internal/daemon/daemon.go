@@ -119,6 +119,7 @@ func New(opts Options) (*Daemon, error) {
 	d.adopt(s)
 	d.pipeline.Display()
 	d.origins.queue, d.origins.poller, d.http.routed = make(chan origin.Origin, originQueueLimit), s.poller, make(chan struct{})
+	d.http.hung = d.health.hung
 	d.reloadedAt.Store(time.Now().Unix())
 	return d, nil
 }
@@ -139,6 +140,7 @@ func (d *Daemon) Run(ctx context.Context, listening func(Addresses) error) error
 	}
 	// The listener outlives the other stages, so that the drain can be watched.
 	defer listener.Close()
+	d.health.beat()
 	defer d.serveHTTP(listener)()
 	if d.bus, err = bus.Open(ctx, d.Config.NATS, d.Config.Data, d.Log); err != nil {
 		return err
@@ -164,7 +166,6 @@ func (d *Daemon) serve(ctx context.Context, at Addresses, listening func(Address
 	if err := d.resume(ctx); err != nil {
 		return err
 	}
-	d.health.beat()
 	defer d.start(context.WithoutCancel(ctx), "history", func(ctx context.Context) error { return d.stores.history.Follow(ctx, d.bus) })()
 	d.startConsole(ctx)
 	defer func() { d.stopConsole() }()

@@ -37,6 +37,7 @@ func (d *Daemon) routes() http.Handler {
 type router struct {
 	routes atomic.Pointer[http.Handler]
 	routed chan struct{} // closed once there are any
+	hung   func() error
 }
 
 func (ro *router) route(routes http.Handler) {
@@ -49,6 +50,10 @@ func (ro *router) route(routes http.Handler) {
 func (ro *router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	switch resuming := ro.routes.Load() == nil; {
 	case resuming && r.URL.Path == "/healthz":
+		if ro.hung() != nil {
+			http.Error(w, "resuming has hung; --fresh discards the saved state", http.StatusServiceUnavailable)
+			return
+		}
 		fmt.Fprintln(w, "ok")
 	case resuming && r.URL.Path == "/readyz":
 		http.Error(w, "starting", http.StatusServiceUnavailable)

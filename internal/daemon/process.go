@@ -52,12 +52,12 @@ func (d *Daemon) process() {
 	for open := true; open; {
 		d.health.beat()
 		var first arrival
+		var change func()
 		select {
 		case first, open = <-d.records:
 		case o := <-d.origins.queue:
 			take(state.Step{Kind: state.Origin, At: d.clock.read(d.take), Origin: o})
-		case change := <-d.changes:
-			change()
+		case change = <-d.changes:
 		case <-ticker.C:
 		}
 		// Everything queued goes in before the pipeline judges who is late, and at one
@@ -74,6 +74,9 @@ func (d *Daemon) process() {
 			take(state.Step{Kind: state.Record, At: now, Server: next.server, Packet: next.packet})
 		}
 		take(state.Step{Kind: state.Advance, At: now})
+		if change != nil {
+			change()
+		}
 		if d.state.Due(seconds(d.Config.State.CheckpointS)) {
 			d.checkpoint()
 		}

@@ -77,6 +77,10 @@ func (d *Daemon) reload(ctx, finished context.Context) {
 		return
 	}
 	sameService := reflect.DeepEqual(s.cfg.EventService, d.Config.EventService)
+	// A client that is asked for less stops first, or its last records would bring back the stations that go.
+	d.servers = s.servers
+	d.makeSources(func(string) []seedlink.Position { return nil })
+	defer d.startSources(ctx, finished)
 	d.stopConsole()
 	err = d.betweenSteps(finished, func() {
 		d.adopt(s)
@@ -92,8 +96,6 @@ func (d *Daemon) reload(ctx, finished context.Context) {
 		return
 	}
 	d.stores.reconfigure(s.cfg, s.inv)
-	d.makeSources(func(string) []seedlink.Position { return nil })
-	d.startSources(ctx, finished)
 	if !sameService {
 		d.runPoller(ctx, s.poller)
 	}
@@ -117,7 +119,7 @@ func (d *Daemon) keepFixedSettings(cfg *config.Config) {
 	keep("log.format", &cfg.Log.Format, d.Config.Log.Format)
 }
 
-// betweenSteps has the pipeline's goroutine call change, and waits for it.
+// betweenSteps has the pipeline's goroutine call change once it has taken the records that are queued, and waits for it.
 func (d *Daemon) betweenSteps(finished context.Context, change func()) error {
 	done := make(chan struct{})
 	select {
@@ -143,6 +145,6 @@ func (d *Daemon) reconfigure(at time.Time) []message.Message {
 		}
 	}
 	past := d.past()
-	defer d.state.Progress.Keep(past.Asks)
+	defer d.state.Progress.Keep(d.servers, past.Asks)
 	return d.pipeline.Reconfigure(next, past, at)
 }

@@ -3,6 +3,7 @@ package daemon
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 	"time"
@@ -29,7 +30,13 @@ func (d *Daemon) closeState(ctx context.Context) {
 }
 
 // resume brings the pipeline to where the last run left it, and publishes whatever that run had found and not yet made safe.
-func (d *Daemon) resume(ctx context.Context) error {
+func (d *Daemon) resume(ctx context.Context) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			d.Log.Error("resuming failed; please report this", zap.Any("panic", cause), zap.Stack("stack"))
+			err = fmt.Errorf("cannot resume: %v; --fresh discards the saved state", cause)
+		}
+	}()
 	d.origins.readBackFrom = time.Now()
 	began, progress := time.Now(), &d.state.Progress
 	marks, restored := d.state.Recover(func(image io.Reader) error {
@@ -47,7 +54,7 @@ func (d *Daemon) resume(ctx context.Context) error {
 		progress.Origins = nil // the new catalogue has had none
 	}
 	for step := range d.state.Journal() {
-		if d.repeat(ctx, step); ctx.Err() != nil {
+		if d.repeat(step); ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
 	}
@@ -62,6 +69,7 @@ func (d *Daemon) resume(ctx context.Context) error {
 		d.Log.Info("resuming where the last run stopped; --fresh would start at the newest data instead",
 			zap.Time("stopped", stopped), zap.Duration("took", time.Since(began).Round(time.Millisecond)))
 	}
+	progress.Keep(d.servers, d.past().Asks)
 	d.makeSources(progress.Positions)
 	d.origins.taken = slices.Clone(progress.Origins)
 	d.checkpoint()
@@ -69,7 +77,7 @@ func (d *Daemon) resume(ctx context.Context) error {
 }
 
 // repeat takes a step of the journal again. A step that killed the last run must not kill every later one.
-func (d *Daemon) repeat(ctx context.Context, step *state.Step) {
+func (d *Daemon) repeat(step *state.Step) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			d.Log.Error("a step of the journal failed and is passed over; please report this", zap.Any("panic", cause), zap.Stack("stack"))
@@ -77,7 +85,7 @@ func (d *Daemon) repeat(ctx context.Context, step *state.Step) {
 	}()
 	d.health.beat()
 	if step.Kind == state.Record {
-		d.stores.takeAgain(ctx, step.Packet)
+		d.stores.take(step.Packet) // the last run may have died before storing it, and no store takes one twice
 	}
 	for _, msg := range d.apply(step) {
 		if !msg.Head().Transient() {

@@ -48,12 +48,6 @@ func (s *stores) take(p seedlink.Packet) {
 	s.noise.Add(p.Record)
 }
 
-// takeAgain is for the journal's records, which the last run may have died before storing. Neither store takes one twice.
-func (s *stores) takeAgain(ctx context.Context, p seedlink.Packet) {
-	_ = s.archive.AddWaiting(ctx, p.Record, p.Raw) // they fail only when ctx has ended
-	_ = s.noise.AddWaiting(ctx, p.Record)
-}
-
 func (s *stores) close() error {
 	return errors.Join(s.archive.Close(), s.noise.Close(), s.history.Close())
 }

@@ -40,7 +40,7 @@ func TestEventsWaitForALinkThatIsDown(t *testing.T) {
 	if got, _ := events(downS+70, true); !reflect.DeepEqual(got, want) {
 		t.Errorf("got %d revisions of events, which differ from the %d of an unbroken run", len(got), len(want))
 	}
-	if _, firstS := events(downS+2*sayFor.Seconds(), true); firstS == 0 || firstS > downS+sayFor.Seconds()+2 {
+	if _, firstS := events(downS+2*linkWait.Seconds(), true); firstS == 0 || firstS > downS+linkWait.Seconds()+2 {
 		t.Errorf("with the link down for good, the event came at %g s", firstS)
 	}
 }

@@ -38,6 +38,7 @@ type Pipeline struct {
 	paused time.Duration
 
 	stage     *stage
+	revisions revisions
 	sites     []*site
 	byStation map[string][]*site
 	seen      map[string]bool // the stations that have sent a record
@@ -53,6 +54,7 @@ func New(cfg *config.Config, inv *inventory.Inventory, log *zap.Logger) (_ *Pipe
 	cfg, inv = new(*cfg), new(*inv)
 	cfg.NATS, cfg.HTTP, cfg.EventService = config.NATS{}, config.HTTP{}, config.EventService{}
 	p := &Pipeline{cfg: cfg, inv: inv, log: log, byStation: map[string][]*site{}, seen: map[string]bool{}, warned: map[string]bool{}}
+	p.revisions.byID = map[string]Revision{}
 	p.watches.bySite, p.watches.options = map[string]*health.Watch{}, health.Options{
 		Roll: health.NewRoll(inv, cfg.SeedLink), Dead: duration(cfg.Health.DeadS), Late: duration(cfg.Health.LateS), Wait: duration(cfg.Assembly.WaitS),
 	}
@@ -113,7 +115,7 @@ func (p *Pipeline) Advance(now time.Time) []message.Message {
 	if p.stage.due(listened) {
 		messages = p.runStage(messages, func() { p.stage.live(listened) })
 	}
-	return append(messages, p.watchClock(now)...)
+	return p.revisions.pass(append(messages, p.watchClock(now)...))
 }
 
 // Pause tells the pipeline that the wall clock has moved by so much while nobody listened, as over a restart
@@ -128,16 +130,16 @@ func (p *Pipeline) Pause(d time.Duration) {
 
 // AdvanceTo does the work that is ready once every record that starts before t has been added.
 func (p *Pipeline) AdvanceTo(t time.Time) []message.Message {
-	return p.runStage(p.runSites(stream.CompleteTo(t)), func() {
+	return p.revisions.pass(p.runStage(p.runSites(stream.CompleteTo(t)), func() {
 		if stream.Datable(t) {
 			p.stage.completeTo(t)
 		}
-	})
+	}))
 }
 
 // Finish does all remaining work, waiting for nothing.
 func (p *Pipeline) Finish() []message.Message {
-	return p.runStage(p.runSites(stream.Ended()), p.stage.finish)
+	return p.revisions.pass(p.runStage(p.runSites(stream.Ended()), p.stage.finish))
 }
 
 // runSites advances the sites in parallel, and returns their messages in the order in which they became known.

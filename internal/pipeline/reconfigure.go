@@ -73,7 +73,7 @@ func (p *Pipeline) Reconfigure(next *Pipeline, past Past, now time.Time) []messa
 		s.options.Log.Info("the site's settings or metadata have changed, so a new detector takes over", zap.Time("at", s.saidUntil))
 	}
 	p.warm(cold, past, now)
-	return messages
+	return p.revisions.passEnds(messages)
 }
 
 // sitesWanted returns a new site for each array, and for each other station that has been heard and is still asked for.

@@ -13,8 +13,10 @@ import (
 	"go.uber.org/zap"
 
 	"rayn/config"
+	"rayn/internal/earth"
 	"rayn/internal/fixture"
 	"rayn/internal/inventory"
+	"rayn/internal/origin"
 	"rayn/internal/stream"
 	"rayn/message"
 	"rayn/seedlink/mseed"
@@ -120,14 +122,39 @@ func TestANewPipelineTakesOverFromTheMarks(t *testing.T) {
 		p := d.pipeline(t)
 		return p, p.WarmUp(old.Marks(), past, *now)
 	}, 98)
-	// What was known at the marks themselves may come twice, and the bus drops it.
-	seen := map[string]bool{}
-	got = slices.DeleteFunc(got, func(m message.Message) bool {
-		repeated := seen[m.Head().Key()]
-		seen[m.Head().Key()] = true
-		return repeated
-	})
 	wantSameMessages(t, withoutFK(got), withoutFK(d.interrupted(d.pipeline(t), nil)))
+}
+
+func TestRevisionsRiseThoughANewPipelineCountsThemAnew(t *testing.T) {
+	t.Parallel()
+	d := networkDrill().without("XX.LN01", 40, drillS)
+	cfg := config.Default()
+	cfg.Health.DeadS = 10
+	revise := func(p *Pipeline, magnitude float64, now time.Time) []message.Message {
+		e := localEvents()[0]
+		p.AddOrigin(origin.Origin{Agency: "SGS", ID: "a", Time: e.Origin, Place: earth.Point{LatitudeDeg: e.LatitudeDeg, LongitudeDeg: e.LongitudeDeg}, Magnitude: &magnitude})
+		return p.Advance(now)
+	}
+	got := d.interrupted(d.pipelineWith(t, cfg), func(old *Pipeline, past *heard, now *time.Time) (*Pipeline, []message.Message) {
+		said := slices.Concat(revise(old, 3.1, now.Add(-2*time.Second)), revise(old, 3.2, now.Add(-time.Second)))
+		p := d.pipelineWith(t, cfg)
+		return p, slices.Concat(said, p.WarmUp(old.Marks(), past, *now), revise(p, 3.3, *now))
+	}, 135)
+	last, lastMagnitude, dead := map[string]int{}, 0.0, false
+	for _, m := range got {
+		if h := m.Head(); h.Revision <= last[h.ID] {
+			t.Errorf("the %s %s has revision %d after %d", h.Type, h.ID, h.Revision, last[h.ID])
+		}
+		last[m.Head().ID] = m.Head().Revision
+		if e, ok := m.(*message.Event); ok && e.Agency == "SGS" {
+			lastMagnitude = *e.Magnitude
+		} else if h, ok := m.(*message.Health); ok && h.Channel == "XX.LN01..HHZ" {
+			dead = h.Active
+		}
+	}
+	if lastMagnitude != 3.3 || !dead {
+		t.Errorf("the last word is magnitude %g, and dead %v", lastMagnitude, dead)
+	}
 }
 
 func TestChangedSitesLoseNothingInAReload(t *testing.T) {

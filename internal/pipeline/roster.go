@@ -23,9 +23,8 @@ type stationPick struct {
 	firstAt time.Time
 	// phase is what the associator takes it for, while that waits to be published.
 	phase string
-	// weak is set if its station would not have published it, and key names the last solution that used it.
-	weak bool
-	key  string
+	// key names the last solution that used it.
+	key string
 }
 
 // roster holds the stations' recent picks, to publish what the associator makes of them.
@@ -33,6 +32,14 @@ type roster struct {
 	picks    map[string]*stationPick
 	order    []*stationPick // by first revision
 	renaming map[string]*stationPick
+	// given holds every revision as the associator had it, so that another can be brought to the same state.
+	given []givenPick
+}
+
+type givenPick struct {
+	tick time.Time
+	pick *message.Pick
+	weak bool
 }
 
 func newRoster() roster {
@@ -40,11 +47,12 @@ func newRoster() roster {
 }
 
 func (r *roster) add(f finding, tick time.Time) {
+	r.given = append(r.given, givenPick{tick, f.pick, f.detection != nil})
 	if held := r.picks[f.pick.ID]; held != nil {
 		held.pick = f.pick
 		return
 	}
-	held := &stationPick{finding: f, firstAt: tick, weak: f.detection != nil}
+	held := &stationPick{finding: f, firstAt: tick}
 	r.picks[f.pick.ID], r.order = held, append(r.order, held)
 }
 
@@ -111,6 +119,9 @@ func (r *roster) rename(tick, knownAt time.Time) (messages []message.Message) {
 
 // forget drops the picks that were first seen before a time.
 func (r *roster) forget(before time.Time) {
+	for len(r.given) > 0 && r.given[0].tick.Before(before) {
+		r.given = r.given[1:]
+	}
 	for ; len(r.order) > 0 && r.order[0].firstAt.Before(before); r.order = r.order[1:] {
 		id := r.order[0].pick.ID
 		delete(r.order[0].site.renamed, id)

@@ -52,14 +52,19 @@ type stage struct {
 	// news is set when the catalogue has something to do at its present tick.
 	news bool
 
-	// quietUntil is how far the stage of an earlier run has spoken.
+	// quietUntil is how far the stage of an earlier run has spoken. Origins are deferred until then, as it may not have had them.
 	quietUntil time.Time
+	deferred   []origin.Origin
 	reviewedAt time.Time
 	carried    eventStats // the counts of associators and catalogues that have been replaced
 	out        []message.Message
 }
 
 func (st *stage) addOrigin(o origin.Origin) {
+	if st.events.newest.Before(st.quietUntil) && len(st.deferred) < maxQueued {
+		st.deferred = append(st.deferred, o)
+		return
+	}
 	defer st.survive()
 	st.catalogue.AddOrigin(o)
 	st.news = true
@@ -74,6 +79,12 @@ func (st *stage) run(advance func()) (messages []message.Message) {
 	}()
 	defer st.survive()
 	advance()
+	if deferred := st.deferred; len(deferred) > 0 && !st.events.newest.Before(st.quietUntil) {
+		st.deferred = nil
+		for _, o := range deferred {
+			st.addOrigin(o)
+		}
+	}
 	return nil
 }
 

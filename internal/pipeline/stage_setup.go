@@ -102,17 +102,17 @@ func (st *stage) reconfigure(next *stage, moved bool, rejoin func()) {
 func (st *stage) replaceAssociator() {
 	st.newAssociator()
 	st.aliases = map[string]string{}
-	picks, live := st.roster.order, st.picks.live()
+	picks, past := st.roster.given, st.picks
 	if len(picks) == 0 {
 		return
 	}
-	for tick := picks[0].firstAt; !tick.After(st.picks.tick); tick = tick.Add(time.Second) {
-		for ; len(picks) > 0 && !picks[0].firstAt.After(tick); picks = picks[1:] {
-			pick := *picks[0].pick
-			pick.KnownAt = earlier(pick.KnownAt, tick)
-			st.associator.Add(&pick, picks[0].weak)
+	// Quiet seconds count too: a station's rate of stray picks is over all the time for which it has had data.
+	for tick := st.picks.tick.Add(-pickMemory); !tick.After(st.picks.tick); tick = tick.Add(time.Second) {
+		past.tick = tick
+		for ; len(picks) > 0 && !picks[0].tick.After(tick); picks = picks[1:] {
+			st.associator.Add(picks[0].pick, picks[0].weak)
 		}
-		for _, s := range st.associator.Advance(tick, live) {
+		for _, s := range st.associator.Advance(tick, past.live()) {
 			if key := st.roster.keyOf(s); key != "" && st.aliases[s.Key] == "" {
 				st.aliases[s.Key] = key
 			} else if st.aliases[s.Key] == "" && st.picks.tick.Sub(tick) < network.Memory {

@@ -36,11 +36,14 @@ type Marks struct {
 	// Faults holds the open ones, and Activities the state of the swarm alerts.
 	Faults     []message.Health `json:"faults,omitempty"`
 	Activities []event.Activity `json:"activities,omitempty"`
+	// Revisions holds the last of each recent event and tag, by id.
+	Revisions map[string]Revision `json:"revisions,omitempty"`
 }
 
 // Marks returns the present ones.
 func (p *Pipeline) Marks() Marks {
 	marks := Marks{Stations: map[string]time.Time{}, Events: p.stage.events.newest, Activities: p.stage.catalogue.Activities()}
+	marks.Revisions = maps.Clone(p.revisions.byID)
 	if !p.stage.picks.newest.IsZero() {
 		marks.Events = earlier(marks.Events, p.stage.picks.newest)
 	}
@@ -82,13 +85,14 @@ func (p *Pipeline) WarmUp(marks Marks, past Past, now time.Time) (messages []mes
 		s.saidUntil = marks.of(s.stations)
 	}
 	p.stage.quietUntil = marks.Events
+	p.revisions.inherit(marks.Revisions)
 	// The detectors are deaf for the first part of it.
 	p.stage.catalogue.Inherit(marks.Activities, marks.Events.Add(-warmUp/2))
 	p.warm(p.sites, past, now)
 	for _, h := range marks.Faults {
 		messages = append(messages, health.Ended(h, later(h.KnownAt, marks.Stations[stream.Station(h.Channel)])))
 	}
-	return messages
+	return p.revisions.passEnds(messages)
 }
 
 // warm brings sites that have had no records up to their saidUntil, and leaves them the records that follow.

@@ -21,8 +21,9 @@ const (
 	sayFor = 10 * time.Minute
 	// strandedFor is how long most sites must have stayed behind the watermark before it goes back to them.
 	strandedFor = time.Minute
-	// relinkWait is how long a server may take to begin its backlog, once the link to it is back.
-	relinkWait = 5 * time.Second
+	// linkWait is how long events wait for a link that is down. An earthquake may have cut it, so they must come in the end.
+	// relinkWait is how long a server may take to begin its backlog, once the link is back.
+	linkWait, relinkWait = 5 * time.Minute, 5 * time.Second
 )
 
 // member is a site as one watermark sees it.
@@ -274,7 +275,7 @@ type stop struct {
 }
 
 // Unlinked tells the pipeline that the link to a server is down at a time of the wall clock. Data that have stopped are then
-// most likely waiting there, and events that went on without them would be wrong, so they wait for up to sayFor.
+// most likely waiting there, and events that went on without them would be wrong, so they wait for up to linkWait.
 func (p *Pipeline) Unlinked(now time.Time) {
 	listened := now.Add(-p.paused)
 	p.stage.picks.unlinkedAt, p.stage.events.unlinkedAt = listened, listened
@@ -282,7 +283,7 @@ func (p *Pipeline) Unlinked(now time.Time) {
 
 func (w *watermark) stopped(now time.Time) (s stop) {
 	silent := now.Sub(w.lastArrival)
-	if w.lastArrival.IsZero() || silent <= w.silence || silent <= sayFor && now.Sub(w.unlinkedAt) < relinkWait {
+	if w.lastArrival.IsZero() || silent <= w.silence || silent <= linkWait && now.Sub(w.unlinkedAt) < relinkWait {
 		return s
 	}
 	for _, m := range w.members {

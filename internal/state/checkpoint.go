@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"syscall"
 	"time"
 
 	"go.uber.org/zap"
@@ -42,6 +43,7 @@ func (s *Store) Checkpoint(marks pipeline.Marks, save func(io.Writer) error) {
 		}
 		if im.each(func([]byte) {}); err != nil { // what a failure has left
 			s.fail("a checkpoint", err)
+			s.makeRoom(number, err)
 		}
 		s.count(func(stats *Stats) {
 			if s.busy = false; err == nil {
@@ -97,6 +99,16 @@ func writeCheckpoint(path string, heading []byte, im *image) error {
 		}
 	})
 	return errors.Join(err, w.Sync(), w.Close())
+}
+
+// makeRoom follows a checkpoint that has failed, so that the state does not take the room that it needs itself.
+func (s *Store) makeRoom(failed int, cause error) {
+	if errors.Is(cause, syscall.ENOSPC) || errors.Is(cause, syscall.EDQUOT) {
+		s.prune(s.from)
+	}
+	if s.journal.dropIfHoledSince(s.from, failed) {
+		os.Remove(s.path(journalFormat, failed))
+	}
 }
 
 // prune keeps the newest checkpoint, the last good one before it, and the journals since that.

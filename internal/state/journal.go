@@ -78,6 +78,17 @@ func (j *journal) queue(entry []byte) {
 	last.frames = logfile.Frame(last.frames, entry)
 }
 
+// dropIfHoledSince gives up a journal that no restart could reach, as one between it and the last checkpoint has a hole.
+func (j *journal) dropIfHoledSince(checkpoint, number int) bool {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	holed := j.dropped >= max(1, checkpoint) && j.dropped < number
+	if holed {
+		j.dropped = number
+	}
+	return holed
+}
+
 // giveUp needs the lock.
 func (j *journal) giveUp(number int, cause error) {
 	j.dropped = max(j.dropped, number)

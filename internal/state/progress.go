@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"rayn/config"
 	"rayn/internal/origin"
 	"rayn/seedlink"
 )
@@ -73,8 +74,11 @@ func (p *Progress) Positions(server string) (positions []seedlink.Position) {
 	return positions
 }
 
-// Keep forgets the stations that are no longer asked for, so that one which returns is not fetched from where it left.
-func (p *Progress) Keep(asked func(station string) bool) {
+// Keep forgets the servers and the stations that are no longer asked, so that one which returns is not fetched from where it left.
+func (p *Progress) Keep(servers []config.SeedLink, asked func(station string) bool) {
+	maps.DeleteFunc(p.Servers, func(address string, _ map[string]*seedlink.Position) bool {
+		return !slices.ContainsFunc(servers, func(s config.SeedLink) bool { return s.Address == address })
+	})
 	for _, stations := range p.Servers {
 		maps.DeleteFunc(stations, func(station string, _ *seedlink.Position) bool { return !asked(station) })
 	}

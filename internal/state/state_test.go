@@ -66,6 +66,7 @@ func marksAt(i int) pipeline.Marks {
 			Alert:  &message.Alert{Header: message.NewHeader(message.TypeAlert, "XX", start, start, ""), Kind: message.AlertSwarm, Active: true},
 			Recent: []event.RecentEvent{{Time: start, LatitudeDeg: 25.2, LongitudeDeg: 37.8, DepthKm: 8}},
 		}},
+		Revisions: map[string]pipeline.Revision{"a7237a84b3dc348336aa": {Number: 3, Digest: 1 << 63, KnownAt: start, Inherited: true}},
 	}
 }
 
@@ -208,7 +209,7 @@ func TestAFolderThatCannotBeWrittenIsReportedAndUsedOnceItCanBe(t *testing.T) {
 		t.Fatal(err)
 	}
 	r := resume(t, dir, "one").to(5).save().to(10)
-	for r.Stats().Errors < 3 { // two journals and a checkpoint
+	for r.Stats().Errors < 2 { // a journal and the checkpoint
 		time.Sleep(time.Millisecond)
 	}
 	if !r.Stats().Failing {
