@@ -45,7 +45,7 @@ func (b *bench) fleet(ctx context.Context) error {
 	once.Do(func() {})
 	lagS := func(m metrics) float64 { return m.most("rayn_site_lag_seconds") - asked.Sub(now).Seconds() }
 	catchUp := func() error {
-		return r.await(time.Second, func() (bool, error) {
+		return r.await(pollEvery, func() (bool, error) {
 			m, err := scrape(ctx, r.HTTP)
 			return len(m["rayn_site_lag_seconds"]) == d.arrays+d.stations && lagS(m) < mostLagS, err
 		})

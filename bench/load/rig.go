@@ -41,13 +41,14 @@ type rig struct {
 	NATS, HTTP string
 
 	stopServer func()
+	end        time.Time // of the data
 	// The server has been given so many records, up to a time after the start, and exhausted says that there are no more.
 	given, reached atomic.Int64
 	exhausted      atomic.Bool
 }
 
 func (b *bench) newRig(ctx context.Context, d *deployment, p play) (_ *rig, err error) {
-	r := &rig{program: b.rayn, stopServer: func() {}}
+	r := &rig{program: b.rayn, stopServer: func() {}, end: p.start.Add(p.span)}
 	if r.dir, err = os.MkdirTemp(b.dir, "daemon"); err != nil {
 		return nil, err
 	}
@@ -72,7 +73,10 @@ func (b *bench) newRig(ctx context.Context, d *deployment, p play) (_ *rig, err 
 	return r, r.start(ctx)
 }
 
-const anyPort = "127.0.0.1:0"
+const (
+	anyPort   = "127.0.0.1:0"
+	pollEvery = 500 * time.Millisecond
+)
 
 func (r *rig) serve(ctx context.Context, d *deployment, p play) (address string, err error) {
 	server, err := feed.New(feed.Source{Records: func(yield func(mseed.Record, error) bool) {
@@ -134,9 +138,11 @@ func (r *rig) awaitEnd(ctx context.Context) (m metrics, err error) {
 	if err := r.await(sampleEvery, func() (bool, error) { return r.exhausted.Load(), nil }); err != nil {
 		return nil, err
 	}
-	err = r.await(time.Second, func() (bool, error) {
+	err = r.await(pollEvery, func() (bool, error) {
+		// The lags are as of some time after this one, so they can only understate how far the sites are.
+		behindS := time.Since(r.end).Seconds()
 		m, err = scrape(ctx, r.HTTP)
-		return m.sum("rayn_pipeline_records_total") >= float64(r.given.Load()) &&
+		return m.sum("rayn_pipeline_records_total") >= float64(r.given.Load()) && m.most("rayn_site_lag_seconds") < behindS+mostLagS &&
 			m.sum("rayn_archive_queue_length", "rayn_noise_queue_length", "rayn_history_queue_length", "rayn_bus_queue_length") == 0, err
 	})
 	return m, err

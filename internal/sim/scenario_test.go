@@ -172,3 +172,26 @@ func BenchmarkHour(b *testing.B) {
 		})
 	}
 }
+
+func TestANetworkOfAnySizeIsEvenAndRecordsLocalEvents(t *testing.T) {
+	s := Scenario{Seed: 1, Start: start, Duration: 20 * time.Second, Sites: Lunayyir, NetworkStations: 14}
+	s.Events = []Event{{Origin: after(5), Place: lunayyirCentre, DepthKm: 5, Magnitude: new(2.0), Local: HighFrequency}}
+	for _, a := range s.network() {
+		nearestKm := math.Inf(1)
+		for _, b := range s.network() {
+			if _, km := a.place.pathTo(b.place); a.code != b.code {
+				nearestKm = min(nearestKm, km)
+			}
+		}
+		checkNear(t, a.code+"'s nearest neighbour", nearestKm, 10, 1.5)
+	}
+	traces, err := s.Traces()
+	if picks := s.Truth().Events[0].Picks; err != nil || len(traces) != 42 || len(picks) != 28 {
+		t.Fatalf("%d channels and %d picks: %v", len(traces), len(picks), err)
+	}
+	for id, rec := range traces {
+		if len(rec.Samples) != 2000 || rms(rec.Samples[500:]) < 2*rms(rec.Samples[:500]) {
+			t.Errorf("%s has %d samples, or no earthquake", id, len(rec.Samples))
+		}
+	}
+}
