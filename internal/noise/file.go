@@ -32,6 +32,11 @@ type fileHour struct {
 	Levels uint16
 }
 
+func (h fileHour) possible() bool {
+	return h.Levels > 0 && h.Levels <= mostLevels && h.RateHz >= minRateHz*(1-rateTolerance) && h.RateHz <= maxRateHz*(1+rateTolerance) &&
+		stream.Datable(timeOf(h.StartNs)) && stream.Datable(timeOf(h.EndNs))
+}
+
 type fileSkip struct {
 	StartNs int64
 	Reason  uint8
@@ -76,9 +81,7 @@ func decodeHistory(file []byte) (id string, h history, err error) {
 	ok := get(name)
 	for i := uint32(0); ok && i < head.Hours; i++ {
 		var stored fileHour
-		ok = get(&stored) && stored.Levels > 0 && stored.Levels <= mostLevels &&
-			stored.RateHz >= minRateHz*(1-rateTolerance) && stored.RateHz <= maxRateHz*(1+rateTolerance) &&
-			stream.Datable(timeOf(stored.StartNs)) && stream.Datable(timeOf(stored.EndNs))
+		ok = get(&stored) && stored.possible()
 		s := spectrum{stored.StartNs, stored.EndNs, stored.RateHz, make([]int16, stored.Levels)}
 		ok = ok && get(s.centiDB) && insert(&h.hours, s, 0)
 	}
