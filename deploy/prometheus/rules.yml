@@ -30,7 +30,7 @@ groups:
           summary: "Messages were never published: {{ $labels.reason }}. The log has them."
 
       - alert: RaynFallingBehind
-        expr: rayn_record_queue_length > 2000
+        expr: rayn_record_queue_length > 500
         for: 15m
         labels: {severity: critical}
         annotations:

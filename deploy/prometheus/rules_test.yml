@@ -69,7 +69,7 @@ tests:
   - name: a backlog and a silent event service get time to recover
     interval: 1m
     input_series:
-      - {series: rayn_record_queue_length, values: "4096x10 0x9 4096x40"}
+      - {series: rayn_record_queue_length, values: "1024x10 0x9 1024x40"}
       - {series: rayn_event_service_last_success_timestamp_seconds, values: "0+60x10 600x50"}
     alert_rule_test:
       - {eval_time: 10m, alertname: RaynFallingBehind}

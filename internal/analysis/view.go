@@ -86,6 +86,9 @@ type viewer struct {
 	ratesHz    map[string]float64 // of the channels that were met
 	// The window is n samples of the recording from index from, of which each step-th is shown.
 	from, n, step int
+	// unfiltered is an array's recording about the onset, from index unfilteredFrom.
+	unfiltered     []array.Components
+	unfilteredFrom int
 }
 
 func newViewer(w Viewing) *viewer {

@@ -37,10 +37,14 @@ func (w Viewing) Array(ctx context.Context, a *config.Array) (*View, error) {
 			v.notef("%s is left out for its %s fault.", id, v.asked.Faulty[id])
 		}
 	}
-	passed := make([]array.Components, len(v.r.Traces))
+	// A recording may have 270 MB, so it is filtered in place.
+	v.keepOnset(a.MaxSlownessSKm)
+	passed, filter := v.r.Traces, dsp.BandPass(viewOrder, v.BandHz, v.r.RateHz)
 	var verticals, whole int
-	for e, element := range v.r.Traces {
-		passed[e] = array.Components(v.passed(element[:]...))
+	for _, element := range passed {
+		for _, trace := range element {
+			filter.Forward(trace)
+		}
 		if v.inWindow(element[0]) {
 			verticals++
 			if v.inWindow(element[1]) && v.inWindow(element[2]) && !a.VerticalOnly {
@@ -157,13 +161,12 @@ func (v *viewer) focus(passed []array.Components) int {
 
 // aligned returns n samples from an index of each element's motion along an axis, timed as at the array's centre.
 func (v *viewer) aligned(traces []array.Components, s beam.Steering, axis [3]float64, from, n int) [][]float64 {
-	projected := make([]array.Components, len(traces))
-	for e, trace := range beam.Project(traces, axis) {
-		projected[e][0] = trace
-	}
-	elements := make([][]float64, len(traces))
-	for e, element := range beam.Align(v.r.Geometry, projected, v.r.RateHz, s, from, n) {
-		elements[e] = element[0]
+	projected, elements := make([]array.Components, len(traces)), make([][]float64, len(traces))
+	for e := range traces {
+		// One at a time, so that the projections are not all held at once.
+		clear(projected)
+		projected[e][0] = beam.Project(traces[e:e+1], axis)[0]
+		elements[e] = beam.Align(v.r.Geometry, projected, v.r.RateHz, s, from, n)[e][0]
 	}
 	return elements
 }

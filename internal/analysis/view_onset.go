@@ -81,13 +81,33 @@ func (v *viewer) timeOnComponents(names [3]string) {
 	v.time(name, sliced(traces, from, to), from, at)
 }
 
+// keepOnset copies what timeOnBeam will need of an array's recording, for any steering up to the corners of the FK's grid.
+func (v *viewer) keepOnset(reachSKm float64) {
+	if v.asked.Onset.IsZero() {
+		return
+	}
+	if s := v.asked.Slowness; s != nil {
+		reachSKm = s.SKm()
+	}
+	// The 2 s are for the elements' heights.
+	margin := int((2*reachSKm*v.r.Geometry.ApertureKm()+2)*v.r.RateHz) + beam.Margin
+	from, _, to := v.onsetSpan(v.samples())
+	v.unfilteredFrom = max(0, from-margin)
+	v.unfiltered = cut(nil, v.r.Traces, v.unfilteredFrom, min(v.samples(), to+margin)-v.unfilteredFrom)
+	for e := range v.unfiltered {
+		for c, trace := range v.unfiltered[e] {
+			v.unfiltered[e][c] = slices.Clone(trace)
+		}
+	}
+}
+
 // timeOnBeam makes the curve of a beam. As in the picker, that is the unfiltered beam of the elements that are whole
 // about the onset, since one that came or went would make a step in it.
 func (v *viewer) timeOnBeam(b *steered) {
 	from, at, to := v.onsetSpan(v.samples())
 	var traces [][]float64
 	for _, axis := range v.r.Geometry.Axes(b.Slowness, b.Motion) {
-		elements := v.aligned(v.r.Traces, b.Steering, axis, from, to-from)
+		elements := v.aligned(v.unfiltered, b.Steering, axis, from-v.unfilteredFrom, to-from)
 		wrapped := make([]array.Components, len(elements))
 		for e, trace := range elements {
 			wrapped[e][0] = trace

@@ -29,7 +29,7 @@ import (
 const (
 	// queueLimit is the number of records that can wait for the pipeline. When the
 	// queue is full the clients stop reading, and the records wait on the servers.
-	queueLimit = 4096
+	queueLimit = 1024
 	// hangLimit is how long one step of the pipeline may take before it counts as hung.
 	hangLimit = 2 * time.Minute
 	// A shutdown waits saveLimit for its last checkpoint, which only saves time at the next start, and drainLimit for NATS. Docker allows 10 s in all.
@@ -85,6 +85,8 @@ type Daemon struct {
 	detector detector
 	build    string
 
+	// links is clients, for the pipeline's goroutine.
+	links     atomic.Pointer[[]*seedlink.Client]
 	records   chan arrival
 	queueFull atomic.Uint64
 	origins   originIntake

@@ -73,6 +73,9 @@ func (d *Daemon) process() {
 			next := <-d.records
 			take(state.Step{Kind: state.Record, At: now, Server: next.server, Packet: next.packet})
 		}
+		if !d.linked() {
+			take(state.Step{Kind: state.Unlinked, At: now})
+		}
 		take(state.Step{Kind: state.Advance, At: now})
 		if change != nil {
 			change()
@@ -108,6 +111,8 @@ func (d *Daemon) apply(step *state.Step) []message.Message {
 		return d.detector.Advance(step.At)
 	case state.Pause:
 		d.pipeline.Pause(step.Pause)
+	case state.Unlinked:
+		d.pipeline.Unlinked(step.At)
 	case state.Reload:
 		return d.reconfigure(step.At)
 	}

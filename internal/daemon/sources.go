@@ -65,6 +65,12 @@ func (d *Daemon) makeSources(saved func(server string) []seedlink.Position) {
 	for _, s := range old {
 		s.stop()
 	}
+	d.links.Store(new(d.clients))
+}
+
+// linked reports whether every server is being heard.
+func (d *Daemon) linked() bool {
+	return !slices.ContainsFunc(*d.links.Load(), func(c *seedlink.Client) bool { return !c.Linked() })
 }
 
 // startSources starts those that are new.

@@ -31,6 +31,8 @@ const (
 	Pause Kind = 5
 	// Reload takes a changed configuration.
 	Reload Kind = 6
+	// Unlinked says that the link to a server is down.
+	Unlinked Kind = 7
 )
 
 // Step is one thing that is done to the pipeline. The same steps give the same messages.
@@ -66,7 +68,7 @@ func (s *Step) append(dst []byte) []byte {
 		dst = append(dst, encodeOrigin(s.Origin)...)
 	case Pause:
 		dst = binary.LittleEndian.AppendUint64(dst, uint64(s.Pause))
-	case begin, Advance, Reload:
+	case begin, Advance, Reload, Unlinked:
 	}
 	return dst
 }
@@ -97,7 +99,7 @@ func parseStep(entry []byte) (s Step, err error) {
 		s.Origin = o.origin()
 	case Pause:
 		_, err = binary.Decode(rest, binary.LittleEndian, &s.Pause)
-	case Advance, Reload:
+	case Advance, Reload, Unlinked:
 	default:
 		err = fmt.Errorf("a step is of the unknown kind %d", s.Kind)
 	}
