@@ -108,14 +108,6 @@ func (a *Archive) Add(rec mseed.Record, raw []byte) {
 	}
 }
 
-// AddWaiting is Add for records that can wait for any disk. It fails only if ctx ends or the archive is closed.
-func (a *Archive) AddWaiting(ctx context.Context, rec mseed.Record, raw []byte) error {
-	if !a.admits(rec) {
-		return nil
-	}
-	return a.queue.Put(ctx, raw, len(raw))
-}
-
 func (a *Archive) admits(rec mseed.Record) bool {
 	switch {
 	case !stream.Datable(rec.Start):

@@ -184,7 +184,7 @@ func TestABacklogAtFullSpeedIsStoredWholeAndOnce(t *testing.T) {
 		}
 	}
 	for _, raw := range raws {
-		must(t, a.AddWaiting(t.Context(), mseed.Record{Start: newYear}, renamed(raw, 50)))
+		a.Add(mseed.Record{Start: newYear}, renamed(raw, 50))
 	}
 	if must(t, a.Flush(t.Context())); a.Stats().Written != 5100 || a.Stats().Dropped["repeat"] != 100*stations-5000 {
 		t.Errorf("%+v", a.Stats())

@@ -6,7 +6,6 @@ package inbox
 
 import (
 	"context"
-	"errors"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -22,9 +21,6 @@ const (
 	// linger is how long items gather before the worker takes them, unless someone waits for it.
 	linger = 250 * time.Millisecond
 )
-
-// ErrClosed says that the worker takes nothing more.
-var ErrClosed = errors.New("the queue is closed")
 
 // Queue is a bounded queue with one worker. It is safe for concurrent use.
 type Queue[T any] struct {
@@ -58,13 +54,13 @@ func New[T any](limit int) *Queue[T] {
 // Offer queues a record that ends at a time, and reports whether there was room. An old one waits, unless the worker is stuck.
 func (q *Queue[T]) Offer(item T, weight int, end time.Time) bool {
 	for {
-		taken, err := q.put(item, weight, q.limit/backlogShare)
+		queued, taken := q.put(item, weight, q.limit/backlogShare)
 		if taken == nil {
-			return err == nil
+			return queued
 		}
 		if time.Since(end) < backlogAge || !q.await(taken) {
-			taken, err = q.put(item, weight, q.limit)
-			return taken == nil && err == nil
+			queued, _ = q.put(item, weight, q.limit)
+			return queued
 		}
 	}
 }
@@ -87,37 +83,24 @@ func (q *Queue[T]) await(taken <-chan struct{}) bool {
 	return false
 }
 
-// Put queues an item, however long that takes.
-func (q *Queue[T]) Put(ctx context.Context, item T, weight int) error {
-	for {
-		taken, err := q.put(item, weight, q.limit/backlogShare)
-		if taken == nil {
-			return err
-		}
-		if err := wait(ctx, taken); err != nil {
-			return err
-		}
-	}
-}
-
 // put returns a channel to wait on if the item would take the weight over a mark. An empty queue takes any item.
-func (q *Queue[T]) put(item T, weight, mark int) (taken <-chan struct{}, err error) {
+func (q *Queue[T]) put(item T, weight, mark int) (queued bool, taken <-chan struct{}) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	switch {
 	case q.closed:
-		return nil, ErrClosed
+		return false, nil
 	case len(q.items) == 0:
 		signal(q.wake)
 	case q.weight+weight > mark:
 		signal(q.hurry)
-		return q.taken, nil
+		return false, q.taken
 	case 2*q.weight > q.limit/backlogShare:
 		signal(q.hurry)
 	}
 	q.items, q.weight = append(q.items, item), q.weight+weight
 	q.length.Add(1)
-	return nil, nil
+	return true, nil
 }
 
 // Work hands batches to a function until the queue is closed and empty. The function keeps no batch, and calls Step as it goes.

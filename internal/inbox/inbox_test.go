@@ -64,24 +64,22 @@ func TestWhoWaitsForWhichWorker(t *testing.T) {
 	}
 }
 
-func TestPutAndFlushOutlastAStuckWorker(t *testing.T) {
+func TestFlushOutlastsAStuckWorker(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		q, finish := worked(time.Hour)
-		for i := range 2 * limit {
-			if err := q.Put(t.Context(), i, 1); err != nil {
-				t.Fatal(err)
-			}
+		for i := range limit {
+			q.Offer(i, 1, time.Now())
 		}
 		soon, cancel := context.WithTimeout(t.Context(), time.Minute)
 		defer cancel()
 		if err := q.Flush(soon); !errors.Is(err, context.DeadlineExceeded) {
 			t.Errorf("a flush with a deadline gave %v", err)
 		}
-		if err := q.Flush(t.Context()); err != nil || q.Len() != 0 || len(finish()) != 2*limit {
+		if err := q.Flush(t.Context()); err != nil || q.Len() != 0 || len(finish()) != limit {
 			t.Errorf("a flush left %d items: %v", q.Len(), err)
 		}
-		if err := q.Put(t.Context(), 0, 1); !errors.Is(err, ErrClosed) {
-			t.Errorf("a closed queue gave %v", err)
+		if q.Offer(0, 1, time.Now()) {
+			t.Error("a closed queue took an item")
 		}
 	})
 }

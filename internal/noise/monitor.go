@@ -1,7 +1,6 @@
 package noise
 
 import (
-	"context"
 	"fmt"
 	"path/filepath"
 	"runtime"
@@ -84,14 +83,6 @@ func (m *Monitor) Add(rec mseed.Record) {
 	if m.admits(rec) && !m.queue.Offer(rec, max(len(rec.Samples), leastSamples), rec.End()) {
 		m.overflows.Add(1)
 	}
-}
-
-// AddWaiting is Add for records that can wait however new they are. It fails only if ctx ends or the monitor is closed.
-func (m *Monitor) AddWaiting(ctx context.Context, rec mseed.Record) error {
-	if !m.admits(rec) {
-		return nil
-	}
-	return m.queue.Put(ctx, rec, max(len(rec.Samples), leastSamples))
 }
 
 func (m *Monitor) admits(rec mseed.Record) bool {

@@ -14,9 +14,7 @@ import (
 func play(t *testing.T, m *Monitor, records []mseed.Record) {
 	t.Helper()
 	for _, rec := range records {
-		if err := m.AddWaiting(t.Context(), rec); err != nil {
-			t.Fatal(err)
-		}
+		m.Add(rec)
 	}
 	if err := m.queue.Flush(t.Context()); err != nil {
 		t.Fatal(err)
