@@ -248,6 +248,24 @@ func TestOutageLongerThanTheBufferResumesByTime(t *testing.T) {
 	wantSequences(t, collect(t, newClient(t, Options{Address: address, Streams: stationA}), 3), 1, 500_000, 500_001)
 }
 
+func TestANumberThatNowStandsForALaterPacketResumesByTime(t *testing.T) {
+	address := serve(t, func(p *peer) {
+		p.accept(seiscomp)
+		p.data(7, bhz, 0)
+	}, func(p *peer) {
+		p.expect(seiscomp, "STATION A XX; DATA 000008 2020,03,04,05,06,00")
+		p.data(8, bhz, 20)
+		p.hold()
+	}, func(p *peer) {
+		p.expect(seiscomp, "STATION A XX; TIME 2020,03,04,05,06,00")
+		p.data(6, bhz, 0)
+		p.data(7, bhz, 10)
+		p.data(8, bhz, 20)
+		p.hold()
+	})
+	wantSequences(t, collect(t, newClient(t, Options{Address: address, Streams: stationA}), 3), 7, 7, 8)
+}
+
 func TestSavedPositionsResumeANewClient(t *testing.T) {
 	address := serve(t, func(p *peer) {
 		p.accept(ringserver)

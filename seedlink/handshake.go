@@ -21,12 +21,12 @@ type session struct {
 	software string
 	// refused holds the reason for each station that the server would not give.
 	refused map[string]string
-	// expected holds the number asked for, for each station whose first packet is still to be checked.
-	expected map[string]uint64
+	// unchecked holds the stations that were asked for by number, and whose first packet is still to come.
+	unchecked map[string]bool
 }
 
 func (c *Client) newSession(conn *conn) *session {
-	return &session{Client: c, conn: conn, expected: map[string]uint64{}, refused: map[string]string{}}
+	return &session{Client: c, conn: conn, unchecked: map[string]bool{}, refused: map[string]string{}}
 }
 
 func (s *session) handshake() error {
@@ -173,7 +173,7 @@ func (s *session) request(station string) error {
 		if err == nil && refusal != nil {
 			s.opts.Log.Warn("asked for a station in a simpler way", zap.String("station", station), zap.String("command", a.command), zap.Error(refusal))
 		} else if a.checked {
-			s.expected[station] = a.sequence
+			s.unchecked[station] = true
 		}
 		return err
 	}
@@ -196,9 +196,8 @@ func (s *session) selectStreams(station string) error {
 // action is a command that says where a station's data should start.
 type action struct {
 	command string
-	// checked says that the server may ignore a number that it has lost, and go to live data.
-	checked  bool
-	sequence uint64
+	// checked says that the server may go to live data for a number that it has lost, or have given that number to a later packet.
+	checked bool
 }
 
 // actions returns the ways to ask for a station, best first. Servers may refuse any form with a time.
@@ -230,7 +229,7 @@ func (s *session) actions(station string) []action {
 		since = position.safeStart()
 	}
 	actions := []action{
-		{command: byNumber + " " + slwire.FormatTime(since, s.protocol), checked: !s.isRingserver(), sequence: next},
+		{command: byNumber + " " + slwire.FormatTime(since, s.protocol), checked: !s.isRingserver()},
 		{command: byNumber},
 		live,
 	}

@@ -110,16 +110,15 @@ func (s *session) deliver(f slwire.Frame, handle func(Packet)) error {
 	return nil
 }
 
-// skippedAhead reports whether a station's first packet after resuming has jumped in both number and
-// time. That is how SeisComP answers a number that it lost long ago, while it may still hold most
-// of the gap. Where the gap is real, asking again by time costs one reconnection.
+// skippedAhead reports whether a station's first packet after resuming has jumped in time. That is how
+// SeisComP answers a number that it lost long ago, and any server one that it has given out anew, while
+// they may still hold the gap. Where the gap is real, asking again by time costs one reconnection.
 func (s *session) skippedAhead(station string, stream *stream, a arrival) bool {
-	expected, unchecked := s.expected[station]
-	if !unchecked {
+	if !s.unchecked[station] {
 		return false
 	}
-	delete(s.expected, station)
-	return a.sequence != expected && !stream.end.IsZero() && a.Start.Sub(stream.end) > a.halfSample()
+	delete(s.unchecked, station)
+	return !stream.end.IsZero() && a.Start.Sub(stream.end) > a.halfSample()
 }
 
 // trim keeps the samples from start up to, but not including, end. Zero times set no limit.

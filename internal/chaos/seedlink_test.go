@@ -32,9 +32,9 @@ func breakSeedLink(source *lazy, protocol, rounds int) func(*testing.T) {
 				d.play.serve(0)
 				d.faults["restart of the server"]++
 			default:
-				// Its buffer still holds all that the daemon lacks.
+				// The daemon's numbers now stand for later packets.
 				d.play.stop()
-				d.play.serve(d.play.before(d.at(share).Add(-time.Minute)))
+				d.play.serve(d.play.before(d.start.Add(time.Duration(i) * time.Second)))
 				d.faults["restart with new numbers"]++
 			}
 			d.play.allow(d.at(share).Add(2 * lead))
