@@ -116,12 +116,7 @@ func (c *Catalogue) tag(e *entry) (messages []message.Message) {
 			messages = append(messages, &sent)
 		}
 	}
-	for _, follower := range e.followers {
-		e.takeTags(follower)
-	}
-	if e.leader != nil && e.leader.published != nil {
-		e.leader.takeTags(e)
-	}
+	e.gatherTags()
 	same := c.standingOf(e) == e.tagged
 	if same && (e.nextDue.IsZero() || e.nextDue.After(c.now)) {
 		return nil
@@ -174,6 +169,15 @@ func (e *entry) keepTag(m *message.Efficiency) {
 		e.tags = map[string]*message.Efficiency{}
 	}
 	e.tags[m.Site] = m
+}
+
+func (e *entry) gatherTags() {
+	for _, follower := range e.followers {
+		e.takeTags(follower)
+	}
+	if e.leader != nil && e.leader.published != nil {
+		e.leader.takeTags(e)
+	}
 }
 
 // takeTags moves a follower's tags to its leader, so that they keep their ids. Those that the leader has already stay behind.
