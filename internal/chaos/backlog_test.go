@@ -120,9 +120,11 @@ func lagBehind(t *testing.T) {
 	d.finishInOrder(r)
 
 	// Its picks are too late for events to revise them, but for those of the first and the last minutes.
+	// Its tags are of the others' events, which a replay of it alone does not have.
 	own := func(from []entry) []entry {
 		return slices.DeleteFunc(from, func(e entry) bool {
-			return !isOwn(e) || e.Type == message.TypeHealth || e.Time.Before(all.start.Add(awayFrom+time.Minute)) || e.Time.After(all.end.Add(-4*time.Minute))
+			found := e.Type == message.TypeDetection || e.Type == message.TypePick
+			return !isOwn(e) || !found || e.Time.Before(all.start.Add(awayFrom+time.Minute)) || e.Time.After(all.end.Add(-4*time.Minute))
 		})
 	}
 	files, err := filepath.Glob(filepath.Join(all.waveforms, lateStation+".*"))
