@@ -69,7 +69,7 @@ func Open(ctx context.Context, cfg config.NATS, dataDir string, log *zap.Logger)
 		b.disconnect()
 		return nil, err
 	}
-	s := &sender{Bus: b}
+	s := &sender{Bus: b, holderAt: map[string]time.Time{}}
 	err = b.checkServer(ctx, s.meet(ctx, false))
 	lasting, abandon := context.WithCancel(context.WithoutCancel(ctx))
 	if b.abandon = abandon; err != nil {
@@ -162,11 +162,13 @@ func (b *Bus) Publish(msg message.Message) {
 	b.offer(e, head.Transient(), err)
 }
 
+const usgsSuffix = ":usgs"
+
 // PublishUSGS queues a pick in the USGS detection format, which encode writes, on the terms of Publish.
 func (b *Bus) PublishUSGS(pick *message.Pick, encode func(*message.Pick) ([]byte, error)) {
 	body, err := encode(pick)
 	// The stream looks for a key on all its subjects, so under the pick's own it would refuse this as a copy.
-	b.offer(outbox.Entry{Kind: TypeUSGSPick, Subject: pick.USGSSubject(), Key: pick.Key() + ":usgs", Lease: b.leaseFor(pick.Head()), Body: body}, false, err)
+	b.offer(outbox.Entry{Kind: TypeUSGSPick, Subject: pick.USGSSubject(), Key: pick.Key() + usgsSuffix, Lease: b.leaseFor(pick.Head()), Body: body}, false, err)
 }
 
 func (b *Bus) offer(e outbox.Entry, transient bool, encodingErr error) {

@@ -36,7 +36,7 @@ type sender struct {
 	readBack
 	// nextSweep is when the reserve is to be gone through.
 	nextSweep time.Time
-	// holderAt is, by lease, when this daemon had the newest of its messages that the holder has stored too.
+	// holderAt is, by lease, the known_at of the newest of this daemon's messages that the holder has stored too.
 	holderAt map[string]time.Time
 	// singles is the number of messages to send one by one, after a batch has been refused.
 	singles int

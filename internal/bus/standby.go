@@ -2,11 +2,13 @@ package bus
 
 import (
 	"context"
+	"encoding/json"
 	"slices"
 	"time"
 
 	"rayn/internal/bus/lease"
 	"rayn/internal/bus/outbox"
+	"rayn/message"
 )
 
 const (
@@ -16,8 +18,9 @@ const (
 	sweepBudget, sweepPause = 20 * time.Millisecond, 60 * time.Millisecond
 	// blindReserve is how long a message is reserved if the stream cannot be read. It is within the server's default duplicate window.
 	blindReserve = time.Minute
-	// passedOver is how far the holder must have gone past a reserved message for it to be one that only this daemon finds.
-	passedOver = time.Hour
+	// passedOver is how far, in data time, the holder must have gone past a reserved message for it to be one that only
+	// this daemon finds. The associator releases a station's pick at most that long after the station's later ones.
+	passedOver = 3 * time.Minute
 )
 
 // standBy deals with a message that is another daemon's to send.
@@ -27,7 +30,7 @@ func (s *sender) standBy(ctx context.Context, e outbox.Entry) error {
 	case err != nil:
 		return err
 	case found:
-		s.noteHolder(e.Lease, time.Now())
+		s.noteHolder(e)
 		s.outbox.Pop()
 	default:
 		for _, evicted := range s.outbox.Reserve(e) {
@@ -37,13 +40,29 @@ func (s *sender) standBy(ctx context.Context, e outbox.Entry) error {
 	return nil
 }
 
-func (s *sender) noteHolder(name string, at time.Time) {
-	if s.holderAt == nil {
-		s.holderAt = map[string]time.Time{}
+func knownAt(e outbox.Entry) time.Time {
+	var head message.Header
+	_ = json.Unmarshal(e.Body, &head) // a USGS pick has none
+	return head.KnownAt
+}
+
+// noteHolder takes a message that the holder has stored too. A fault's known_at may be of the wall clock, and so says nothing of its progress.
+func (s *sender) noteHolder(e outbox.Entry) {
+	if at := knownAt(e); e.Kind != message.TypeHealth && at.After(s.holderAt[e.Lease]) {
+		s.holderAt[e.Lease] = at
 	}
-	if at.After(s.holderAt[name]) {
-		s.holderAt[name] = at
+}
+
+// passed reports whether the holder has gone well past a message without storing it. In a backlog its
+// associator may be further behind, so it also gets longer than a takeover lasts.
+func (s *sender) passed(r *outbox.Reserved) bool {
+	if time.Since(r.Since).Seconds() < 3*s.cfg.LeaseS {
+		return false
 	}
+	if r.KnownAt.IsZero() {
+		r.KnownAt = knownAt(r.Entry)
+	}
+	return !r.KnownAt.IsZero() && s.holderAt[r.Lease].Sub(r.KnownAt) > passedOver
 }
 
 // sweep sends the reserved messages whose leases this daemon now holds, and lets go of those that the holder has sent.
@@ -52,15 +71,17 @@ func (s *sender) sweep(ctx context.Context) error {
 	roles := map[string]lease.Role{}
 	var own []outbox.Entry
 	var spent time.Duration
+	var passedKey string
 	for _, r := range s.outbox.Reserved() {
 		if _, known := roles[r.Lease]; !known {
 			roles[r.Lease] = s.role(r.Lease)
 		}
 		switch role := roles[r.Lease]; {
+		case r.Key == passedKey+usgsSuffix || s.passed(r):
+			s.outbox.Release(r.Key)
+			passedKey = r.Key
 		case role == lease.Holder:
 			own = append(own, r.Entry)
-		case role == lease.Standby && s.holderAt[r.Lease].Sub(r.Since) > passedOver:
-			s.outbox.Release(r.Key)
 		// The longer the holder has not sent a message, the less often it is looked for.
 		case role == lease.Standby && spent < sweepBudget && time.Since(r.Checked) >= r.Checked.Sub(r.Since)/2:
 			r.Checked = time.Now()
@@ -69,7 +90,7 @@ func (s *sender) sweep(ctx context.Context) error {
 				return err
 			}
 			if found {
-				s.noteHolder(r.Lease, r.Since)
+				s.noteHolder(r.Entry)
 			}
 			if found || s.stream == nil && time.Since(r.Since) > blindReserve {
 				s.outbox.Release(r.Key)

@@ -76,6 +76,21 @@ func TestAStandbySendsJustWhatTheDeadHolderDidNot(t *testing.T) {
 	o.check(picks(0, 55))
 }
 
+func TestWhatOnlyTheStandbyFoundIsNotSentLongAfter(t *testing.T) {
+	t.Parallel()
+	srv, o := forgetfulServer(t, server.Options{})
+	holder, standby := daemon(t, srv.ClientURL(), t.TempDir(), 1, site), daemon(t, srv.ClientURL(), t.TempDir(), 1, site)
+	publish(holder, pick(300))
+	publish(standby, pick(0))
+	standby.PublishUSGS(pick(0), func(*message.Pick) ([]byte, error) { return []byte("{}"), nil })
+	publish(standby, pick(200), pick(300))
+	await(t, "the old pick to go", func() bool { s := standby.Stats(); return s.Queued == 0 && s.Outbox.Reserved <= 1 })
+	mustClose(t, holder)
+	awaitReserve(t, standby, 0)
+	mustClose(t, standby)
+	o.check([]message.Message{pick(300), pick(200)})
+}
+
 func TestASendThatArrivesAfterItsLeaseHasGoneIsRefused(t *testing.T) {
 	t.Parallel()
 	srv, o := forgetfulServer(t, server.Options{})

@@ -11,8 +11,8 @@ const ReserveBytes = 32e6
 // Reserved is a message that is another daemon's to send, and has not yet been seen in the stream.
 type Reserved struct {
 	Entry
-	// Since is when it was reserved or loaded. Checked is the sender's own note of when it last looked for it.
-	Since, Checked time.Time
+	// Since is when it was reserved or loaded. The sender notes in Checked when it last looked for it, and in KnownAt its known_at.
+	Since, Checked, KnownAt time.Time
 }
 
 // reserve keeps messages in order, each key once.
@@ -31,7 +31,7 @@ func (r *reserve) add(e Entry) {
 	}
 	if r.byKey[e.Key] == nil {
 		now := time.Now()
-		r.byKey[e.Key] = r.order.PushBack(&Reserved{e, now, now})
+		r.byKey[e.Key] = r.order.PushBack(&Reserved{Entry: e, Since: now, Checked: now})
 		r.byLease[e.Lease]++
 		r.bytes += e.size()
 	}

@@ -7,8 +7,6 @@ import (
 	"regexp"
 	"testing"
 	"time"
-
-	"rayn/internal/fixture"
 )
 
 // patience is how long anything may take on a loaded machine. The demo's array has an arrival at least this often.
@@ -20,24 +18,6 @@ type demo struct {
 
 	cmd    *exec.Cmd
 	exited chan struct{}
-}
-
-func buildRayn(t *testing.T) string {
-	t.Helper()
-	// The go command caches a test's result by the files that the test itself opens, and does not see what a build reads.
-	root := fixture.ModuleRoot(t)
-	for _, dir := range []string{"cmd", "internal", "message"} {
-		if err := filepath.WalkDir(filepath.Join(root, dir), func(_ string, _ os.DirEntry, err error) error { return err }); err != nil {
-			t.Fatal(err)
-		}
-	}
-	binary := filepath.Join(t.TempDir(), "rayn.exe") // the suffix harms no system, and Windows needs it
-	build := exec.CommandContext(t.Context(), "go", "build", "-buildvcs=false", "-o", binary, "./cmd/rayn")
-	build.Dir = root
-	if out, err := build.CombinedOutput(); err != nil {
-		t.Fatalf("go build: %v\n%s", err, out)
-	}
-	return binary
 }
 
 // startRayn runs a command that serves a console, such as demo.

@@ -15,6 +15,7 @@ import (
 	"github.com/chromedp/chromedp/kb"
 	"github.com/nats-io/nats.go"
 
+	"rayn/internal/fixture"
 	"rayn/message"
 )
 
@@ -30,7 +31,7 @@ type duty struct {
 // The steps share one demo and one browser, as those are most of the cost.
 func TestANightOnDuty(t *testing.T) {
 	chromium := findChromium(t)
-	binary := buildRayn(t)
+	binary := fixture.BuildRayn(t)
 	d := duty{page: startChromium(t, chromium)}
 	d.demo = startRayn(t, binary, "demo", "--nats-listen", "127.0.0.1:0")
 	// The page must not outlive its daemon, but for the step that looks at just that.
