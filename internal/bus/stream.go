@@ -19,8 +19,9 @@ const (
 	retryWait      = 250 * time.Millisecond
 	// embeddedTimeout is for requests in this process, where none is lost but a busy disk may be slow.
 	embeddedTimeout = time.Minute
-	// duplicateWindow is how long the stream remembers a key, and so refuses a second copy.
-	duplicateWindow = time.Hour
+	// duplicateWindow is how long the stream remembers a key, and so refuses a second copy. An external server's is long for
+	// the sake of accounts that may not read the stream back. The embedded one would hold a backlog's keys in the daemon's memory.
+	duplicateWindow, embeddedDuplicateWindow = time.Hour, 2 * time.Minute
 )
 
 // ask makes requests of JetStream's API about the stream.
@@ -100,6 +101,9 @@ func (b *Bus) streamConfig() jetstream.StreamConfig {
 		Metadata:    jsapi.Metadata(),
 		// For a backlog. A server from before 2.12 leaves it out.
 		AllowAtomicPublish: true,
+	}
+	if b.embedded != nil {
+		cfg.Duplicates = embeddedDuplicateWindow
 	}
 	if cfg.MaxAge > 0 {
 		cfg.Duplicates = min(cfg.Duplicates, cfg.MaxAge)

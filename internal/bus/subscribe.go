@@ -97,7 +97,7 @@ func (s *Subscription) start(ctx context.Context, interest Interest, patient boo
 		sub, err := s.conn.Subscribe(message.TransientSubjects, take)
 		if err == nil {
 			// A backlog's traces may come faster than they are taken, and old ones are of no use.
-			err = sub.SetPendingLimits(-1, 16<<20)
+			err = sub.SetPendingLimits(-1, 4<<20)
 		}
 		if err != nil {
 			return err

@@ -12,8 +12,8 @@ const (
 	// maxPieces bounds an image, and leastPieces is how many may be on their way before the writer is waited for.
 	maxPieces, leastPieces = 1 << 15, 4
 	// imagePatience is the most that the pipeline waits for the writer in one checkpoint. That is enough for a
-	// small image to pass through a few buffers. Beyond it, the rest waits in memory.
-	imagePatience = 100 * time.Millisecond
+	// small image to pass through a few buffers even on a busy machine. Beyond it, the rest waits in memory.
+	imagePatience = time.Second
 )
 
 // image passes the entries of a pipeline's image to the goroutine that writes them.
