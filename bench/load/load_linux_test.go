@@ -15,7 +15,7 @@ import (
 func TestEveryPartRuns(t *testing.T) {
 	var out strings.Builder
 	b, err := newBench(strings.Fields(`-loop 4m -stations 5 -arrays 0 -networks 1 -history 3m -live 100ms
-		-delay-span 130s -speed 150 -scale-span 10s -factor 2 -days 2 -day 10s -dir `+t.TempDir()), &out)
+		-delay-span 130s -speed 150 -scale-span 1m -factor 2 -days 2 -day 30s -dir `+t.TempDir()), &out)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -79,8 +79,10 @@ func newBench(args []string, out io.Writer) (*bench, error) {
 		return nil, fmt.Errorf("want up to %d arrays and networks, and a factor from 2 to that", len(codeLetters))
 	case b.length < 4*time.Minute || b.length%time.Second != 0:
 		return nil, errors.New("want a loop of whole seconds, and at least 4 minutes")
-	case b.stations < 1 || b.days < 2 || !(b.speed > 0) || min(b.history, b.live, b.delaySpan, b.scaleSpan, b.day) <= 0:
-		return nil, errors.New("want at least 1 station and 2 days, and a speed and durations above zero")
+	case b.stations < 1 || b.days < 2 || !(b.speed > 0) || b.live <= 0:
+		return nil, errors.New("want at least 1 station and 2 days, and a speed and a live time above zero")
+	case min(b.history, b.delaySpan, b.scaleSpan, time.Duration(b.days)*b.day) < time.Minute:
+		return nil, errors.New("want at least a minute of data in each part, for the detectors to start")
 	}
 	return b, nil
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"io/fs"
 	"net"
 	"os"
@@ -76,6 +77,8 @@ func (b *bench) newRig(ctx context.Context, d *deployment, p play) (_ *rig, err 
 const (
 	anyPort   = "127.0.0.1:0"
 	pollEvery = 500 * time.Millisecond
+	// drainLimit is how long a daemon may take over the records that are still on their way when the play ends.
+	drainLimit = 2 * time.Minute
 )
 
 func (r *rig) serve(ctx context.Context, d *deployment, p play) (address string, err error) {
@@ -138,6 +141,8 @@ func (r *rig) awaitEnd(ctx context.Context) (m metrics, err error) {
 	if err := r.await(sampleEvery, func() (bool, error) { return r.exhausted.Load(), nil }); err != nil {
 		return nil, err
 	}
+	ctx, cancel := context.WithTimeoutCause(ctx, drainLimit, errors.New("the daemon has not worked off the last data"))
+	defer cancel()
 	err = r.await(pollEvery, func() (bool, error) {
 		// The lags are as of some time after this one, so they can only understate how far the sites are.
 		behindS := time.Since(r.end).Seconds()
