@@ -39,13 +39,13 @@ func simulate(dir string, duration time.Duration) (small, large recording, err e
 		return small, large, err
 	}
 	scenario.Sites, scenario.Noise = sim.ArRayn, sim.Noise{NoMicroseism: true, NoIndependent: true}
-	signals, err := play(scenario)
+	signals, err := scenario.Traces()
 	if err != nil {
 		return small, large, err
 	}
 	var channels []*inventory.Channel
 	for i, offsetKm := range copiesKm {
-		noises, err := play(sim.Scenario{Seed: uint64(i + 1), Start: start, Duration: duration})
+		noises, err := sim.Scenario{Seed: uint64(i + 1), Start: start, Duration: duration}.Traces()
 		if err != nil {
 			return small, large, err
 		}
@@ -74,21 +74,6 @@ func simulate(dir string, duration time.Duration) (small, large recording, err e
 		}
 	}
 	return small, large, nil
-}
-
-// play returns each channel of a scenario as one record.
-func play(s sim.Scenario) (map[string]mseed.Record, error) {
-	channels := map[string]mseed.Record{}
-	for rec, err := range s.Records() {
-		if err != nil {
-			return nil, err
-		}
-		if whole, begun := channels[rec.ID]; begun {
-			rec.Start, rec.Samples = whole.Start, append(whole.Samples, rec.Samples...)
-		}
-		channels[rec.ID] = rec
-	}
-	return channels, nil
 }
 
 func moved(original *inventory.Channel, copyIndex int) *inventory.Channel {

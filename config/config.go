@@ -96,7 +96,7 @@ func (c *Config) validate(bad func(key, problem string)) {
 	c.Archive.validate(within(bad, "archive"))
 	c.History.validate(within(bad, "history"))
 	c.State.validate(within(bad, "state"))
-	if !siteName.MatchString(c.Agency) {
+	if !isSiteName(c.Agency) {
 		bad("agency", fmt.Sprintf("%q is no agency code; use up to 64 letters, digits, dots, hyphens and underscores", c.Agency))
 	}
 	c.NATS.validate(within(bad, "nats"))
@@ -144,7 +144,7 @@ func checkSite(bad func(key, problem string), name string, stations []string, ki
 	switch {
 	case name == "":
 		bad("name", fmt.Sprintf("is missing; give the %s a short name, such as %s", kind, example))
-	case !siteName.MatchString(name):
+	case !isSiteName(name):
 		bad("name", fmt.Sprintf("%q cannot go in a subject; use up to 64 letters, digits, dots, hyphens and underscores", name))
 	}
 	if len(stations) == 0 {

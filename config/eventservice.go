@@ -32,7 +32,7 @@ func (s *EventService) validate(bad func(key, problem string)) {
 	} else if _, err := url.ParseQuery(u.RawQuery); err != nil {
 		bad("url", "has parameters that cannot be read; write them like ?minmagnitude=3&maxradius=15")
 	}
-	if s.Agency != "" && !siteName.MatchString(s.Agency) {
+	if s.Agency != "" && !isSiteName(s.Agency) {
 		bad("agency", "is no agency code; use up to 64 letters, digits, dots, hyphens and underscores")
 	}
 	checkRange(bad, "interval_s", s.IntervalS, 1, 86400)

@@ -125,7 +125,7 @@ func (n *NATS) validate(bad func(key, problem string)) {
 	checkRange(bad, "retention_mb", float64(n.RetentionMB), 0, 1e9)
 	checkRange(bad, "outbox_mb", float64(n.OutboxMB), 1, 10000)
 	checkRange(bad, "lease_s", n.LeaseS, 0.5, 600)
-	if n.Group != "" && !siteName.MatchString(n.Group) {
+	if n.Group != "" && !isSiteName(n.Group) {
 		bad("group", fmt.Sprintf("%q is no name; use up to 64 letters, digits, dots, hyphens and underscores", n.Group))
 	}
 }

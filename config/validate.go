@@ -10,13 +10,18 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 )
 
 var (
-	siteName = regexp.MustCompile(`^[\pL\pN_.-]{1,64}$`)
 	hostName = regexp.MustCompile(`^[\pL\pN_.-]+$`)
 	globText = regexp.MustCompile(`^[A-Za-z0-9_.*?\[\]^-]+$`)
 )
+
+// isSiteName counts apart from the pattern, which would take megabytes to hold 64 repeats of all letters.
+func isSiteName(name string) bool {
+	return hostName.MatchString(name) && utf8.RuneCountInString(name) <= 64
+}
 
 // Validate returns every problem of the configuration, one to a line. Load calls it; call it again after a change.
 func (c *Config) Validate() error { return collect(c.validate) }

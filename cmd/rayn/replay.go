@@ -43,6 +43,7 @@ func newReplayCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		in.cfg.Events.KeepS = min(in.cfg.Events.KeepS, time.Hour.Seconds()) // no origin comes late to a replay
 		p, err := pipeline.New(in.cfg, in.inv, in.log)
 		if err != nil {
 			return err
