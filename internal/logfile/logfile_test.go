@@ -44,13 +44,14 @@ func read(t testing.TB, path string, data []byte) (entries []string, damage []*D
 	defer r.Close()
 	for {
 		entry, err := r.Next()
-		if d, ok := errors.AsType[*Damage](err); ok {
+		switch d, damaged := errors.AsType[*Damage](err); {
+		case damaged:
 			damage = append(damage, d)
-		} else if errors.Is(err, io.EOF) {
+		case errors.Is(err, io.EOF):
 			return entries, damage
-		} else if err != nil {
+		case err != nil:
 			t.Fatal(err)
-		} else {
+		default:
 			entries = append(entries, string(entry))
 		}
 	}

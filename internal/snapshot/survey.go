@@ -38,8 +38,10 @@ func newSurvey(ts *types, root span) (*survey, error) {
 	s := &survey{types: ts, seen: map[span]bool{}, mapByID: map[unsafe.Pointer]int{}}
 	s.reach(root)
 	// The list of spans is its own queue, so a long chain of pointers takes no stack.
-	for i := 0; i < len(s.spans); i++ {
-		if next := s.spans[i]; !next.elem.plain() {
+	visited := 0
+	for visited < len(s.spans) {
+		next := s.spans[visited]
+		if visited++; !next.elem.plain() {
 			s.visit(next)
 		}
 	}
