@@ -19,9 +19,11 @@ import (
 	"testing"
 	"time"
 
+	natsserver "github.com/nats-io/nats-server/v2/server"
 	"go.uber.org/zap"
 
 	"rayn/config"
+	"rayn/internal/bus/natstest"
 	"rayn/internal/daemon"
 	"rayn/internal/feed"
 	"rayn/internal/sim"
@@ -50,7 +52,9 @@ func startDaemon(t *testing.T) (address string) {
 	t.Cleanup(noEvents.Close)
 
 	cfg := config.Default()
-	cfg.Data, cfg.NATS.Listen, cfg.HTTP = t.TempDir(), "127.0.0.1:0", config.HTTP{Listen: "127.0.0.1:0", Token: token}
+	// Only a daemon on an external server has leases.
+	cfg.NATS.URL = config.Secret(natstest.Start(t, natsserver.Options{StoreDir: t.TempDir()}).ClientURL())
+	cfg.Data, cfg.HTTP = t.TempDir(), config.HTTP{Listen: "127.0.0.1:0", Token: token}
 	cfg.SeedLink, cfg.Arrays = []config.SeedLink{config.NewSeedLink(listener.Addr().String())}, []config.Array{config.NewArray("AR", sim.ArrayGlob)}
 	cfg.EventService.URL = noEvents.URL + "/query"
 	d := must(daemon.New(daemon.Options{Config: cfg, Inventory: scenario.Inventory(), Log: zap.NewNop(), Version: "test"}))
