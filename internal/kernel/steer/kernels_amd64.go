@@ -7,7 +7,10 @@ import (
 	"golang.org/x/sys/cpu"
 )
 
-var vector = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+var (
+	vector = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+	wide   = vector && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ
+)
 
 func taper(dst, trace, weights []float64, mean float64) {
 	done := 0
@@ -67,11 +70,14 @@ func spread(lattice matrix, origin, period int, places []place, a, b Terms) {
 }
 
 func product(dst, a matrix, first, stride int, b matrix) {
-	if !vector {
+	switch {
+	case wide:
+		productAVX512(&dst.values[0], dst.rows, dst.width, &a.values[first], a.width, stride, &b.values[0], b.rows)
+	case vector:
+		productAVX2(&dst.values[0], dst.rows, dst.width, &a.values[first], a.width, stride, &b.values[0], b.rows)
+	default:
 		productPlain(dst, a, first, stride, b)
-		return
 	}
-	productAVX2(&dst.values[0], dst.rows, dst.width, &a.values[first], a.width, stride, &b.values[0], b.rows)
 }
 
 func butterfly(a, b []float32) {
@@ -91,9 +97,12 @@ func rowPeaks(dst []float32, m matrix) {
 }
 
 func caponRow(west, east []float32, factors matrix, basis, weights []caponTerms, north []complex64, terms *[3]float32) {
-	if !vector {
+	switch {
+	case wide:
+		caponRowAVX512(&west[0], &east[0], len(west), &factors.values[0], &basis[0][0], &weights[0][0], &north[0], len(north), &terms[0])
+	case vector:
+		caponRowAVX2(&west[0], &east[0], len(west), &factors.values[0], &basis[0][0], &weights[0][0], &north[0], len(north), &terms[0])
+	default:
 		caponRowPlain(west, east, factors, basis, weights, north, terms)
-		return
 	}
-	caponRowAVX2(&west[0], &east[0], len(west), &factors.values[0], &basis[0][0], &weights[0][0], &north[0], len(north), &terms[0])
 }

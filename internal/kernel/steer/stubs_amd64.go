@@ -34,3 +34,9 @@ func rowPeaksAVX2(dst *float32, rows int, values *float32, width int)
 
 //go:noescape
 func caponRowAVX2(west *float32, east *float32, width int, factors *float32, basis *complex64, weights *complex64, north *complex64, n int, terms *float32)
+
+//go:noescape
+func productAVX512(dst *float32, rows int, width int, a *float32, aWidth int, stride int, b *float32, inner int)
+
+//go:noescape
+func caponRowAVX512(west *float32, east *float32, width int, factors *float32, basis *complex64, weights *complex64, north *complex64, n int, terms *float32)

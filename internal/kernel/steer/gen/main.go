@@ -10,16 +10,23 @@ import (
 const vectorBytes = 32
 
 func main() {
-	for _, kernel := range []func(){taper, pack, respond, combine, phasors, sumBeam, spread, product, butterfly, rowPeaks, caponRow} {
+	write(avx2, taper, pack, respond, combine, phasors, sumBeam, spread, product, butterfly, rowPeaks, caponRow)
+	// These two are bound by their arithmetic, so wider vectors pay.
+	write(avx512, product, caponRow)
+	build.Generate()
+}
+
+func write(w width, kernels ...func()) {
+	current = w
+	for _, kernel := range kernels {
 		kernel()
 		build.VZEROUPPER()
 		build.RET()
 	}
-	build.Generate()
 }
 
 func begin(name, parameters string) {
-	build.TEXT(name+"AVX2", build.NOSPLIT, "func("+parameters+")")
+	build.TEXT(name+current.name, build.NOSPLIT, "func("+parameters+")")
 	build.Pragma("noescape")
 }
 
@@ -67,25 +74,25 @@ func sweep(label string, step int, limit reg.Register, body func(offset reg.Regi
 
 // binary gives an instruction a new register for its result. The operands are in reading order.
 func binary(instruction func(...operand.Op), left reg.VecVirtual, right operand.Op) reg.VecVirtual {
-	v := build.YMM()
+	v := current.register()
 	instruction(right, left, v)
 	return v
 }
 
 func load(from operand.Mem) reg.VecVirtual {
-	v := build.YMM()
+	v := current.register()
 	build.VMOVUPS(from, v)
 	return v
 }
 
 func broadcast32(from operand.Op) reg.VecVirtual {
-	v := build.YMM()
+	v := current.register()
 	build.VBROADCASTSS(from, v)
 	return v
 }
 
 func broadcast64(from operand.Op) reg.VecVirtual {
-	v := build.YMM()
+	v := current.register()
 	build.VBROADCASTSD(from, v)
 	return v
 }
@@ -93,7 +100,7 @@ func broadcast64(from operand.Op) reg.VecVirtual {
 func zeros(n int) []reg.VecVirtual {
 	vectors := make([]reg.VecVirtual, n)
 	for i := range vectors {
-		vectors[i] = build.YMM()
+		vectors[i] = current.register()
 		build.VXORPS(vectors[i], vectors[i], vectors[i])
 	}
 	return vectors

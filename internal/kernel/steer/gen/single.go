@@ -72,22 +72,24 @@ func spread() {
 	build.JL(operand.LabelRef("first"))
 }
 
-// product works on tiles of four rows by three vectors, and by two or one where three would leave one or do not fit.
+// product works on tiles of four rows by as many vectors as the registers hold, and by fewer at the end of a row.
 func product() {
 	const tileRows = 4
+	most := map[string]int{avx2.name: 3, avx512.name: 4}[current.name]
 	begin("product", "dst *float32, rows, width int, a *float32, aWidth, stride int, b *float32, inner int")
 	dst, tiles, width, a := param("dst"), param("rows"), bytesOf("width", floatShift), param("a")
 	down, threeDown, stride := bytesOf("aWidth", floatShift), build.GP64(), bytesOf("stride", floatShift)
 	build.LEAQ(indexed(down, down, 2), threeDown)
 	build.SHRQ(operand.U8(2), tiles)
-	tile := func(vectors int, column reg.Register) {
+	tile := func(vectors int, column, rest reg.Register) {
 		build.Label(fmt.Sprint("tile", vectors))
+		edges := append(make([]edge, vectors-1), edgeAt(rest, vectors))
 		sums, left, b := zeros(tileRows*vectors), copyOf(a), param("b")
 		build.ADDQ(column, b)
 		repeat(fmt.Sprint("inner", vectors), param("inner"), func() {
 			var right []reg.VecVirtual
-			for v := range vectors {
-				right = append(right, load(at(b, v*vectorBytes)))
+			for v, e := range edges {
+				right = append(right, e.load(at(b, v*current.bytes)))
 			}
 			for row, from := range []operand.Mem{at(left, 0), indexed(left, down, 1), indexed(left, down, 2), indexed(left, threeDown, 1)} {
 				factor := broadcast32(from)
@@ -100,12 +102,12 @@ func product() {
 		})
 		to := copyOf(dst)
 		for row := range tileRows {
-			for v := range vectors {
-				build.VMOVUPS(sums[row*vectors+v], indexed(to, column, 1).Offset(v*vectorBytes))
+			for v, e := range edges {
+				e.store(sums[row*vectors+v], indexed(to, column, 1).Offset(v*current.bytes))
 			}
 			build.ADDQ(width, to)
 		}
-		advance(column, vectors*vectorBytes)
+		advance(column, vectors*current.bytes)
 		build.JMP(operand.LabelRef("columns"))
 	}
 	repeat("rows", tiles, func() {
@@ -114,15 +116,16 @@ func product() {
 		build.Label("columns")
 		rest := copyOf(width)
 		build.SUBQ(column, rest)
-		for _, choice := range []struct {
-			vectors int
-			label   string
-		}{{0, "next"}, {1, "tile1"}, {2, "tile2"}, {4, "tile2"}} {
-			build.CMPQ(rest, operand.U32(choice.vectors*vectorBytes))
-			build.JEQ(operand.LabelRef(choice.label))
+		build.JLE(operand.LabelRef("next"))
+		for vectors := 1; vectors < most; vectors++ {
+			build.CMPQ(rest, operand.U32(vectors*current.bytes))
+			build.JLE(operand.LabelRef(fmt.Sprint("tile", vectors)))
 		}
-		for _, vectors := range []int{3, 2, 1} {
-			tile(vectors, column)
+		// A tile of one vector is slow, so none is left for last.
+		build.CMPQ(rest, operand.U32((most+1)*current.bytes))
+		build.JEQ(operand.LabelRef("tile2"))
+		for vectors := most; vectors > 0; vectors-- {
+			tile(vectors, column, rest)
 		}
 		build.Label("next")
 		build.LEAQ(indexed(dst, width, tileRows), dst)
@@ -163,6 +166,8 @@ func caponRow() {
 	begin("caponRow", "west, east *float32, width int, factors *float32, basis, weights, north *complex64, n int, terms *float32")
 	width, weights, north, basis := bytesOf("width", floatShift), param("weights"), param("north"), param("basis")
 	size, terms := bytesOf("n", termShift), param("terms")
+	columns := current
+	current = avx2 // one element's terms fill such a vector
 	sweep("weight", termBytes, size, func(e reg.Register) {
 		v, w := load(indexed(basis, e, vectorBytes/termBytes)), build.YMM()
 		build.VPERMILPS(operand.U8(swapPairs), v, w)
@@ -170,11 +175,15 @@ func caponRow() {
 		build.VFMADDSUB231PS(broadcast32(indexed(north, e, 1)), v, w)
 		build.VMOVUPS(w, indexed(weights, e, vectorBytes/termBytes))
 	})
-	sweep("columns", vectorBytes, width, func(column reg.Register) {
+	current = columns
+	sweep("columns", current.bytes, width, func(column reg.Register) {
+		rest := copyOf(width)
+		build.SUBQ(column, rest)
+		end := edgeAt(rest, 1)
 		sums, factors, weight := zeros(4*rank), param("factors"), copyOf(weights)
 		build.ADDQ(column, factors)
 		repeat("element", param("n"), func() {
-			cos, sin := load(at(factors, 0)), load(indexed(factors, width, 1))
+			cos, sin := end.load(at(factors, 0)), end.load(indexed(factors, width, 1))
 			for part := range 2 * rank {
 				w := broadcast32(at(weight, part*floatBytes))
 				build.VFMADD231PS(w, cos, sums[2*part])
@@ -195,7 +204,7 @@ func caponRow() {
 		gain, floor := broadcast32(at(terms, 0)), broadcast32(at(terms, 2*floatBytes))
 		for side, remainder := range []reg.VecVirtual{toWest, toEast} {
 			power := indexed(param([]string{"west", "east"}[side]), column, 1)
-			build.VMOVUPS(binary(build.VADDPS, binary(build.VDIVPS, gain, binary(build.VMAXPS, remainder, floor)), power), power)
+			end.store(binary(build.VADDPS, binary(build.VDIVPS, gain, binary(build.VMAXPS, remainder, floor)), end.load(power)), power)
 		}
 	})
 }
