@@ -102,10 +102,12 @@ func (s *onsetSearch) pick(o onset, d Detection, phase string) Pick {
 		TimeS: (float64(s.start) + o.place) / s.rateHz, ErrorS: o.errorSamples / s.rateHz,
 	}
 	at, end := s.index(o)-s.start, len(s.traces[0])
-	banded := dsp.Filtered(s.traces, dsp.BandPass(4, s.bandHz, s.rateHz))
+	room := dsp.Borrow()
+	defer room.Return()
+	banded := room.Filtered(s.traces, dsp.BandPass(4, s.bandHz, s.rateHz))
 	p.SNR = math.Sqrt(loudest(banded, at, end, int(max(1, 2/s.bandHz[0])*s.rateHz/2)) / dsp.SummedPower(banded, s.from, at))
 	// Half an octave more on each side leaves the signal's own amplitude nearly whole.
-	for _, trace := range dsp.Filtered(s.traces, dsp.BandPass(4, [2]float64{s.bandHz[0] / math.Sqrt2, s.bandHz[1] * math.Sqrt2}, s.rateHz)) {
+	for _, trace := range room.Filtered(s.traces, dsp.BandPass(4, [2]float64{s.bandHz[0] / math.Sqrt2, s.bandHz[1] * math.Sqrt2}, s.rateHz)) {
 		if amplitude, period := largestSwing(trace[at:]); amplitude > p.Amplitude || math.IsNaN(p.Amplitude) {
 			p.Amplitude, p.PeriodS = amplitude, period/s.rateHz
 		}

@@ -164,10 +164,12 @@ func (b *stationBand) noise() float64 { return float64(b.levels.Noise[0]) }
 // search prepares a search for an onset on the vertical or the horizontals, between two indices and in the unbroken samples about at.
 func (s *Station) search(trace int, bandHz [2]float64, from, at, to int) *onsetSearch {
 	start := max(from-s.samples(leadS(bandHz)), s.raw.Oldest())
-	c := s.raw.slice(start, s.now())[0]
-	traces := c[:1]
+	read := func(component int) []float64 { return s.raw.Read(make([]float64, s.now()-start), component, start) }
+	var traces [][]float64
 	if trace == horizontal {
-		traces = c[1:]
+		traces = [][]float64{read(1), read(2)}
+	} else {
+		traces = [][]float64{read(0)}
 	}
 	search := &onsetSearch{rateHz: s.options.RateHz, recordedHz: s.options.RateHz, bandHz: bandHz}
 	search.cut(traces, start, from, max(at, start), to)

@@ -24,8 +24,9 @@ type criterion struct {
 	floor float64
 }
 
-func newCriterion(traces [][]float64, from, to int) criterion {
-	c := criterion{sums: make([]float64, to-from+1)}
+func newCriterion(room *dsp.Scratch, traces [][]float64, from, to int) criterion {
+	c := criterion{sums: room.Take(to - from + 1)}
+	c.sums[0] = 0
 	sum, greatest := 0.0, 0.0
 	for i := range to - from {
 		energy := 0.0
@@ -69,8 +70,10 @@ func Minimum(traces [][]float64, from, to, lead, tail int) (int, bool) {
 	if lead, tail = max(lead, 2), max(tail, 2); n <= lead+tail {
 		return 0, false
 	}
+	room := dsp.Borrow()
+	defer room.Return()
 	// The logarithms are the cost. So a coarse pass finds a low value, and only the spans that could beat it are gone through.
-	c, best, lowest := newCriterion(traces, from, to), -1, math.Inf(1)
+	c, best, lowest := newCriterion(room, traces, from, to), -1, math.Inf(1)
 	try := func(k int) {
 		if value, rises := c.at(k); rises && (value < lowest || value == lowest && k < best) {
 			best, lowest = k, value

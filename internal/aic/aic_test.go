@@ -19,7 +19,7 @@ func TestAStepInVariance(t *testing.T) {
 		t.Errorf("a steady trace has an onset at %d", k)
 	}
 	want := 250*math.Log(1+9*visible) + 149*math.Log(9+9*visible)
-	if got, rises := newCriterion([][]float64{x}, 0, 400).at(250); !rises || math.Abs(got-want) > 1e-9 {
+	if got, rises := newCriterion(nil, [][]float64{x}, 0, 400).at(250); !rises || math.Abs(got-want) > 1e-9 {
 		t.Errorf("the AIC at the step is %g, want %g", got, want)
 	}
 }
@@ -34,7 +34,7 @@ func TestTheMinimumIsThatOfEverySplit(t *testing.T) {
 			}
 			x[i] = gain * random.NormFloat64()
 		}
-		c, want, lowest := newCriterion([][]float64{x}, 0, len(x)), -1, math.Inf(1)
+		c, want, lowest := newCriterion(nil, [][]float64{x}, 0, len(x)), -1, math.Inf(1)
 		for k := 3; k <= len(x)-4; k++ {
 			if value, rises := c.at(k); rises && value < lowest {
 				want, lowest = k, value

@@ -26,8 +26,8 @@ func (s Search) Curve(near float64) (Curve, bool) {
 	if to-from <= 2*edge || s.earliest(near) > to-edge {
 		return Curve{}, false
 	}
-	shaped := s.shaped(s.whitened())
-	c := newCriterion(shaped, from, to)
+	shaped := s.shaped(s.whitened(nil))
+	c := newCriterion(nil, shaped, from, to)
 	unchanged := float64(to-from-1) * math.Log(dsp.SummedPower(shaped, from, to)+c.floor)
 	var values []float64
 	for k := edge; k <= to-from-edge; k++ {

@@ -40,8 +40,10 @@ func (s Search) Find() (Onset, bool) {
 	if s.To <= s.From {
 		return Onset{}, false
 	}
-	white := s.whitened()
-	times := s.byScale(white)
+	room := dsp.Borrow()
+	defer room.Return()
+	white := s.whitened(room)
+	times := s.byScale(room, white)
 	if len(times) == 0 {
 		return Onset{}, false
 	}
@@ -63,8 +65,11 @@ func (s Search) Find() (Onset, bool) {
 // A search should end soon after: sooner, it may see only the ringing ahead of a sharp onset, and later,
 // the first cycles of a growing one are lost beside the rest.
 func (s Search) Body() int {
-	passed := dsp.Filtered(s.whitened(), dsp.HighPass(2, s.BandHz[0], s.RateHz))
-	energy := make([]float64, s.To-s.From)
+	room := dsp.Borrow()
+	defer room.Return()
+	passed := room.Filtered(s.whitened(room), dsp.HighPass(2, s.BandHz[0], s.RateHz))
+	energy := room.Take(s.To - s.From)
+	clear(energy)
 	for i := range energy {
 		for _, trace := range passed {
 			energy[i] += trace[s.From+i] * trace[s.From+i]
@@ -103,8 +108,8 @@ func (s Search) shaped(white [][]float64) [][]float64 {
 
 // whitened returns the traces with the noise's peaks flattened. What lies far under the band is cut off first,
 // since a short whitening filter could not remove it without taking the signal too.
-func (s Search) whitened() [][]float64 {
-	white := dsp.Filtered(s.Traces, dsp.HighPass(4, s.BandHz[0]/2.5, s.RateHz))
+func (s Search) whitened(room *dsp.Scratch) [][]float64 {
+	white := room.Filtered(s.Traces, dsp.HighPass(4, s.BandHz[0]/2.5, s.RateHz))
 	for _, trace := range white {
 		dsp.NewWhitener(trace[s.From/4:s.From], s.BandHz, s.RateHz).Apply(trace)
 	}
@@ -112,13 +117,13 @@ func (s Search) whitened() [][]float64 {
 }
 
 // byScale returns the onsets found on the scales about the band's centre.
-func (s Search) byScale(white [][]float64) (times []float64) {
-	traces := dsp.Filtered(white, dsp.HighPass(2, s.lowHz(), s.RateHz))
+func (s Search) byScale(room *dsp.Scratch, white [][]float64) (times []float64) {
+	traces := room.Filtered(white, dsp.HighPass(2, s.lowHz(), s.RateHz))
 	finest := max(1, dsp.WaveletLevel(s.centreHz(), s.RateHz)-1)
 	for level := finest; level < finest+waveletScales; level++ {
 		details := make([][]float64, len(traces))
 		for i, trace := range traces {
-			details[i] = dsp.WaveletDetail(trace, level)
+			details[i] = dsp.WaveletDetail(room, trace, level)
 		}
 		if k, ok := firstChange(details, s.From, s.To, s.period()); ok {
 			times = append(times, float64(k)-frontDelay*dsp.WaveletDelaySamples(level))

@@ -15,12 +15,7 @@ func SummedPower(traces [][]float64, from, to int) (sum float64) {
 
 // Filtered returns copies of the traces that have been through a filter's Forward.
 func Filtered(traces [][]float64, filter *Filter) [][]float64 {
-	out := make([][]float64, len(traces))
-	for i, trace := range traces {
-		out[i] = slices.Clone(trace)
-		filter.Forward(out[i])
-	}
-	return out
+	return (*Scratch)(nil).Filtered(traces, filter)
 }
 
 // WholeAround returns the stretch of indices about at in which no trace lacks a sample.

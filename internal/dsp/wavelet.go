@@ -3,7 +3,6 @@ package dsp
 import (
 	"math"
 	"math/cmplx"
-	"slices"
 
 	"rayn/internal/kernel"
 )
@@ -19,8 +18,8 @@ var (
 
 // WaveletDetail returns the coefficients of x at one level of a causal, undecimated wavelet transform.
 // Level 1 covers the octave below the Nyquist frequency, and each further level the octave below that.
-func WaveletDetail(x []float64, level int) []float64 {
-	in, out := slices.Clone(x), make([]float64, len(x))
+func WaveletDetail(room *Scratch, x []float64, level int) []float64 {
+	in, out := room.Copy(x), room.Take(len(x))
 	for l := 1; l <= level; l++ {
 		taps, spacing := tapsAt(l, level)
 		// The first sample stands in for those before it.

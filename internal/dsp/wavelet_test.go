@@ -16,7 +16,7 @@ func TestWaveletLevelsAreCausalAndOwnTheirOctaves(t *testing.T) {
 		}
 		powers := []float64{0}
 		for level := 1; level <= 8; level++ {
-			detail := WaveletDetail(x, level)
+			detail := WaveletDetail(nil, x, level)
 			if Power(detail[:onset+1]) != 0 || detail[onset+1] <= 0 {
 				t.Errorf("%g Hz, level %d: does not start with the signal", hz, level)
 			}

@@ -1,8 +1,6 @@
 package dsp
 
 import (
-	"slices"
-
 	"gonum.org/v1/gonum/dsp/window"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -24,7 +22,9 @@ func NewWhitener(noise []float64, bandHz [2]float64, rateHz float64) Whitener {
 		return nil
 	}
 	const hannPower = 3.0 / 8
-	tapered := window.Hann(slices.Clone(noise))
+	room := Borrow()
+	defer room.Return()
+	tapered := window.Hann(room.Copy(noise))
 	correlation := make([]float64, whitenerOrder+1)
 	for lag := range correlation {
 		correlation[lag] = floats.Dot(tapered[lag:], tapered[:len(tapered)-lag]) / (hannPower * float64(len(tapered)))
@@ -57,7 +57,9 @@ func (w Whitener) Apply(x []float64) {
 	for _, weight := range w {
 		taps = append(taps, -weight)
 	}
-	kernel.Convolve(x[len(w):], slices.Clone(x), len(w), taps, -1)
+	room := Borrow()
+	defer room.Return()
+	kernel.Convolve(x[len(w):], room.Copy(x), len(w), taps, -1)
 	for i := range w {
 		x[i] = x[len(w)]
 	}

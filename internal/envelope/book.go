@@ -32,21 +32,12 @@ type Bands [SwingUp][2]float64
 
 const (
 	// Bin is the time over which one value is kept. Bins begin at its multiples.
-	Bin      = 500 * time.Millisecond
-	pageBins = 120
+	Bin = 500 * time.Millisecond
 	// A level is kept as its logarithm, in steps of 0.2% that reach from 1e-28 to 1e27.
 	stepsPerE, unitLevel = 512, 1 << 15
-	// delayStep is the unit of entry.delay.
+	// delayStep is the unit of a delayField.
 	delayStep = 50 * time.Millisecond
 )
-
-// entry is one bin of one station.
-type entry struct {
-	levels [seriesCount]level
-	// delay is how long after its end the bin became known.
-	delay   uint8
-	clipped uint8 // a bit for each component
-}
 
 // level is an amplitude, or zero if any sample of it is missing.
 type level uint16
@@ -71,16 +62,13 @@ func binAt(t time.Time) int64 { return floorDivide(t.UnixMicro(), Bin.Microsecon
 
 func binStart(bin int64) time.Time { return time.UnixMicro(bin * Bin.Microseconds()).UTC() }
 
-type page struct {
-	entries [pageBins]entry
-	bands   *Bands
-}
-
 // book holds a station's pages. The one that was begun first gives way, whatever its date, so a wrong clock cannot empty it.
 type book struct {
 	pages    map[int64]*page
 	order    []int64
 	capacity int
+	// writing is the one page that has a draft.
+	writing *page
 }
 
 func newBook(keep time.Duration) book {
@@ -90,22 +78,30 @@ func newBook(keep time.Duration) book {
 // pagesFor allows for the page at each end being all but empty.
 func pagesFor(keep time.Duration) int { return int(keep/(pageBins*Bin)) + 3 }
 
-// find returns a bin's entry and its page, or nil.
-func (b *book) find(bin int64) (*entry, *page) {
+// find returns a bin's page, or nil, and its row there.
+func (b *book) find(bin int64) (p *page, row int) {
 	number := floorDivide(bin, pageBins)
-	p := b.pages[number]
-	if p == nil {
-		return nil, nil
-	}
-	return &p.entries[bin-number*pageBins], p
+	return b.pages[number], int(bin - number*pageBins)
 }
 
-// open returns a bin's entry, on a new page if need be.
+// open returns a bin's entry to be written, on a new page if need be. It is valid until the next call.
 func (b *book) open(bin int64, bands *Bands) *entry {
-	if e, _ := b.find(bin); e != nil {
-		return e
+	p, row := b.find(bin)
+	if p == nil {
+		p = b.begin(floorDivide(bin, pageBins), bands)
 	}
-	var p *page
+	switch {
+	case b.writing == nil:
+		p.unseal(new([pageBins]entry))
+	case b.writing != p:
+		p.unseal(b.writing.seal())
+	}
+	b.writing = p
+	return &p.draft[row]
+}
+
+// begin adds a blank page, which in a full book is the oldest one used again.
+func (b *book) begin(number int64, bands *Bands) (p *page) {
 	if len(b.order) < b.capacity {
 		p = new(page)
 	} else {
@@ -113,16 +109,18 @@ func (b *book) open(bin int64, bands *Bands) *entry {
 		delete(b.pages, b.order[0])
 		b.order = slices.Delete(b.order, 0, 1)
 	}
-	number := floorDivide(bin, pageBins)
-	*p, b.pages[number], b.order = page{bands: bands}, p, append(b.order, number)
-	e, _ := b.find(bin)
-	return e
+	if p.draft != nil {
+		clear(p.draft[:])
+	}
+	p.packed, p.bands = p.packed[:0], bands
+	b.pages[number], b.order = p, append(b.order, number)
+	return p
 }
 
 func (b *book) holds(first, last int64) bool {
 	for number, p := range b.pages {
 		for bin := max(first, number*pageBins); bin <= min(last, (number+1)*pageBins-1); bin++ {
-			if p.entries[bin-number*pageBins].levels != [seriesCount]level{} {
+			if p.filled(int(bin - number*pageBins)) {
 				return true
 			}
 		}

@@ -122,7 +122,7 @@ func (m *meter) begin(bin int64) {
 func (m *meter) add(b *book, e *stream.Element, knownAt time.Time, scratch []float64) {
 	for component, times := range e.Clipped {
 		for _, t := range times {
-			b.open(binAt(t), m.bands).clipped |= 1 << component
+			b.open(binAt(t), m.bands)[clippedField] |= 1 << component
 		}
 	}
 	var traces [seriesCount][]float64
@@ -189,5 +189,8 @@ func (m *meter) enter(b *book, knownAt time.Time) {
 	}
 	e := b.open(m.bin, m.bands)
 	delay := knownAt.Sub(binStart(m.bin + 1))
-	e.levels, e.delay = levels, uint8(min(max((delay+delayStep-1)/delayStep, 0), math.MaxUint8))
+	for s, l := range levels {
+		e[s] = uint16(l)
+	}
+	e[delayField] = uint16(min(max((delay+delayStep-1)/delayStep, 0), math.MaxUint8))
 }

@@ -47,15 +47,15 @@ func (t Trace) Read(s Series, w Window) Reading {
 	energy, missed := 0.0, false
 	for bin := binAt(w[0]); w[0].Before(w[1]) && binStart(bin).Before(w[1]); bin++ {
 		start, end := binStart(bin), binStart(bin+1)
-		e, _ := t.book.find(bin)
-		if e == nil || end.Add(time.Duration(e.delay)*delayStep).After(t.asOf) || e.levels[s] == 0 {
+		p, row := t.book.find(bin)
+		if p == nil || end.Add(time.Duration(p.get(row, delayField))*delayStep).After(t.asOf) || p.level(row, s) == 0 {
 			missed = true
 			continue
 		}
 		inside := Bin - max(w[0].Sub(start), 0) - max(end.Sub(w[1]), 0)
-		amplitude := e.levels[s].amplitude()
+		amplitude := p.level(row, s).amplitude()
 		present, energy = present+inside, energy+inside.Seconds()*amplitude*amplitude
-		r.Peak, r.Gap, r.Clipped = max(r.Peak, amplitude), r.Gap || missed, r.Clipped || e.clipped&(1<<s.component()) != 0
+		r.Peak, r.Gap, r.Clipped = max(r.Peak, amplitude), r.Gap || missed, r.Clipped || p.get(row, clippedField)&(1<<s.component()) != 0
 	}
 	if present == 0 {
 		return Reading{RMS: math.NaN(), Peak: math.NaN()}
@@ -83,7 +83,7 @@ func (t Trace) Extremes(s Series, w Window, seconds float64) (weakest, strongest
 // Bands returns the bands in use at the start of a window, or when data first come in it.
 func (t Trace) Bands(w Window) (Bands, bool) {
 	for bin := binAt(w[0]); bin <= min(binAt(w[1]), binAt(t.asOf)); bin++ {
-		if e, p := t.book.find(bin); e != nil && e.levels != [seriesCount]level{} {
+		if p, row := t.book.find(bin); p != nil && p.filled(row) {
 			return *p.bands, true
 		}
 	}

@@ -2,7 +2,6 @@ package fit
 
 import (
 	"math"
-	"slices"
 
 	"rayn/internal/dsp"
 	"rayn/internal/stream"
@@ -54,13 +53,16 @@ func (b *band) after() int  { return (b.window - b.lead + b.reach + 2*interpolat
 
 // trace returns a component of an element about an onset.
 func (b *band) trace(e *element, component, onset int) []float64 {
-	x := slices.Clone(e.slice(component, onset-b.before(), onset+b.after()))
+	room := dsp.Borrow()
+	defer room.Return()
+	x := room.Copy(e.slice(component, onset-b.before(), onset+b.after()))
 	b.filter.Restart()
 	b.filter.Apply(x, x)
-	for i := range len(x) / b.step {
-		x[i] = x[i*b.step]
+	trace := make([]float64, len(x)/b.step)
+	for i := range trace {
+		trace[i] = x[i*b.step]
 	}
-	return x[:len(x)/b.step]
+	return trace
 }
 
 // cut returns a trace's window at a lag, which may have a fraction.

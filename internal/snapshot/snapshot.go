@@ -12,11 +12,16 @@ import (
 	"reflect"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
 // Codec copies the graphs under one type of root. It is safe for concurrent use.
-type Codec[Root any] struct{ types *types }
+type Codec[Root any] struct {
+	types *types
+	// lastSpans is how many spans the last Write found. Growing the next one's list to that size would leave four times as much garbage.
+	lastSpans atomic.Int64
+}
 
 // Options describes what the root's type does not show.
 type Options struct {
@@ -35,7 +40,7 @@ func New[Root any](o Options) (*Codec[Root], error) {
 			return nil, fmt.Errorf("a snapshot cannot hold %v: %w", t, err)
 		}
 	}
-	return &Codec[Root]{ts}, nil
+	return &Codec[Root]{types: ts}, nil
 }
 
 // types holds a plan for each type in a graph. They are numbered in the order in which they are met, which is the same in every process.

@@ -28,14 +28,21 @@ type sliceHeader struct {
 // survey finds all the memory and all the maps that can be reached from a root.
 type survey struct {
 	*types
-	seen    map[span]bool
-	spans   []span
+	spans []span
+	// seen holds the index of the first span with pointers at each address. The few others that start there are in alsoSeen.
+	seen     map[unsafe.Pointer]int
+	alsoSeen map[span]bool
+	// found is the number of spans before they are merged.
+	found   int
 	mapByID map[unsafe.Pointer]int
 	err     error
 }
 
-func newSurvey(ts *types, root span) (*survey, error) {
-	s := &survey{types: ts, seen: map[span]bool{}, mapByID: map[unsafe.Pointer]int{}}
+func newSurvey(ts *types, root span, expected int) (*survey, error) {
+	s := &survey{
+		types: ts, spans: make([]span, 0, expected+expected/8),
+		seen: map[unsafe.Pointer]int{}, alsoSeen: map[span]bool{}, mapByID: map[unsafe.Pointer]int{},
+	}
 	s.reach(root)
 	// The list of spans is its own queue, so a long chain of pointers takes no stack.
 	visited := 0
@@ -45,6 +52,7 @@ func newSurvey(ts *types, root span) (*survey, error) {
 			s.visit(next)
 		}
 	}
+	s.found, s.seen, s.alsoSeen = len(s.spans), nil, nil
 	if s.err == nil {
 		s.merge()
 	}
@@ -59,11 +67,17 @@ func (s *survey) reach(next span) {
 	for next.elem.Kind() == reflect.Array && s.byType[next.elem.Elem()] != nil {
 		next.elem, next.count = s.byType[next.elem.Elem()], next.count*uintptr(next.elem.Len())
 	}
-	if next.elem.plain() {
-		s.spans = append(s.spans, next)
-	} else if !s.seen[next] {
-		s.seen[next], s.spans = true, append(s.spans, next)
+	if !next.elem.plain() {
+		switch first, known := s.seen[next.start]; {
+		case !known:
+			s.seen[next.start] = len(s.spans)
+		case s.spans[first] == next || s.alsoSeen[next]:
+			return
+		default:
+			s.alsoSeen[next] = true
+		}
 	}
+	s.spans = append(s.spans, next)
 }
 
 func (s *survey) visit(values span) {

@@ -21,10 +21,11 @@ const (
 //
 // It lists the spans, so that a reader can make them all before it fills any, and then gives their contents.
 func (c *Codec[Root]) Write(w io.Writer, root *Root) error {
-	s, err := newSurvey(c.types, span{unsafe.Pointer(root), c.types.byType[reflect.TypeFor[Root]()], 1})
+	s, err := newSurvey(c.types, span{unsafe.Pointer(root), c.types.byType[reflect.TypeFor[Root]()], 1}, int(c.lastSpans.Load()))
 	if err != nil {
 		return err
 	}
+	c.lastSpans.Store(int64(s.found))
 	e := encoder{survey: s, out: bufio.NewWriterSize(w, 64<<10), written: make([]bool, len(s.mapByID))}
 	e.number(len(s.spans))
 	for _, values := range s.spans {

@@ -8,9 +8,9 @@ import (
 )
 
 const (
-	pieceBytes = 1 << 20
-	// maxPieces bounds an image, and leastPieces is how many may be on their way before the writer is waited for.
-	maxPieces, leastPieces = 1 << 15, 4
+	pieceBytes = 256 << 10
+	// The writer is waited for once leastPieces are on their way, for as long as patience lasts, and always at maxPieces.
+	maxPieces, leastPieces = 1 << 14, 8
 	// imagePatience is the most that the pipeline waits for the writer in one checkpoint. That is enough for a
 	// small image to pass through a few buffers even on a busy machine. Beyond it, the rest waits in memory.
 	imagePatience = time.Second

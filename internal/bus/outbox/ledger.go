@@ -20,7 +20,7 @@ type Ledger struct {
 	// ring holds the keys in the order in which they came, from oldest on and around.
 	ring   []stored
 	oldest int
-	hashes map[uint64]struct{}
+	hashes map[setKey]struct{}
 	places map[string]uint64
 	// createdNS tells the stream that the numbers refer to from one that is made anew.
 	createdNS int64
@@ -32,8 +32,16 @@ type Ledger struct {
 // stored is a key's hash, and its message's number in the stream, or zero if that is not known.
 type stored struct{ hash, sequence uint64 }
 
+// setKey is a hash that needs no alignment. Go's maps pad an empty value, which would double a uint64.
+type setKey [8]byte
+
+func keyOf(hash uint64) (k setKey) {
+	binary.LittleEndian.PutUint64(k[:], hash)
+	return k
+}
+
 func newLedger() *Ledger {
-	return &Ledger{changed: make(chan struct{}, 1), hashes: map[uint64]struct{}{}, places: map[string]uint64{}}
+	return &Ledger{changed: make(chan struct{}, 1), hashes: map[setKey]struct{}{}, places: map[string]uint64{}}
 }
 
 // hash has 64 bits, so a new key is taken for one of a full ledger's once in 7e13 messages.
@@ -47,7 +55,7 @@ func (l *Ledger) Has(key string) bool {
 	h := hash(key)
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	_, known := l.hashes[h]
+	_, known := l.hashes[keyOf(h)]
 	return known
 }
 
@@ -64,16 +72,16 @@ func (l *Ledger) Add(key string, sequence uint64) bool {
 }
 
 func (l *Ledger) add(s stored) bool {
-	if _, known := l.hashes[s.hash]; known {
+	if _, known := l.hashes[keyOf(s.hash)]; known {
 		return false
 	}
 	if len(l.ring) < LedgerKeys {
 		l.ring = append(l.ring, s)
 	} else {
-		delete(l.hashes, l.ring[l.oldest].hash)
+		delete(l.hashes, keyOf(l.ring[l.oldest].hash))
 		l.ring[l.oldest], l.oldest = s, (l.oldest+1)%LedgerKeys
 	}
-	l.hashes[s.hash] = struct{}{}
+	l.hashes[keyOf(s.hash)] = struct{}{}
 	return true
 }
 
@@ -110,7 +118,7 @@ func (l *Ledger) Meet(created time.Time, lastSequence uint64) (forgotten int) {
 		l.ring, l.oldest = slices.DeleteFunc(l.inOrder(), lost), 0
 		clear(l.hashes)
 		for _, s := range l.ring {
-			l.hashes[s.hash] = struct{}{}
+			l.hashes[keyOf(s.hash)] = struct{}{}
 		}
 		forgotten = before - len(l.ring)
 	} else {
