@@ -3,7 +3,6 @@ package main
 import (
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"syscall"
@@ -84,10 +83,7 @@ func addServer(cfg *config.Config, address string, streams []string) {
 }
 
 func newDaemon(cmd *cobra.Command, cfg *config.Config, inv *inventory.Inventory) (*daemon.Daemon, error) {
-	// The heap is nearly all samples, which the collector need not scan, so collecting often costs little and saves a third of the memory.
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(10)
-	}
+	keepMemoryLean()
 	// The daemon applies the level, which a reload may change.
 	log, err := telemetry.NewLogger(config.Log{Level: "debug", Format: cfg.Log.Format}, cmd.ErrOrStderr())
 	if err != nil {

@@ -40,8 +40,8 @@ func (c *Console) faultyChannels(ctx context.Context, site string, w analysis.Wi
 	return faulty, err
 }
 
-// endOpenFaults ends those of a list, the newest first, that the history has as open. A restart ends no fault,
-// but one that outlasts it begins again under a new id, which then says how long it lasted.
+// endOpenFaults ends those of a list, the newest first, that the history has as open. Those that are truly open are
+// the channels' own. The rest were left by a start with no saved state, after which a fault that holds begins again under a new id.
 func endOpenFaults(faults []message.Health) {
 	beganAgain := map[[2]string]time.Time{}
 	for i, f := range faults {

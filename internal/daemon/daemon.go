@@ -27,9 +27,9 @@ import (
 )
 
 const (
-	// queueLimit is the number of records that can wait for the pipeline. When the
+	// Two records of each channel can wait for the pipeline, within these bounds. When the
 	// queue is full the clients stop reading, and the records wait on the servers.
-	queueLimit = 1024
+	leastQueue, queueLimit = 256, 1024
 	// hangLimit is how long one step of the pipeline may take before it counts as hung.
 	hangLimit = 2 * time.Minute
 	// A shutdown waits saveLimit for its last checkpoint, which only saves time at the next start, and drainLimit for NATS. Docker allows 10 s in all.
@@ -116,7 +116,7 @@ func New(opts Options) (*Daemon, error) {
 	}
 	d := &Daemon{
 		Options: opts, pipeline: s.pipeline, detector: s.pipeline, peers: peer.NewRoster(s.cfg.Data), health: health{hangLimit: hangLimit},
-		records: make(chan arrival, queueLimit), level: level, changes: make(chan func()),
+		records: make(chan arrival, queueLength(opts.Inventory)), level: level, changes: make(chan func()),
 	}
 	d.adopt(s)
 	d.pipeline.Display()
@@ -124,6 +124,13 @@ func New(opts Options) (*Daemon, error) {
 	d.http.hung = d.health.hung
 	d.reloadedAt.Store(time.Now().Unix())
 	return d, nil
+}
+
+func queueLength(inv *inventory.Inventory) int {
+	if inv == nil || len(inv.Channels()) == 0 {
+		return queueLimit
+	}
+	return min(max(2*len(inv.Channels()), leastQueue), queueLimit)
 }
 
 // Run resumes where the last run on the data folder stopped, and serves until ctx ends or a stage dies. It then works off
