@@ -74,7 +74,8 @@ func (f *file) recognize(in io.ReaderAt) error {
 	if n, err := in.ReadAt(head, 0); n < len(head) {
 		return err
 	}
-	if _, err := mseed.Length(head); err == nil || errors.Is(err, mseed.ErrNoLength) {
+	_, firstRecord := mseed.Length(head)
+	if firstRecord == nil || errors.Is(firstRecord, mseed.ErrNoLength) {
 		return nil
 	}
 	var err error
@@ -86,7 +87,10 @@ func (f *file) recognize(in io.ReaderAt) error {
 			return fmt.Errorf("%w, but a compressed file: unpack it first", errNoWaveform)
 		}
 	}
-	return probe(in, f.size)
+	if err = probe(in, f.size); errors.Is(err, errNoWaveform) && !errors.Is(firstRecord, mseed.ErrNoHeader) && !errors.Is(firstRecord, mseed.ErrShort) {
+		return fmt.Errorf("its first miniSEED record cannot be read: %w", firstRecord)
+	}
+	return err
 }
 
 // probe looks for a record behind volume headers, which may be of any length, or behind damage.

@@ -33,8 +33,11 @@ func TestFoldersLinksAndRepeatsGiveEachFileOnce(t *testing.T) {
 func TestANamedFileMustBeAWaveform(t *testing.T) {
 	dir := t.TempDir()
 	write(t, dir, "good", ramp(t, 1, 100, 1)...)
+	huge := append([]byte("MS\x03"), make([]byte, 100)...)
+	binary.LittleEndian.PutUint32(huge[36:], mseed.MaxRecordBytes) // the payload's length
 	for want, path := range map[string]string{
 		"not miniSEED or binary SAC": write(t, dir, "text", bytes.Repeat([]byte("station,latitude\n"), 1e5)),
+		"over the limit of 10485760": write(t, dir, "huge", huge),
 		"is empty":                   write(t, dir, "nothing"),
 		"unpack it":                  write(t, dir, "day.gz", []byte("\x1f\x8b\x08")),
 		"not a time series":          write(t, dir, "spectrum", sactest.File(binary.BigEndian, []float32{1}, sactest.Fields{"iftype": 2})),

@@ -28,9 +28,10 @@ var (
 	// ErrNoLength says that a miniSEED 2 record has no blockette 1000, so that only what
 	// surrounds it can tell its length. Decode accepts such a record.
 	ErrNoLength = errors.New("the record has no blockette 1000 to give its length")
+	// ErrNoHeader says that the bytes do not begin as a record of either version does.
+	ErrNoHeader = errors.New("no miniSEED header")
 
-	errNoHeader = errors.New("no miniSEED header")
-	errYear     = fmt.Errorf("the samples lie outside the years %d to %d", firstYear, lastYear)
+	errYear = fmt.Errorf("the samples lie outside the years %d to %d", firstYear, lastYear)
 )
 
 // Header describes a record without its samples.
@@ -75,7 +76,7 @@ func Length(head []byte) (int, error) {
 	case hasSignature2(head):
 		return length2(head)
 	}
-	return 0, errNoHeader
+	return 0, ErrNoHeader
 }
 
 // DecodeHeader reads the header of the record that raw starts with. It checks all that can be
@@ -107,7 +108,7 @@ func (p *parsed) parse(raw []byte) (err error) {
 	case hasSignature2(raw):
 		err = p.parse2(raw)
 	default:
-		err = errNoHeader
+		err = ErrNoHeader
 	}
 	if err != nil {
 		return err
