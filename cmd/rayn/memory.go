@@ -11,7 +11,7 @@ import (
 const (
 	// garbagePercent is the most garbage that the daemon keeps beside its live heap. That heap is mostly
 	// samples, which the collector need not scan, so collecting often costs little and saves a third of the memory.
-	garbagePercent = 10
+	garbagePercent = 7
 	// slackBytes keeps the limit from being what starts a collection, as the runtime stays 3% under it.
 	slackBytes = 8 << 20
 )
@@ -21,6 +21,7 @@ const (
 // The runtime holds on to free pages, and takes new ones when those lie too far apart for a checkpoint's buffers.
 // Under a memory limit it gives back as many as it takes. So there is one, which follows the live heap.
 var keepMemoryLean = sync.OnceFunc(func() {
+	runtime.MemProfileRate = 0 // the NATS server links in the profiler, whose records nothing reads
 	if os.Getenv("GOGC") != "" {
 		return
 	}

@@ -47,6 +47,8 @@ func TestAClusterLosesAndRepeatsNothingWhenItsLeaderStops(t *testing.T) {
 	mustClose(t, daemons[0])
 	publish(daemons[1], all[200:]...)
 	expect(t, s, all[200:]...)
+	// A replica may show a batch a moment before the leader counts it.
+	await(t, "the acknowledgements", func() bool { return daemons[1].Stats().Queued == 0 })
 	expect(t, subscribeThrough(t, daemons[1], Interest{Last: 1}), all[299])
 	mustClose(t, daemons[1])
 	o.check(all)

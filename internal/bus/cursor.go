@@ -80,6 +80,11 @@ func (c *cursor) follow(ctx context.Context, source jetstream.MessagesContext, t
 // and so miss the start of a stream that has been made anew, as each run of the demo makes one.
 func (c *cursor) attach(ctx context.Context) (jetstream.MessagesContext, error) {
 	stream, err := c.awaitStream(ctx)
+	if err == nil && c.created.Equal(stream.CachedInfo().Created) && c.next > stream.CachedInfo().State.LastSeq+1 {
+		// A busy leader can trail the replica that was being read. That must not pass for a lost end.
+		pause(ctx)
+		stream, err = c.awaitStream(ctx)
+	}
 	if err != nil {
 		return nil, err
 	}

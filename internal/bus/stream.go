@@ -21,7 +21,7 @@ const (
 	embeddedTimeout = time.Minute
 	// duplicateWindow is how long the stream remembers a key, and so refuses a second copy. An external server's is long for
 	// the sake of accounts that may not read the stream back. The embedded one would hold a backlog's keys in the daemon's memory.
-	duplicateWindow, embeddedDuplicateWindow = time.Hour, 2 * time.Minute
+	duplicateWindow, embeddedDuplicateWindow = time.Hour, 10 * time.Second
 )
 
 // ask makes requests of JetStream's API about the stream.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"slices"
 	"time"
 
 	"rayn/internal/earth"
@@ -107,6 +108,8 @@ func describeOwn(s *Solution, m *message.Event) {
 func (c *Catalogue) describeArrivals(e *entry, h hypocentre, m *message.Event) {
 	var azimuthsDeg []float64
 	squares := 0.0
+	// The message is kept for a day, so it gets no room to spare.
+	m.Picks, m.Arrivals = slices.Grow(m.Picks, len(e.solution.Arrivals)), slices.Grow(m.Arrivals, len(e.solution.Arrivals))
 	for _, a := range e.solution.Arrivals {
 		arrival := message.Arrival{Pick: a.PickID, Site: a.Site, Phase: a.Phase, Time: a.Time.UTC().Round(time.Microsecond)}
 		if e.outside() == nil {

@@ -122,7 +122,7 @@ func (c *Catalogue) planSize(e *entry, around []*entry) {
 		due = due.Add(sizeDelay)
 	}
 	if len(records) == 0 || !slices.EqualFunc(records, m.records, sameRecord) {
-		m.records, m.due, m.done = records, due, false
+		m.records, m.due, m.done = slices.Clone(records), due, false
 	}
 }
 

@@ -77,7 +77,8 @@ func (l *Ledger) take(fileIsDue bool) (frames []byte, whole bool) {
 	}
 	keys, places, createdNS := l.inOrder(), maps.Clone(l.places), l.createdNS
 	l.mu.Unlock()
-	frames = logfile.Frame(nil, binary.LittleEndian.AppendUint64([]byte{tagStream}, uint64(createdNS)))
+	frames = make([]byte, 0, 17*len(keys)) // a byte for each key is ample for the framing
+	frames = logfile.Frame(frames, binary.LittleEndian.AppendUint64([]byte{tagStream}, uint64(createdNS)))
 	for some := range slices.Chunk(keys, keysPerEntry) {
 		frames = logfile.Frame(frames, keysEntry(some...))
 	}
