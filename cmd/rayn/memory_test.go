@@ -8,9 +8,9 @@ import (
 )
 
 func TestTheMemoryLimitFollowsTheLiveHeapAfterEachCollection(t *testing.T) {
-	const ballastBytes = 256 << 20
+	const ballastBytes, garbagePercent = 256 << 20, 50
 	var limit atomic.Int64
-	afterEachCollection(func() { limit.Store(neededBytes()) })
+	afterEachCollection(func() { limit.Store(neededBytes(garbagePercent)) })
 	await := func(what string, reached func(limit int64) bool) {
 		t.Helper()
 		for deadline := time.Now().Add(time.Minute); !reached(limit.Load()); time.Sleep(time.Millisecond) {

@@ -60,6 +60,7 @@ func newReplayCommand() *cobra.Command {
 }
 
 func replay(cmd *cobra.Command, in *input, p *pipeline.Pipeline, output *formatFlags) error {
+	keepMemoryLean(replayGarbagePercent)
 	bar := newProgress(cmd, in.set.Len(), "records")
 	run := func(take func(message.Message) error) error {
 		defer bar.clear()

@@ -83,7 +83,7 @@ func addServer(cfg *config.Config, address string, streams []string) {
 }
 
 func newDaemon(cmd *cobra.Command, cfg *config.Config, inv *inventory.Inventory) (*daemon.Daemon, error) {
-	keepMemoryLean()
+	keepMemoryLean(daemonGarbagePercent)
 	// The daemon applies the level, which a reload may change.
 	log, err := telemetry.NewLogger(config.Log{Level: "debug", Format: cfg.Log.Format}, cmd.ErrOrStderr())
 	if err != nil {
