@@ -95,7 +95,13 @@ func TestDaemonPublishesWhatReplayPrints(t *testing.T) {
 		}
 		got = append(got, string(raw.Data)+"\n")
 	}
-	if want := replayLines(t, append(site, records)...); !slices.Equal(got, want) {
+	// Picks never wait for the catalogue, which looks by the wall clock. So each keeps its order, but they may interleave otherwise.
+	fromCatalogue := regexp.MustCompile(`^{"type":"(event|efficiency)"`).MatchString
+	catalogueLast := func(lines []string) []string {
+		fromSite := func(line string) bool { return !fromCatalogue(line) }
+		return slices.Concat(slices.DeleteFunc(slices.Clone(lines), fromCatalogue), slices.DeleteFunc(slices.Clone(lines), fromSite))
+	}
+	if want := replayLines(t, append(site, records)...); !slices.Equal(catalogueLast(got), catalogueLast(want)) {
 		t.Errorf("NATS gave\n%s\nreplay gave\n%s", strings.Join(got, ""), strings.Join(want, ""))
 	}
 	if picks := strings.Count(strings.Join(got, ""), `"type":"pick"`); usgsPicks != picks {
