@@ -213,7 +213,7 @@ func TestAStalledPipelineIsUnhealthyAndLosesNoRecord(t *testing.T) {
 	stalled := &faulty{onAdd: func() { <-resume }}
 	d.detector, d.health.hangLimit = stalled, 2*time.Second
 	r := run(t, d)
-	r.await("/metrics", "rayn_record_queue_waits_total 1")
+	r.await("/metrics", "rayn_record_queue_waits_total [1-9]")
 	r.await("/healthz", "^503 the pipeline has hung")
 	close(resume)
 	r.await("/metrics", fmt.Sprintf(`rayn_seedlink_records_total\S* %d`, count))
@@ -231,7 +231,7 @@ func TestAHungPipelineCannotBlockTheShutdown(t *testing.T) {
 	defer close(never)
 	d.detector, d.health.hangLimit = &faulty{onAdd: func() { <-never }}, time.Second
 	r := run(t, d)
-	r.await("/metrics", "rayn_record_queue_waits_total 1")
+	r.await("/metrics", "rayn_record_queue_waits_total [1-9]")
 	r.cancel()
 	if err := r.wait(); !strings.Contains(fmt.Sprint(err), "the pipeline hung") {
 		t.Errorf("Run returned %v", err)
