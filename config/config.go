@@ -36,6 +36,7 @@ type Config struct {
 	Archive      ArchiveSettings    `yaml:"archive"`
 	History      HistorySettings    `yaml:"history"`
 	State        StateSettings      `yaml:"state"`
+	Backend      BackendSettings    `yaml:"backend"`
 	// Agency names this observatory in the formats that need one.
 	Agency string `yaml:"agency"`
 	NATS   NATS   `yaml:"nats"`
@@ -61,6 +62,7 @@ func Default() *Config {
 		Archive:      defaultArchiveSettings(),
 		History:      defaultHistorySettings(),
 		State:        defaultStateSettings(),
+		Backend:      defaultBackendSettings(),
 		Agency:       "RAYN",
 		NATS:         defaultNATS(),
 		HTTP:         HTTP{Listen: "127.0.0.1:8080"},
@@ -96,6 +98,7 @@ func (c *Config) validate(bad func(key, problem string)) {
 	c.Archive.validate(within(bad, "archive"))
 	c.History.validate(within(bad, "history"))
 	c.State.validate(within(bad, "state"))
+	c.Backend.validate(within(bad, "backend"))
 	if !isSiteName(c.Agency) {
 		bad("agency", fmt.Sprintf("%q is no agency code; use up to 64 letters, digits, dots, hyphens and underscores", c.Agency))
 	}
