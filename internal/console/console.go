@@ -43,6 +43,8 @@ type Options struct {
 	Archive  *archive.Archive
 	Noise    *noise.Monitor
 	Channels func() []health.Channel
+	// Structures is nil if the back end is disabled.
+	Structures Structures
 	// Peers may be nil. One that is handed from a console to its successor keeps the sites of daemons that are away.
 	Peers *peer.Roster
 }
