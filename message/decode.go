@@ -71,6 +71,10 @@ func emptyOf(typ string) Message {
 		return new(Alert)
 	case TypeHealth:
 		return new(Health)
+	case TypeWindow:
+		return new(Window)
+	case TypeResult:
+		return new(Result)
 	case TypeTrace:
 		return new(Trace)
 	case TypeFKMap:

@@ -29,6 +29,8 @@ const (
 	TypeEfficiency = "efficiency"
 	TypeAlert      = "alert"
 	TypeHealth     = "health"
+	TypeWindow     = "window"
+	TypeResult     = "result"
 	TypeTrace      = "trace"
 	TypeFKMap      = "fkmap"
 )
@@ -64,7 +66,7 @@ func Foreign(subject string) bool {
 	return strings.HasPrefix(subject, usgsPrefix) || strings.HasPrefix(subject, originPrefix)
 }
 
-// Message is a *Detection, a *Pick, an *FK, an *Event, an *Efficiency, an *Alert, a *Health, a *Trace, an *FKMap or an *Unknown.
+// Message is a *Detection, a *Pick, an *FK, an *Event, an *Efficiency, an *Alert, a *Health, a *Window, a *Result, a *Trace, an *FKMap or an *Unknown.
 type Message interface {
 	// Head returns the fields that all messages share.
 	Head() *Header

@@ -59,6 +59,19 @@ func samples() []Message {
 			Header: header(TypeHealth, "AR"), Channel: "XX.AR11..HHZ", Fault: FaultClock, EndedAt: window[1], Detail: "0.3 s late",
 			DelayS: Known(-0.3), GainRatio: Known(0.5), RotationDeg: Known(-40),
 		},
+		&Window{
+			Header: header(TypeWindow, "XX.AR00"), Phase: "P", Object: "XX.AR00/P/w1.mseed", SlownessSKm: 0.06, ChannelIDs: []string{"XX.AR00..HHZ"}, Span: window,
+			Provisional: true, TimeErrorS: Known(3), Pick: "p1", Agency: "SGS", Origin: "2019aaab", OriginTime: onset, LatitudeDeg: Known(0), LongitudeDeg: Known(-120),
+			DepthKm: Known(0), Magnitude: Known(6), DistanceDeg: Known(60), Withdrawn: true, Reason: "too near",
+		},
+		&Result{
+			Header: header(TypeResult, "XX.AR00"), Kind: ResultRF, Failed: true, Reason: "a gap", Withdrawn: true, Phase: "S", FitPercent: Known(91),
+			Window: "w1", OriginTime: onset, Provisional: true, BackazimuthDeg: Known(0), SlownessSKm: Known(0.1), Accepted: new(false), Count: 12, Verdict: "a rival peak",
+			HKm: Known(40.2), VpVs: Known(1.76), HErrorKm: Known(0), VpVsError: Known(0.02), HVpVsCorrelation: Known(-0.9), VpKmS: Known(6.5), Resolved: new(false),
+			MohoKm: Known(40), MohoErrorKm: Known(2), LidBaseKm: Known(80), LidBaseErrorKm: Known(6), Bins: 3, Velocities: 20, CrustVsKmS: Known(3.7),
+			LidVsKmS: Known(4.5), LidTemperatureC: Known(900), DispersionRMSKmS: Known(0.02),
+			Layers: []ResultLayer{{ThicknessKm: 2.5, VpKmS: 6, VsKmS: 3.4, RhoGCm3: 2.7, VsSpreadKmS: Known(0.1)}},
+		},
 		&Trace{
 			Header: header(TypeTrace, "AR"), BandHz: [2]float64{1, 10}, StepS: 0.1, Unit: "nm/s",
 			Rows: []TraceRow{{Name: "Z beam", Channel: "XX.AR00..HHZ", Beam: "Z-029-0.125", OffsetS: 0.8, Min: []float32{-1.25, 0}, Max: []float32{0.1, 3e6}}},

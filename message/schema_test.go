@@ -79,6 +79,9 @@ func TestSchemasAgreeWithTheStructs(t *testing.T) {
 		if arrivals, ok := object["arrivals"].([]any); ok {
 			checkFields(t, schema.Properties["arrivals"].Items2020, reflect.TypeFor[Arrival](), arrivals[0].(map[string]any))
 		}
+		if layers, ok := object["layers"].([]any); ok {
+			checkFields(t, schema.Properties["layers"].Items2020, reflect.TypeFor[ResultLayer](), layers[0].(map[string]any))
+		}
 		if rows, ok := object["rows"].([]any); ok {
 			checkFields(t, schema.Properties["rows"].Items2020, reflect.TypeFor[TraceRow](), rows[0].(map[string]any))
 		}
@@ -110,6 +113,8 @@ func TestSchemasRefuseWrongValues(t *testing.T) {
 		TypeAlert:      {"active": "yes", "events": 1.5, "window_s": 0},
 		TypePick:       {"review": "accepted", "comment": 1},
 		TypeHealth:     {"fault": "noisy", "channel": "XX.AR11", "active": nil, "ended_at": "2019-01-01", "gain_ratio": -1},
+		TypeWindow:     {"phase": "Lg", "object": "", "distance_deg": 181, "span": []any{"2019-01-01T03:12:12Z"}},
+		TypeResult:     {"kind": "", "accepted": "no", "fit_percent": 101, "layers": []any{map[string]any{"top_km": 0}}},
 		TypeTrace:      {"unit": "m/s", "step_s": 0, "rows": []any{map[string]any{"name": "Z", "min": []any{nil}, "max": []any{1}}}},
 		TypeFKMap:      {"size": 0, "power": []any{255}, "max_slowness_s_km": 0},
 	}
