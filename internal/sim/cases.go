@@ -63,6 +63,14 @@ var scripts = map[string]script{
 	"swarm": {Lunayyir, 10 * time.Minute, func(s *Scenario, first time.Time) {
 		s.Events = Swarm(s.Seed, first, s.Start.Add(s.Duration), 30*time.Second)
 	}},
+	"structure": {ArRayn | Lunayyir, 20 * time.Hour, func(s *Scenario, first time.Time) {
+		const interval = 30 * time.Minute
+		for _, under := range s.Structures() {
+			s.Only = append(s.Only, under.Station)
+		}
+		// The network's P comes up to a minute before the array's.
+		s.Cut, s.Distant = true, Catalogue(s.Seed, first.Add(time.Minute), interval, int((s.Duration-1)/interval)+1)
+	}},
 	"faults": {ArRayn, time.Hour, fillFaults},
 	"all": {ArRayn | Lunayyir, 10 * time.Minute, func(s *Scenario, first time.Time) {
 		s.Repeat = 8*time.Minute + 30*time.Second

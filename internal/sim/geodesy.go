@@ -5,6 +5,8 @@ import "math"
 const (
 	radiansPerDeg = math.Pi / 180
 	meanRadiusKm  = 6371.0
+	// WGS84
+	semiMajorKm, eccentricity2 = 6378.137, 0.00669437999014
 )
 
 // Place is a position on the WGS84 ellipsoid.
@@ -15,7 +17,6 @@ type Place struct {
 
 // kmPerDeg returns the lengths of a degree of longitude and of latitude, from WGS84's radii of curvature.
 func kmPerDeg(latitudeDeg float64) (east, north float64) {
-	const semiMajorKm, eccentricity2 = 6378.137, 0.00669437999014
 	sin, cos := math.Sincos(latitudeDeg * radiansPerDeg)
 	w := math.Sqrt(1 - eccentricity2*sin*sin)
 	return semiMajorKm / w * cos * radiansPerDeg, semiMajorKm * (1 - eccentricity2) / (w * w * w) * radiansPerDeg
@@ -50,6 +51,23 @@ func (p Place) pathTo(end Place) (azimuthDeg, distanceKm float64) {
 	sinTurn, cosTurn := math.Sincos((end.LongitudeDeg - p.LongitudeDeg) * radiansPerDeg)
 	east, north := cosEnd*sinTurn, cosLat*sinEnd-sinLat*cosEnd*cosTurn
 	return azimuthOf(east, north), meanRadiusKm * math.Atan2(math.Hypot(east, north), sinLat*sinEnd+cosLat*cosEnd*cosTurn)
+}
+
+// polarRatio2 is the square of WGS84's polar radius over its equatorial one.
+const polarRatio2 = 1 - eccentricity2
+
+// geocentric returns the place with its latitude as seen from the earth's centre, and geographic undoes that.
+func (p Place) geocentric() Place { return p.tilted(polarRatio2) }
+func (p Place) geographic() Place { return p.tilted(1 / polarRatio2) }
+
+func (p Place) tilted(tangentRatio float64) Place {
+	return Place{math.Atan(tangentRatio*math.Tan(p.LatitudeDeg*radiansPerDeg)) / radiansPerDeg, p.LongitudeDeg}
+}
+
+// arcTo is pathTo for a wave through the deep earth, whose travel times go by geocentric angles.
+func (p Place) arcTo(end Place) (azimuthDeg, distanceDeg float64) {
+	azimuthDeg, distanceKm := p.geocentric().pathTo(end.geocentric())
+	return azimuthDeg, distanceKm / meanRadiusKm / radiansPerDeg
 }
 
 // heading returns the unit vector of an azimuth, which runs clockwise from north.

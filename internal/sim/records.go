@@ -41,28 +41,36 @@ func (s Scenario) Records() iter.Seq2[mseed.Record, error] {
 	return func(yield func(mseed.Record, error) bool) {
 		if err := s.Validate(); err != nil {
 			yield(mseed.Record{}, err)
-			return
-		}
-		g := newGenerator(s)
-		total := int64(math.MaxInt64)
-		if s.Duration > 0 {
-			total = int64((s.Duration-1)/sampleInterval) + 1
-		}
-		for sent := int64(0); sent < total; {
-			count := min(int64(cmp.Or(s.RecordSamples, defaultRecordSamples)), total-sent)
-			for g.made < sent+count {
-				g.nextBlock()
-			}
-			g.cut(sent, int(count))
-			sent += count
-			if !g.send(sent, sent == total, yield) {
-				return
-			}
+		} else if s.Cut {
+			s.cutRecords(yield)
+		} else {
+			s.play(yield)
 		}
 	}
 }
 
-// Traces returns each channel as one record, by its ID. The scenario must have an end, and no fault that breaks a channel.
+// play yields an unbroken recording, and reports whether the caller wants more.
+func (s Scenario) play(yield func(mseed.Record, error) bool) bool {
+	g := newGenerator(s)
+	total := int64(math.MaxInt64)
+	if s.Duration > 0 {
+		total = int64((s.Duration-1)/sampleInterval) + 1
+	}
+	for sent := int64(0); sent < total; {
+		count := min(int64(cmp.Or(s.RecordSamples, defaultRecordSamples)), total-sent)
+		for g.made < sent+count {
+			g.nextBlock()
+		}
+		g.cut(sent, int(count))
+		sent += count
+		if !g.send(sent, sent == total, yield) {
+			return false
+		}
+	}
+	return true
+}
+
+// Traces returns each channel as one record, by its ID. The scenario must have an end, and neither cuts nor a fault that breaks a channel.
 func (s Scenario) Traces() (map[string]mseed.Record, error) {
 	traces := map[string]mseed.Record{}
 	for rec, err := range s.Records() {
@@ -147,7 +155,11 @@ func (g *generator) nextBlock() {
 
 // cue gives voices to whatever starts before until and has none yet.
 func (g *generator) cue(until time.Time) {
-	play := func(s *station, v *voice) { g.byStation[s.code].voices = append(g.byStation[s.code].voices, v) }
+	play := func(s *station, v *voice) {
+		if r := g.byStation[s.code]; r != nil {
+			r.voices = append(r.voices, v)
+		}
+	}
 	cueArrivals := func(arrivals []Arrival) {
 		for i := 0; i < len(arrivals) && g.has(ArRayn); i++ {
 			g.recurrences(arrivals[i].Onset, g.cuedUntil, until, func(shift time.Duration) {
@@ -161,6 +173,11 @@ func (g *generator) cue(until time.Time) {
 		cueArrivals(e.Arrivals)
 		if e.Local != "" && g.has(Lunayyir) {
 			g.recurrences(e.Origin, g.cuedUntil, until, func(shift time.Duration) { g.soundLocal(e.later(shift), play) })
+		}
+	}
+	for _, q := range g.Distant {
+		if !q.Origin.Before(g.cuedUntil) && q.Origin.Before(until) {
+			g.soundDistant(q, play)
 		}
 	}
 	g.cuedUntil = until

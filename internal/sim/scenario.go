@@ -1,5 +1,5 @@
 // Package sim makes recordings whose truth is known: a nominal Ar Rayn array and the
-// Harrat Lunayyir network, with noise, plane waves and local earthquakes.
+// Harrat Lunayyir network, with noise, plane waves, and local and distant earthquakes.
 //
 // It has its own geodesy, steering, rotation and filters and must never borrow the
 // detector's, or a sign error made in both would go unseen.
@@ -11,6 +11,7 @@ import (
 	"hash/fnv"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"time"
 )
 
@@ -41,11 +42,18 @@ type Scenario struct {
 	Sites Sites
 	// NetworkStations, unless zero, replaces the Lunayyir stations with so many broadband ones, about 10 km apart.
 	NetworkStations int
-	Noise           Noise
+	// Only, unless empty, names the stations that record, as NET.STA. It has no effect on their samples.
+	Only  []string
+	Noise Noise
 	// Arrivals are plane waves at the array that belong to no event.
 	Arrivals []Arrival
 	Events   []Event
 	Faults   []Fault
+	// Distant earthquakes reach every station, and do not repeat.
+	Distant []Earthquake
+	// Cut keeps only about 200 s around each P and S of the distant earthquakes, which should be 20 minutes or more
+	// apart and in order. Records then yields one such stretch of one site after another, each with noise of its own.
+	Cut bool
 	// Repeat, unless zero, brings every arrival and event back at this interval with a new waveform.
 	Repeat time.Duration
 	// RecordSamples is the length of each record: 200 if zero. It has no effect on the samples.
@@ -107,6 +115,16 @@ func (s Scenario) Validate() error {
 	for _, f := range s.Faults {
 		if err := f.validate(s.stations()); err != nil {
 			return fmt.Errorf("fault %q of %s: %w", f.Kind, f.Channels, err)
+		}
+	}
+	for _, id := range s.Only {
+		if !slices.ContainsFunc(s.stations(), func(st *station) bool { return st.id() == id }) {
+			return fmt.Errorf("there is no station %s at the scenario's sites", id)
+		}
+	}
+	for _, q := range s.Distant {
+		if err := q.validate(); err != nil {
+			return fmt.Errorf("distant earthquake at %s: %w", q.Origin.Format(time.RFC3339), err)
 		}
 	}
 	for _, e := range append([]Event{{Arrivals: s.Arrivals}}, s.Events...) {

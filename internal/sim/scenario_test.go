@@ -75,6 +75,9 @@ func onsets(s Scenario) []time.Time {
 	for _, a := range truth.Arrivals {
 		times = append(times, a.Onset)
 	}
+	for _, q := range truth.Distant {
+		times = append(times, q.Arrivals[0].Onset)
+	}
 	for _, e := range truth.Events {
 		for _, p := range e.Picks {
 			times = append(times, p.Time)
@@ -150,7 +153,7 @@ func TestSharesNoCodeWithTheDetector(t *testing.T) {
 			}
 		}
 		for _, use := range regexp.MustCompile(`\bearth\.[A-Z]\w*`).FindAllString(string(source), -1) {
-			if !strings.Contains(use, "Layered") {
+			if !strings.Contains(use, "Layered") && use != "earth.AK135" {
 				t.Errorf("%s uses %s", name, use)
 			}
 		}

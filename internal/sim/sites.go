@@ -180,7 +180,7 @@ func (s Scenario) stations() []*station {
 	if s.has(Lunayyir) {
 		stations = append(stations, s.network()...)
 	}
-	return stations
+	return slices.DeleteFunc(stations, func(st *station) bool { return len(s.Only) > 0 && !slices.Contains(s.Only, st.id()) })
 }
 
 // Inventory returns the true metadata of the scenario's stations, valid at all times.

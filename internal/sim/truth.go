@@ -15,10 +15,19 @@ type Truth struct {
 	// Array is nil if the array is not among the sites.
 	Array  *TrueArray    `json:"array,omitempty"`
 	Steady *SteadySource `json:"steady_source,omitempty"`
-	// Arrivals are all those at the array, in order of time.
+	// Arrivals are those at the array but for the distant earthquakes', in order of time.
 	Arrivals []TrueArrival `json:"arrivals"`
 	Events   []TrueEvent   `json:"events"`
 	Faults   []Fault       `json:"faults,omitempty"`
+	// Distant earthquakes are listed if their P reaches the array before the end, and Structures if there is one of them.
+	Distant    []TrueEarthquake `json:"distant,omitempty"`
+	Structures []Structure      `json:"structures,omitempty"`
+}
+
+// TrueEarthquake is a distant earthquake with its waves at the array's mean position.
+type TrueEarthquake struct {
+	Earthquake
+	Arrivals []DistantArrival `json:"arrivals"`
 }
 
 // TrueArray is the array's mean position, to which onsets refer.
@@ -69,6 +78,14 @@ func (s Scenario) Truth() Truth {
 		truth.Array, truth.Steady = &TrueArray{ArrayGlob, arrayMean, arrayHeightM}, s.Noise.Steady
 	}
 	truth.Faults = slices.DeleteFunc(slices.Clone(s.Faults), func(f Fault) bool { return !f.From.Before(end) })
+	for _, q := range s.Distant {
+		if arrivals := q.AtArray(); arrivals[0].Onset.Before(end) {
+			truth.Distant = append(truth.Distant, TrueEarthquake{q, arrivals})
+		}
+	}
+	if len(truth.Distant) > 0 {
+		truth.Structures = s.Structures()
+	}
 	addArrival := func(a Arrival, event int) {
 		if s.has(ArRayn) && a.Onset.Before(end) {
 			truth.Arrivals = append(truth.Arrivals, TrueArrival{a.withDefaults(), event})

@@ -16,11 +16,12 @@ import (
 const (
 	InventoryFile  = "stations.xml"
 	TruthFile      = "truth.json"
+	OriginsFile    = "origins.csv"
 	WaveformFolder = "waveforms"
 )
 
-// Write saves the scenario in dir: StationXML, the truth, and a miniSEED file for each
-// channel. It replaces files of the same names.
+// Write saves the scenario in dir: StationXML, the truth, a miniSEED file for each channel, and the
+// origins of distant earthquakes if there are any. It replaces files of the same names.
 func (s Scenario) Write(ctx context.Context, dir string) error {
 	if err := s.Validate(); err != nil {
 		return err
@@ -37,11 +38,21 @@ func (s Scenario) Write(ctx context.Context, dir string) error {
 	if err := s.WriteInventory(filepath.Join(dir, InventoryFile)); err != nil {
 		return err
 	}
-	truth, err := json.MarshalIndent(s.Truth(), "", "  ")
+	truth := s.Truth()
+	if len(s.Distant) > 0 {
+		var quakes []Earthquake
+		for _, q := range truth.Distant {
+			quakes = append(quakes, q.Earthquake)
+		}
+		if err := os.WriteFile(filepath.Join(dir, OriginsFile), OriginsCSV(quakes), 0o644); err != nil {
+			return err
+		}
+	}
+	text, err := json.MarshalIndent(truth, "", "  ")
 	if err != nil {
 		return err
 	}
-	return os.WriteFile(filepath.Join(dir, TruthFile), append(truth, '\n'), 0o644)
+	return os.WriteFile(filepath.Join(dir, TruthFile), append(text, '\n'), 0o644)
 }
 
 // WriteInventory saves the scenario's stations as StationXML.
