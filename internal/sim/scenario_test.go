@@ -115,13 +115,15 @@ func TestDemoStartsWithAClearPAndKeepsBusy(t *testing.T) {
 
 func TestImpossibleScenariosAreRefused(t *testing.T) {
 	for want, spoil := range map[string]func(*Scenario){
-		"no start":         func(s *Scenario) { s.Start = time.Time{} },
-		"under 0.2 s/km":   func(s *Scenario) { s.Arrivals[0].SlownessSKm = 0.25 },
-		"band":             func(s *Scenario) { s.Arrivals[0].BandHz = Band{3, 1} },
-		"SNR NaN":          func(s *Scenario) { s.Arrivals[0].SNR = math.NaN() },
-		"unknown motion":   func(s *Scenario) { s.Arrivals[0].Motion = "Q" },
-		"steady source":    func(s *Scenario) { s.Noise.Steady = new(SteadySource) },
-		"needs a magnitud": func(s *Scenario) { s.Events = []Event{{Origin: start, Local: LowFrequency}} },
+		"no start":           func(s *Scenario) { s.Start = time.Time{} },
+		"under 0.2 s/km":     func(s *Scenario) { s.Arrivals[0].SlownessSKm = 0.25 },
+		"band":               func(s *Scenario) { s.Arrivals[0].BandHz = Band{3, 1} },
+		"SNR NaN":            func(s *Scenario) { s.Arrivals[0].SNR = math.NaN() },
+		"unknown motion":     func(s *Scenario) { s.Arrivals[0].Motion = "Q" },
+		"28 to 100":          func(s *Scenario) { s.Distant = []Earthquake{Distant(start, 0, 15, 6)} },
+		"no station XX.LNYS": func(s *Scenario) { s.Only = []string{"XX.LNYS"} },
+		"steady source":      func(s *Scenario) { s.Noise.Steady = new(SteadySource) },
+		"needs a magnitud":   func(s *Scenario) { s.Events = []Event{{Origin: start, Local: LowFrequency}} },
 	} {
 		s := single(Teleseism(start))
 		spoil(&s)
