@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 	"time"
 
@@ -43,13 +44,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	// Whatever fails before a command's own code starts is a wrong call.
 	started := false
 	for _, build := range commands {
-		cmd := build()
-		run := cmd.RunE
-		cmd.RunE = func(cmd *cobra.Command, args []string) error {
-			started = true
-			return run(cmd, args)
-		}
-		root.AddCommand(cmd)
+		root.AddCommand(noteStart(build(), &started))
 	}
 	root.SetArgs(args)
 	root.SetOut(stdout)
@@ -68,6 +63,34 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	}
 	fmt.Fprintf(stderr, "See '%s --help'.\n", cmd.CommandPath())
 	return exitWrongCall
+}
+
+// noteStart makes a command and all those under it set started when their own code begins.
+func noteStart(cmd *cobra.Command, started *bool) *cobra.Command {
+	run := cmd.RunE
+	if run == nil {
+		// Cobra would print the help and succeed, or blame a flag of the subcommand that was misspelt.
+		run, cmd.Args, cmd.FParseErrWhitelist.UnknownFlags = needSubcommand, cobra.ArbitraryArgs, true
+	}
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		*started = true
+		return run(cmd, args)
+	}
+	for _, sub := range cmd.Commands() {
+		noteStart(sub, started)
+	}
+	return cmd
+}
+
+func needSubcommand(cmd *cobra.Command, args []string) error {
+	var names []string
+	for _, sub := range cmd.Commands() {
+		names = append(names, sub.Name())
+	}
+	if len(args) > 0 {
+		return usagef("unknown command %q: %s has %s", args[0], cmd.Name(), strings.Join(names, ", "))
+	}
+	return usagef("%s needs one of: %s", cmd.Name(), strings.Join(names, ", "))
 }
 
 // usageError marks a wrong call, as opposed to a job that failed.
