@@ -3,8 +3,9 @@ package hk
 
 // Summary is what a stack comes to.
 type Summary struct {
-	HKm  float64 `json:"h_km"`
-	VpVs float64 `json:"vp_vs"`
+	// HKm and VpVs place the peak. They are zero if there was nothing to stack.
+	HKm  float64 `json:"h_km,omitempty"`
+	VpVs float64 `json:"vp_vs,omitempty"`
 	// The errors and their correlation are the bootstrap's. One trace gives none.
 	HErrorKm    *float64 `json:"h_error_km,omitempty"`
 	VpVsError   *float64 `json:"vp_vs_error,omitempty"`
@@ -16,7 +17,7 @@ type Summary struct {
 	Verdict  string `json:"verdict"`
 }
 
-// Surface is the stack at each node of the grid, as a share of its peak.
+// Surface is the stack as a share of its peak, on a grid that is thinned to at most 201 by 61 nodes.
 type Surface struct {
 	HKm  []float64 `json:"h_km"`
 	VpVs []float64 `json:"vp_vs"`
@@ -27,7 +28,7 @@ type Surface struct {
 // Result is a stack in full.
 type Result struct {
 	Summary
-	Surface Surface `json:"surface"`
+	Surface Surface `json:"surface,omitzero"`
 	// Draws holds the H and the Vp/Vs of each bootstrap draw's peak.
 	Draws [][2]float64 `json:"draws,omitempty"`
 }

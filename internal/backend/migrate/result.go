@@ -3,7 +3,7 @@ package migrate
 
 // Summary is what a stack in depth comes to. A boundary that does not stand out is left out.
 type Summary struct {
-	Phase       string   `json:"phase"`
+	Phase       string   `json:"phase,omitempty"`
 	Count       int      `json:"count"`
 	MohoKm      *float64 `json:"moho_km,omitempty"`
 	MohoErrorKm *float64 `json:"moho_error_km,omitempty"`
@@ -13,15 +13,17 @@ type Summary struct {
 	Verdict        string   `json:"verdict"`
 }
 
-// Profile is the stack at each depth, with the bootstrap's standard error.
+// Profile is the stack at each depth, with the bootstrap's standard error. It ends where too few traces reach.
 type Profile struct {
 	DepthKm   []float64 `json:"depth_km"`
 	Amplitude []float64 `json:"amplitude"`
 	Error     []float64 `json:"error,omitempty"`
+	// Count is the number of traces that reach each depth.
+	Count []int `json:"count"`
 }
 
 // Result is a migration in full.
 type Result struct {
 	Summary
-	Profile Profile `json:"profile"`
+	Profile Profile `json:"profile,omitzero"`
 }
