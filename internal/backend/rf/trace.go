@@ -2,6 +2,7 @@
 package rf
 
 import (
+	"math"
 	"time"
 
 	"rayn/internal/earth"
@@ -47,3 +48,51 @@ type Trace struct {
 	StepS      float64   `json:"step_s"`
 	Samples    []float64 `json:"samples"`
 }
+
+// At returns the trace at a time, by linear interpolation, and NaN outside it.
+func (t Trace) At(timeS float64) float64 {
+	const slack = 1e-6 // of a step, so that rounding does not lose the first or the last sample
+	position, last := (timeS-t.StartS)/t.StepS, len(t.Samples)-1
+	if last < 0 || !(position >= -slack && position <= float64(last)+slack) {
+		return math.NaN()
+	}
+	i := int(position)
+	if i >= last {
+		return t.Samples[last]
+	}
+	return t.Samples[i] + max(position-float64(i), 0)*(t.Samples[i+1]-t.Samples[i])
+}
+
+// EndS returns the time of the last sample.
+func (t Trace) EndS() float64 { return t.StartS + float64(len(t.Samples)-1)*t.StepS }
+
+// between returns the samples from one time to another, as far as the trace has them.
+func (t Trace) between(spanS [2]float64) []float64 {
+	index := func(timeS float64) int { return int(math.Round((timeS - t.StartS) / t.StepS)) }
+	from := min(max(index(spanS[0]), 0), len(t.Samples))
+	return t.Samples[from:min(max(index(spanS[1])+1, from), len(t.Samples))]
+}
+
+// unitHeight is the height of the pulse that a spike of size 1 becomes.
+func unitHeight(gauss float64) float64 { return gauss / math.SqrtPi }
+
+// Select returns the traces of one phase and Gaussian width, in their order. A width of zero means the largest there is.
+func Select(traces []Trace, phase earth.Phase, gauss float64) []Trace {
+	if gauss == 0 {
+		for _, t := range traces {
+			if t.Phase == phase {
+				gauss = max(gauss, t.Gauss)
+			}
+		}
+	}
+	var chosen []Trace
+	for _, t := range traces {
+		if t.Phase == phase && sameWidth(t.Gauss, gauss) {
+			chosen = append(chosen, t)
+		}
+	}
+	return chosen
+}
+
+// sameWidth allows for a width that has been through a SAC header.
+func sameWidth(a, b float64) bool { return math.Abs(a-b) <= 1e-5*b }
