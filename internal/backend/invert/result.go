@@ -24,7 +24,7 @@ type Layer struct {
 
 // Summary is what an inversion comes to. A boundary that the model does not show is left out.
 type Summary struct {
-	// Count is the number of receiver functions, Bins that of their averages, and Velocities that of the dispersion's points.
+	// Count is the number of receiver functions used, of all widths, Bins that of their bins, and Velocities that of the dispersion's measurements.
 	Count      int `json:"count"`
 	Bins       int `json:"bins"`
 	Velocities int `json:"velocities"`
@@ -56,10 +56,12 @@ type TraceFit struct {
 	Predicted      []float64 `json:"predicted"`
 }
 
-// VelocityFit is a measurement beside what the model predicts for it.
+// VelocityFit is the average of the measurements near one period, with the error that it was given, beside what the model predicts for it.
 type VelocityFit struct {
 	Velocity
 	PredictedKmS float64 `json:"predicted_km_s"`
+	// Outlier is set if it was not fitted.
+	Outlier bool `json:"outlier,omitempty"`
 }
 
 // Result is an inversion in full.

@@ -1,0 +1,143 @@
+package invert
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"rayn/config"
+	"rayn/internal/backend/forward"
+	"rayn/internal/backend/hk"
+	"rayn/internal/backend/rf"
+	"rayn/internal/earth"
+)
+
+// ErrTooFew is wrapped by the error for data that are too few to try.
+var ErrTooFew = errors.New("too few data to invert")
+
+// Input is what is known of one station.
+type Input struct {
+	// Traces may be of both phases and of several widths.
+	Traces     []rf.Trace
+	Velocities []Velocity
+	// Crust may be nil. If it is resolved, it gives the default crust its Vp/Vs, and without dispersion its depth too.
+	Crust *hk.Summary
+	// Start is nil for the default. It keeps its own Vp/Vs and densities.
+	Start forward.Medium
+}
+
+// finestJointKm is the most that the top layer is thick, about a tenth of the shortest S wavelength in a receiver function.
+var finestJointKm = 0.7
+
+// joint is one station's inversion.
+type joint struct {
+	s config.InversionSettings
+	// phases has P and S, as far as they have bins.
+	phases []binning
+	// measured is all the dispersion, and curve that without its outliers.
+	measured, curve curve
+	// stack is nil unless it is resolved.
+	stack *hk.Summary
+	start start
+}
+
+// Joint inverts a station's receiver functions together with its dispersion, if it has any (Julià and others, 2000).
+func Joint(ctx context.Context, in Input, s config.InversionSettings) (*Result, error) {
+	j, err := newJoint(in, s)
+	if err != nil {
+		return nil, err
+	}
+	given := newColumn(j.start.whole, finestJointKm, s)
+	c, vs, err := j.firstModel(ctx, given)
+	if err != nil {
+		return nil, err
+	}
+	if j.curve, err = j.measured.withoutOutliers(ctx, c.at(vs)); err != nil {
+		return nil, err
+	}
+	sets := j.receivers(c, func(g binning) [][]bin { return g.classes })
+	best, err := j.problem(c, j.curve, sets).solve(ctx, vs, s.Iterations)
+	if err != nil {
+		return nil, err
+	}
+	r := &Result{Summary: Summary{Velocities: len(in.Velocities)}, StartVsKmS: vsOf(given.at(given.startVs()))}
+	return r, j.report(ctx, r, c, best.vs, sets)
+}
+
+func newJoint(in Input, s config.InversionSettings) (j *joint, err error) {
+	j = &joint{s: s}
+	for _, phase := range []earth.Phase{earth.P, earth.S} {
+		if g := binsOf(in.Traces, phase, s); len(g.classes) > 0 {
+			j.phases = append(j.phases, g)
+		}
+	}
+	if len(j.phases) == 0 {
+		return nil, fmt.Errorf("%w: it takes %d usable receiver functions of one phase and width", ErrTooFew, s.BinCount)
+	}
+	if j.measured, err = newCurve(in.Velocities); err != nil {
+		return nil, err
+	}
+	if usable(in.Crust) {
+		j.stack = in.Crust
+	}
+	j.start, err = newStart(in.Start, defaultCrust(j.stack, j.dispersed(), s), s)
+	return j, err
+}
+
+func (j *joint) dispersed() bool { return len(j.measured) > 0 && j.s.Influence > 0 }
+
+// receivers returns a data set for each band, with a stack for each group of bins that pick returns.
+// The bins of one slowness have one prediction, so fitting their average is fitting them all, at the cost of one.
+func (j *joint) receivers(c *column, pick func(binning) [][]bin) (sets []*receivers) {
+	for _, g := range j.phases {
+		for _, b := range g.bands {
+			var stacks []stack
+			for _, bins := range pick(g) {
+				stacks = append(stacks, b.stack(bins...))
+			}
+			if set := newReceivers(c, stacks); len(set.stacks) > 0 {
+				sets = append(sets, set)
+			}
+		}
+	}
+	return sets
+}
+
+// undispersedDamping multiplies the damping where there is no dispersion. Receiver functions give times, which a
+// faster and thicker crust fits as well, so the start has to hold the velocities.
+var undispersedDamping = 4.0
+
+// problem shares the influence between the dispersion, which is the curve or its tangent, and the bands.
+func (j *joint) problem(c *column, dispersion dataSet, sets []*receivers) *problem {
+	p, rest := &problem{column: c, prior: newPrior(c, j.s)}, 0.5
+	if j.dispersed() {
+		p.terms, rest = []term{{dispersion, j.s.Influence}}, 1-j.s.Influence
+	} else {
+		p.prior.damping *= undispersedDamping
+	}
+	for _, set := range sets {
+		p.terms = append(p.terms, term{set, rest / float64(len(sets))})
+	}
+	return p
+}
+
+// spread inverts each of the fullest P bins alone, with one of the S bins in turn, since neither phase alone sees both
+// crust and mantle. Each starts from the model of all bins, and so is near enough for the dispersion's tangent.
+func (j *joint) spread(ctx context.Context, c *column, vs []float64, dispersion *tangent) (models [][]float64, err error) {
+	count := 0
+	for _, g := range j.phases {
+		count = max(count, min(len(g.bins()), j.s.SpreadBins))
+	}
+	for i := 0; i < count && count > 1; i++ {
+		sets := j.receivers(c, func(g binning) [][]bin {
+			bins := g.bins()
+			return [][]bin{{bins[i%len(bins)]}}
+		})
+		alone, err := j.problem(c, dispersion, sets).solve(ctx, vs, j.s.Iterations)
+		if err != nil {
+			return nil, err
+		}
+		models = append(models, vsOf(c.at(alone.vs)))
+	}
+	return models, nil
+}

@@ -1,0 +1,165 @@
+package invert
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// dataSet is what can be fitted.
+type dataSet interface {
+	// misfit returns a model's mean square residual, in units of the least that can be expected.
+	// If into is not nil, it adds the normal equations of that figure.
+	misfit(ctx context.Context, m earthModel, into *normal) (float64, error)
+}
+
+// normal holds the equations G'G step = G'r of a least-squares problem. Only the upper triangle is kept.
+type normal struct {
+	size          int
+	matrix, right []float64
+}
+
+func newNormal(size int) *normal {
+	return &normal{size, make([]float64, size*size), make([]float64, size)}
+}
+
+// add takes the partials as [unknown][datum]. Rows that are nil or missing are zero.
+func (n *normal) add(partials [][]float64, residual []float64, weight float64) {
+	for i, row := range partials {
+		if row == nil {
+			continue
+		}
+		n.right[i] += weight * floats.Dot(row, residual)
+		for j, other := range partials[i:] {
+			if other != nil {
+				n.matrix[i*n.size+i+j] += weight * floats.Dot(row, other)
+			}
+		}
+	}
+}
+
+// term is a data set and its share of the objective.
+type term struct {
+	dataSet
+	share float64
+}
+
+// problem is the minimum over Vs of the prior's penalty plus Σ share·ln(1 + misfit). The logarithm's gradient divides each
+// data set by its count and by its own residual variance, so noisy data count for less without anyone saying how noisy they are.
+type problem struct {
+	*column
+	terms []term
+	prior prior
+}
+
+// objective also fills into, if that is not nil, with the data's part of the normal equations.
+func (p *problem) objective(ctx context.Context, vs []float64, into *normal) (float64, error) {
+	m, sum := p.at(vs), p.prior.penalty(vs, vs, nil)
+	var own *normal
+	if into != nil {
+		own = newNormal(p.free)
+	}
+	for _, t := range p.terms {
+		misfit, err := t.misfit(ctx, m, own)
+		if err != nil {
+			return 0, err
+		}
+		sum += t.share * math.Log1p(misfit)
+		if into != nil {
+			floats.AddScaled(into.matrix, t.share/(1+misfit), own.matrix)
+			floats.AddScaled(into.right, t.share/(1+misfit), own.right)
+			clear(own.matrix)
+			clear(own.right)
+		}
+	}
+	if math.IsNaN(sum) || math.IsInf(sum, 0) {
+		return 0, errors.New("the model's predictions are not finite")
+	}
+	return sum, nil
+}
+
+// solution is a model and its objective.
+type solution struct {
+	vs        []float64
+	objective float64
+}
+
+// solve takes at most so many Gauss-Newton steps from vs. A step that does not lower the objective, or leads to a model
+// whose waves cannot be computed, is damped as Marquardt did until it does.
+func (p *problem) solve(ctx context.Context, vs []float64, iterations int) (solution, error) {
+	const (
+		tries = 6
+		// leastGain is the fall of the objective under which it is taken to have settled.
+		leastGain                = 1e-4
+		firstRestraint, stiffens = 0.02, 5
+	)
+	best, restraint := solution{vs: vs}, 0.0
+	for i := range iterations {
+		data := newNormal(p.free)
+		before, err := p.objective(ctx, best.vs, data)
+		if err != nil {
+			if i == 0 || ctx.Err() != nil {
+				return best, cmp.Or(ctx.Err(), fmt.Errorf("the starting model: %w", err))
+			}
+			break
+		}
+		best.objective = before
+		for range tries {
+			if next := p.step(best.vs, data, restraint); next != nil {
+				if after, err := p.objective(ctx, next, nil); err == nil && after < before {
+					best, restraint = solution{next, after}, restraint/stiffens
+					break
+				}
+			}
+			restraint = max(stiffens*restraint, firstRestraint)
+		}
+		if before-best.objective < leastGain {
+			break
+		}
+	}
+	return best, ctx.Err()
+}
+
+// step returns the minimum of the linearized problem, within bounds, or nil if there is none.
+// The prior is not quadratic, so it is reweighted a few times, which costs little beside the partials.
+func (p *problem) step(vs []float64, data *normal, restraint float64) []float64 {
+	const (
+		reweightings = 4
+		// mostChange is the share of its Vs by which a layer may change in one step.
+		mostChange = 0.3
+		// leastRestraint keeps the equations solvable where neither data nor prior say anything.
+		leastRestraint = 1e-4
+	)
+	next, all := slices.Clone(vs), newNormal(p.free)
+	change := mat.NewVecDense(p.free, nil)
+	var factors mat.Cholesky
+	for range reweightings {
+		copy(all.matrix, data.matrix)
+		copy(all.right, data.right)
+		p.prior.penalty(vs, next, all)
+		for i, vsKmS := range vs {
+			// The restraint is on relative change, so that slow layers are not thrown about.
+			all.matrix[i*p.free+i] += (leastRestraint + restraint) * math.Pow(mantleVsKmS/vsKmS, 2)
+		}
+		if !factors.Factorize(mat.NewSymDense(p.free, all.matrix)) || factors.SolveVecTo(change, mat.NewVecDense(p.free, all.right)) != nil {
+			return nil
+		}
+		largest := mostChange
+		for i, vsKmS := range vs {
+			largest = max(largest, math.Abs(change.AtVec(i))/vsKmS)
+		}
+		for i, vsKmS := range vs {
+			next[i] = p.bound(i, vsKmS+change.AtVec(i)*mostChange/largest)
+		}
+	}
+	if floats.HasNaN(next) {
+		return nil
+	}
+	return next
+}

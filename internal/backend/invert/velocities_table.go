@@ -1,0 +1,132 @@
+package invert
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"regexp"
+	"strings"
+
+	"rayn/internal/table"
+)
+
+// velocityColumns are the headings of velocities, each of which says as much of their kind as it can.
+var velocityColumns = []struct{ name, aliases string }{
+	{"rayleigh_phase", "rayleighphasevelocity rayleighwavephasevelocity phaserayleigh cr rc"},
+	{"rayleigh_group", "rayleighgroupvelocity rayleighwavegroupvelocity grouprayleigh ur ru"},
+	{"love_phase", "lovephasevelocity lovewavephasevelocity phaselove cl lc"},
+	{"love_group", "lovegroupvelocity lovewavegroupvelocity grouplove ul lu"},
+	{"rayleigh", "rayleighvelocity"},
+	{"love", "lovevelocity"},
+	{"phase", "phasevelocity phasevel phasespeed vphase vph c"},
+	{"group", "groupvelocity groupvel groupspeed vgroup vg u"},
+	{"velocity", "vel v speed value"},
+}
+
+var errorWords = strings.Fields("error err sigma std sd stdev stddev uncertainty standarddeviation standarderror")
+
+var velocityFormat = func() table.Format {
+	speed := func(name, aliases string) table.Column {
+		return table.Column{Name: name, Aliases: aliases, Kind: table.Number, Units: table.KilometresPerSecond}
+	}
+	f := table.Format{
+		Columns: []table.Column{
+			{Name: "period", Aliases: "periods per t", Kind: table.Number, Units: table.Units{"s": 1, "sec": 1, "secs": 1, "seconds": 1}},
+			{Name: "frequency", Aliases: "freq f", Kind: table.Number, Units: table.Units{"hz": 1}},
+			{Name: "wave", Aliases: "wavetype"}, {Name: "kind", Aliases: "type velocitytype measurement"}, {Name: "mode", Aliases: "overtone"},
+			speed("error", strings.Join(errorWords, " ")+" dv dc du"),
+		},
+		Needs:   [][]string{{"period", "frequency"}, nil},
+		Example: "wave,kind,period_s,velocity_km_s,error_km_s",
+	}
+	for _, c := range velocityColumns {
+		var aliases string
+		for _, word := range errorWords {
+			aliases += " " + c.name + word + " " + c.name + "velocity" + word + " " + word + c.name
+		}
+		f.Columns = append(f.Columns, speed(c.name, c.aliases), speed(c.name+"_error", aliases))
+		f.Needs[1] = append(f.Needs[1], c.name)
+	}
+	return f
+}()
+
+// bareRow matches a line of two or three numbers, and finds what separates them.
+var bareRow = regexp.MustCompile(`(?m)^ *[\d.]+(?:,\d+)??(?: *([,;\t]) *| +)\d+[.,]\d+(?:[,;\t ]+[\d.,eE-]+)?[ \t]*$`)
+
+func (r *velocityReader) table(text []byte) error {
+	rows, err := table.Parse(text, velocityFormat)
+	added := 0
+	if first := bareRow.FindSubmatchIndex(text); errors.Is(err, table.ErrNoHeader) && first != nil && onlyComments(text[:first[0]]) {
+		separator := " "
+		if first[2] >= 0 {
+			separator = string(text[first[2]:first[3]])
+		}
+		cells := strings.Fields(strings.ReplaceAll(string(text[first[0]:first[1]]), separator, " "))
+		header := strings.Join([]string{"period", "velocity", "error"}[:min(len(cells), 3)], separator)
+		rows, err = table.Parse(append([]byte(header+"\n"), text...), velocityFormat)
+		added = 1
+	}
+	if err != nil {
+		return err
+	}
+	for _, row := range rows {
+		if err := r.row(row); err != nil {
+			return fmt.Errorf("line %d: %w", row.Line-added, err)
+		}
+	}
+	return nil
+}
+
+func onlyComments(text []byte) bool {
+	for line := range strings.Lines(string(text)) {
+		if line = strings.TrimSpace(line); line != "" && line[0] != '#' {
+			return false
+		}
+	}
+	return true
+}
+
+func (r *velocityReader) row(row *table.Row) error {
+	var named naming
+	for _, column := range []string{"wave", "kind"} {
+		if text := row.Text(column); !table.IsBlank(text) {
+			if err := named.read(text); err != nil {
+				return err
+			}
+		}
+	}
+	if mode := strings.ToLower(row.Text("mode")); !table.IsBlank(mode) && !strings.HasPrefix(mode, "fund") {
+		number, err := table.ParseNumber(mode)
+		if err != nil && named.read(mode) != nil {
+			return fmt.Errorf("the mode %.40q is not a number: the fundamental is 0", mode)
+		}
+		if number != 0 {
+			r.passed++
+			return nil
+		}
+	}
+	periodS, timed := row.Number("period")
+	if hz, ok := row.Number("frequency"); ok && !timed {
+		periodS, timed = 1/hz, true
+	}
+	rowErrorKmS, _ := row.Number("error")
+	for _, c := range velocityColumns {
+		kmS, ok := row.Number(c.name)
+		// Programs write 0 for a mode that they did not find.
+		if !ok || kmS == 0 {
+			continue
+		}
+		if !timed {
+			return cmp.Or(row.Err(), errors.New("no period"))
+		}
+		errorKmS, _ := row.Number(c.name + "_error")
+		n := named
+		if err := cmp.Or(row.Err(), n.read(c.name)); err != nil {
+			return err
+		}
+		if err := r.add(n, periodS, kmS, cmp.Or(errorKmS, rowErrorKmS)); err != nil {
+			return err
+		}
+	}
+	return row.Err()
+}
