@@ -75,14 +75,16 @@ type MigrationSettings struct {
 	MinTraces int `yaml:"min_traces"`
 	// MohoKm holds the depths between which the Moho is sought.
 	MohoKm [2]float64 `yaml:"moho_km"`
-	// MinSigmas is how many standard errors a peak must stand from zero.
-	MinSigmas float64 `yaml:"min_sigmas"`
+	// MohoSigmas and LidSigmas are how many standard errors each peak must stand from zero.
+	// The lid's base is sought over more depths, where noise has more chances.
+	MohoSigmas float64 `yaml:"moho_sigmas"`
+	LidSigmas  float64 `yaml:"lid_sigmas"`
 	// MinLidPercent is the least size of the negative peak, as a share of the Moho's.
 	MinLidPercent float64 `yaml:"min_lid_percent"`
 }
 
 func defaultMigrationSettings() MigrationSettings {
-	return MigrationSettings{MaxDepthKm: 300, StepKm: 2, Draws: 200, MinTraces: 3, MohoKm: [2]float64{10, 90}, MinSigmas: 3, MinLidPercent: 10}
+	return MigrationSettings{MaxDepthKm: 300, StepKm: 2, Draws: 200, MinTraces: 3, MohoKm: [2]float64{10, 90}, MohoSigmas: 3, LidSigmas: 3.5, MinLidPercent: 10}
 }
 
 func (s *MigrationSettings) validate(bad func(key, problem string)) {
@@ -91,6 +93,7 @@ func (s *MigrationSettings) validate(bad func(key, problem string)) {
 	checkRange(bad, "draws", float64(s.Draws), 20, 1000)
 	checkRange(bad, "min_traces", float64(s.MinTraces), 2, 1000)
 	checkInterval(bad, "moho_km", s.MohoKm, 1, 150)
-	checkRange(bad, "min_sigmas", s.MinSigmas, 0, 100)
+	checkRange(bad, "moho_sigmas", s.MohoSigmas, 0, 100)
+	checkRange(bad, "lid_sigmas", s.LidSigmas, 0, 100)
 	checkRange(bad, "min_lid_percent", s.MinLidPercent, 0, 100)
 }

@@ -24,8 +24,8 @@ type grid struct {
 	slownessSKm float64
 	// A crust is tried if its Ps comes after fromS, clear of the direct pulse, and its last phase by toS, within most traces.
 	fromS, toS float64
-	// stepS is the interval of the moved-out traces.
-	stepS float64
+	// stepS holds the interval of the moved-out traces for each phase. Vp/Vs hangs on the time of Ps, so that is the finest.
+	stepS [3]float64
 	// values is indexed by Vp/Vs and then by H, and is NaN for a crust that is not tried.
 	values [][]float32
 }
@@ -45,7 +45,8 @@ func newGrid(traces []rf.Trace, s config.HKSettings) *grid {
 		return values
 	}
 	pulseS := gather.PulseS(traces[0].Gauss)
-	g := &grid{HKSettings: s, hKm: axis(s.HKm, s.HStepKm), vpVs: axis(s.VpVs, s.VpVsStep), fromS: pulseS, stepS: max(pulseS/10, 0.02)}
+	stepS := max(pulseS/10, 0.03)
+	g := &grid{HKSettings: s, hKm: axis(s.HKm, s.HStepKm), vpVs: axis(s.VpVs, s.VpVsStep), fromS: pulseS, stepS: [3]float64{stepS / 3, stepS, stepS}}
 	ends := make([]float64, len(traces))
 	for i, t := range traces {
 		g.slownessSKm += t.SlownessSKm * t.SlownessSKm / float64(len(traces))
@@ -67,7 +68,7 @@ func (g *grid) search(ctx context.Context, traces []rf.Trace) ([]node, error) {
 	// The three stretched copies of a trace lie end to end, and starts holds where each begins.
 	var starts [4]int
 	for phase, lastS := range Times(g.HKm[1], g.VpVs[1], g.VpKmS, g.slownessSKm) {
-		starts[phase+1] = starts[phase] + int(lastS/g.stepS) + 3
+		starts[phase+1] = starts[phase] + int(lastS/g.stepS[phase]) + 3
 	}
 	averager := bootstrap.NewMeans(len(traces), g.Draws, starts[3])
 	peaks := slices.Repeat([]node{{height: math.Inf(-1)}}, 1+g.Draws)
@@ -79,7 +80,7 @@ func (g *grid) search(ctx context.Context, traces []rf.Trace) ([]node, error) {
 		means, err := averager.Of(func(item int, series []float64) error {
 			t := &traces[item]
 			for phase, own := range Times(1, middle, g.VpKmS, t.SlownessSKm) {
-				stepS, weight, part := g.stepS*own/reference[phase], signs[phase]*g.Weights[phase], series[starts[phase]:starts[phase+1]]
+				stepS, weight, part := g.stepS[phase]*own/reference[phase], signs[phase]*g.Weights[phase], series[starts[phase]:starts[phase+1]]
 				for i := 0; i < len(part) && weight != 0; i++ {
 					part[i] = weight * t.At(float64(i)*stepS)
 				}
@@ -107,7 +108,7 @@ func (g *grid) scan(row int, means [][]float64, starts [4]int, peaks []node) {
 			continue
 		}
 		around := func(phase int) (before, after []float64, share float64) {
-			at := hKm * perKm[phase] / g.stepS
+			at := hKm * perKm[phase] / g.stepS[phase]
 			i := int(at)
 			return means[starts[phase]+i][:len(peaks)], means[starts[phase]+i+1][:len(peaks)], at - float64(i)
 		}

@@ -45,10 +45,10 @@ func (p *section) judge(r *Summary) {
 		}
 	}
 	mohos := p.peaks(1, func(i int) bool {
-		return p.depthKm(i) >= p.MohoKm[0] && p.depthKm(i) <= p.MohoKm[1] && p.means[i][0] > p.MinSigmas*p.noise(i)
+		return p.depthKm(i) >= p.MohoKm[0] && p.depthKm(i) <= p.MohoKm[1] && p.means[i][0] > p.MohoSigmas*p.noise(i)
 	})
 	if len(mohos) == 0 {
-		r.Verdict = fmt.Sprintf("No boundary is resolved: no positive peak from %g to %g km is %g standard errors high.", p.MohoKm[0], p.MohoKm[1], p.MinSigmas)
+		r.Verdict = fmt.Sprintf("No boundary is resolved: no positive peak from %g to %g km is %g standard errors high.", p.MohoKm[0], p.MohoKm[1], p.MohoSigmas)
 		return
 	}
 	r.MohoKm, r.MohoErrorKm = p.locate(1, mohos)
@@ -82,7 +82,7 @@ func (p *section) couldBeLidBase(i, moho int) bool {
 		lobe = max(-p.means[mirror][0], 0)
 	}
 	// A mirror that is itself noise must not cost a peak its significance, so the two tests are apart.
-	return size > p.MinSigmas*p.noise(i) && size-lobe > max(p.noise(i), p.means[moho][0]*p.MinLidPercent/100)
+	return size > p.LidSigmas*p.noise(i) && size-lobe > max(p.noise(i), p.means[moho][0]*p.MinLidPercent/100)
 }
 
 // noise returns the standard error at a depth. A few traces can agree at one depth by chance, so it is no less than the
