@@ -71,6 +71,8 @@ func New(opts Options) *Console {
 		"GET /api/v1/messages/{id}":         c.showMessage,
 		"GET /api/v1/messages/{id}/quakeml": c.offerQuakeML,
 		"POST /api/v1/picks/{id}/revisions": c.revisePick,
+		"GET /api/v1/structure":             c.showStructures,
+		"GET /api/v1/structure/{station}":   c.showStructure,
 		"GET " + channelsPath:               c.showChannels,
 		"GET " + waveformsPath:              c.showWaveforms,
 		"GET " + miniSEEDPath:               c.offerMiniSEED(c.anyMiniSEED),

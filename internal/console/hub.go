@@ -19,6 +19,8 @@ const (
 	maxLiveClients = 256
 	// liveLookBack is how much of the stream is read at the start. A pick is stored with its detection and its USGS copy.
 	liveLookBack = 3 * recentStored
+	// backendLookBack is read besides, to get past the windows and results of a teleseism at several hundred stations.
+	backendLookBack = 6000
 )
 
 // The reasons for which the live view passes over a message.
@@ -70,8 +72,11 @@ func newHub() *hub {
 // followBus feeds the open consoles until ctx ends, and then disconnects them.
 func (c *Console) followBus(ctx context.Context) error {
 	defer c.hub.close()
-	started := time.Now()
-	sub, err := c.Bus.Subscribe(ctx, bus.Interest{Last: liveLookBack, Transient: true})
+	started, interest := time.Now(), bus.Interest{Last: liveLookBack, Transient: true}
+	if c.Structures != nil {
+		interest.Last += backendLookBack
+	}
+	sub, err := c.Bus.Subscribe(ctx, interest)
 	if ctx.Err() != nil && err != nil {
 		return nil // being stopped is no failure
 	} else if err != nil {

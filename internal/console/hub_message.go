@@ -68,5 +68,8 @@ func traceEnd(t *message.Trace) time.Time {
 	return time.Time{}
 }
 
-// kept reports whether a message becomes one of the recent ones.
-func (m liveMessage) kept() bool { return m.Type != message.TypeDetection }
+// kept reports whether a message becomes one of the recent ones. One teleseism on a large network
+// gives enough windows and results to push out every pick.
+func (m liveMessage) kept() bool {
+	return m.Type != message.TypeDetection && m.Type != message.TypeWindow && m.Type != message.TypeResult
+}

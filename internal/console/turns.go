@@ -12,9 +12,11 @@ const maxWaitingReads = 128
 
 // readTurns lets requests read the archive on at most half of the cores, so that the detector keeps the others.
 // It is one for the process, as the cores are.
-var readTurns = turns{slots: make(chan struct{}, min(max(runtime.GOMAXPROCS(0)/2, 1), 4))}
+var readTurns = turns{what: "waveforms", slots: make(chan struct{}, min(max(runtime.GOMAXPROCS(0)/2, 1), 4))}
 
 type turns struct {
+	// what names the data, for a refusal.
+	what    string
 	slots   chan struct{}
 	waiting atomic.Int32
 }
@@ -23,7 +25,7 @@ type turns struct {
 func (t *turns) take(ctx context.Context, work func() error) error {
 	defer t.waiting.Add(-1)
 	if t.waiting.Add(1) > maxWaitingReads {
-		return refusef(http.StatusServiceUnavailable, "too many requests are waiting for waveforms; try again in a moment")
+		return refusef(http.StatusServiceUnavailable, "too many requests are waiting for %s; try again in a moment", t.what)
 	}
 	select {
 	case t.slots <- struct{}{}:

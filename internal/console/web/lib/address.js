@@ -25,6 +25,11 @@ export function siteHref(view, site) {
   return `#/${view}?${new URLSearchParams({ site })}`;
 }
 
+/** Returns the address of what is known of the earth under a station. @param {string} station */
+export function structureHref(station) {
+  return `#/structure/${encodeURIComponent(station)}`;
+}
+
 /** Returns the address of a site's archived traces around a time. @param {string} site @param {number} timeS */
 export function tracesHref(site, timeS) {
   return `#/traces/${encodeURIComponent(site)}?time=${iso(timeS)}`;

@@ -164,6 +164,19 @@ export function line({ ctx }, x0, y0, x1, y1, color, dash = []) {
   ctx.setLineDash([]);
 }
 
+/** Draws a line with breaks at null, edged so that it shows on any colour. @param {Pen} pen @param {(number[] | null)[]} points @param {string} color @param {number} width @param {number[]} [dash] */
+export function stroke({ ctx, colors }, points, color, width, dash = []) {
+  ctx.save();
+  ctx.beginPath();
+  points.forEach((point, i) => point && (points[i - 1] ? ctx.lineTo(point[0], point[1]) : ctx.moveTo(point[0], point[1])));
+  ctx.setLineDash(dash);
+  Object.assign(ctx, { lineJoin: 'round', strokeStyle: colors.panel, lineWidth: width + 1.5, globalAlpha: 0.7 });
+  ctx.stroke();
+  Object.assign(ctx, { strokeStyle: color, lineWidth: width, globalAlpha: 1 });
+  ctx.stroke();
+  ctx.restore();
+}
+
 /** @typedef {'circle' | 'diamond' | 'square' | 'triangle'} Shape */
 
 const CORNERS = {

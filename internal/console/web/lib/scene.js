@@ -14,8 +14,8 @@ import { drawEvent, eventTarget } from './quakes.js';
 /**
  * Each list is drawn in its order. `opacity` fades what is old.
  * @typedef {object} Scene
- * @property {(Place & {id: string, faulty?: boolean, muted?: boolean, group?: string})[]} [stations] labelled where there is room, the first first;
- *   a group that the scale cannot resolve is drawn as one station
+ * @property {(Place & {id: string, faulty?: boolean, muted?: boolean, group?: string, shade?: string, tip?: string, href?: string})[]} [stations]
+ *   labelled where there is room, the first first; a group that the scale cannot resolve is drawn as one station, and one with a shade as a disc
  * @property {{event: EventMessage, ellipse?: boolean, label?: string, opacity?: number}[]} [events] one with a label, even an empty one, is ringed
  * @property {{from: Place, azimuthDeg: number, errorDeg?: number, lengthKm?: number, label?: string, color?: keyof Palette, opacity?: number}[]} [bearings]
  * @property {{from: Place, azimuthDeg: number, lengthKm: number, ends: [string, string]}} [section] the line of a depth section
@@ -65,9 +65,10 @@ export function drawScene(pen, view, { stations: all = [], events = [], bearings
   // What is muted lies under the rest.
   for (const { station, at: [x, y] } of stations.toReversed().sort((a, b) => Number(Boolean(b.station.muted)) - Number(Boolean(a.station.muted)))) {
     const fill = station.muted ? colors.muted : colors.text;
-    if (crowded && station.muted) marker(pen, station.faulty ? 'triangle' : 'circle', x, y, station.faulty ? 2.5 : 1.2, { fill: station.faulty ? colors.bad : fill });
+    if (station.shade) marker(pen, 'circle', x, y, crowded ? 4.5 : 7, { fill: station.shade, stroke: colors.text });
+    else if (crowded && station.muted) marker(pen, station.faulty ? 'triangle' : 'circle', x, y, station.faulty ? 2.5 : 1.2, { fill: station.faulty ? colors.bad : fill });
     else marker(pen, 'triangle', x, y, 5, station.faulty ? { fill: colors.panel, stroke: colors.bad, width: 2 } : { fill, stroke: colors.panel });
-    targets.push({ x, y, tip: `${station.id} · ${place(station)}${station.faulty ? ' · has a fault' : ''}` });
+    targets.push({ x, y, href: station.href, tip: station.tip ?? `${station.id} · ${place(station)}${station.faulty ? ' · has a fault' : ''}` });
   }
   for (const { event, label, opacity = 1 } of events) {
     const [x, y] = view.px(event);
@@ -80,14 +81,17 @@ export function drawScene(pen, view, { stations: all = [], events = [], bearings
   }
   for (const { station, at } of stations) {
     if (crowded && station.muted) continue;
-    labels.add(`${station.id}${station.faulty ? ' ✕' : ''}`, ...at, 8, station.faulty ? colors.bad : colors.muted, false);
+    labels.add(`${station.id}${station.faulty ? ' ✕' : ''}`, ...at, station.shade ? 10 : 8, station.faulty ? colors.bad : colors.muted, false);
   }
   labels.draw();
   if (note) text(pen, note, pen.width / 2, pen.height - 34, { align: 'center', color: colors.text, halo: true });
   return targets;
 }
 
-/** Puts one station in place of each group that would be a blot. @param {NonNullable<Scene['stations']>} stations @param {Viewport} view */
+/**
+ * Puts one station in place of each group that would be a blot.
+ * @param {NonNullable<Scene['stations']>} stations @param {Viewport} view @returns {NonNullable<Scene['stations']>}
+ */
 function gather(stations, view) {
   return [...new Set(stations.map((station) => station.group))].flatMap((group) => {
     const members = stations.filter((station) => station.group === group);

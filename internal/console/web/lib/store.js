@@ -40,11 +40,22 @@ export class Store {
   refusal;
   /** @type {Set<(change: Change) => void>} */
   #listeners = new Set();
+  /** @type {Set<(station: string) => void>} */
+  #resultListeners = new Set();
 
   /** Calls the listener on each change, and returns a function that ends that. @param {(change: Change) => void} listener */
   subscribe(listener) {
     this.#listeners.add(listener);
     return () => void this.#listeners.delete(listener);
+  }
+
+  /**
+   * Like `subscribe`, for the back end's results. They are no change and are not kept, as one teleseism brings thousands.
+   * @param {(station: string) => void} listener
+   */
+  subscribeToResults(listener) {
+    this.#resultListeners.add(listener);
+    return () => void this.#resultListeners.delete(listener);
   }
 
   /** @param {Change['kind']} kind @param {StoredMessage[]} [messages] @param {boolean} [recent] */
@@ -61,7 +72,9 @@ export class Store {
       if (message.type === 'trace' || message.type === 'fk' || message.type === 'fkmap') {
         this.streams.get(message.site)?.add(message);
         streamed = true;
-      } else if (this.#keep(message, recent)) {
+      } else if (message.type === 'result') {
+        for (const listener of this.#resultListeners) listener(message.site);
+      } else if (message.type !== 'window' && this.#keep(message, recent)) {
         changed.push(message);
       }
     }

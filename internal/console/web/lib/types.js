@@ -76,7 +76,8 @@
 /** @typedef {Header & {type: 'trace', band_hz: [number, number], step_s: number, unit: string, rows: TraceRow[]}} TraceMessage */
 
 /** @typedef {PickMessage | EventMessage | EfficiencyMessage | AlertMessage | HealthMessage} StoredMessage */
-/** @typedef {StoredMessage | FKMessage | FKMapMessage | TraceMessage} Message */
+/** @typedef {Header & ({type: 'window'} | {type: 'result'})} BackendMessage */
+/** @typedef {StoredMessage | FKMessage | FKMapMessage | TraceMessage | BackendMessage} Message */
 /** @typedef {{messages?: StoredMessage[], tags?: EfficiencyMessage[], next?: string}} MessagePage */
 
 /** @typedef {{name: string, kind: string, latitude?: number, longitude?: number, stations?: string[]}} Site */

@@ -33,7 +33,7 @@ const router = new Router((route) => {
   bar.mark(route);
 });
 
-['Live', 'Swarm', 'Stations', 'History'].forEach((name, i) => keys.bind(String(i + 1), name, () => (location.hash = `#/${name.toLowerCase()}`)));
+['Live', 'Swarm', 'Stations', 'History', 'Structure'].forEach((name, i) => keys.bind(String(i + 1), name, () => (location.hash = `#/${name.toLowerCase()}`)));
 keys.bind('t', 'Dark or light theme', () => theme.toggle());
 keys.bind('m', 'Sound on or off', () => announce(sound.toggle()));
 daemon.restart();

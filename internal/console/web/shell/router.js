@@ -9,7 +9,8 @@ import { el, fill } from '../lib/dom.js';
 /** @typedef {{mount: (root: HTMLElement, route: Route, app: App) => () => void}} View */
 
 const VIEWS = new Map([
-  ['live', 'live'], ['swarm', 'swarm'], ['stations', 'stations'], ['history', 'history'], ['pick', 'detail'], ['event', 'detail'], ['traces', 'traces'],
+  ['live', 'live'], ['swarm', 'swarm'], ['stations', 'stations'], ['history', 'history'], ['structure', 'structure'],
+  ['pick', 'detail'], ['event', 'detail'], ['traces', 'traces'],
 ]);
 
 export class Router {

@@ -55,7 +55,7 @@ class SwarmView {
   #azimuthText = el('output');
   #along = el('input', { type: 'checkbox', checked: true, onchange: () => this.#update.now() });
   #note = el('span', { class: 'muted', role: 'status' });
-  #figures = el('dl', { class: 'swarm-figures follows' });
+  #figures = el('dl', { class: 'figures follows' });
   #rows = el('tbody');
   #map = new MapView('Map of the events in the table');
   #plots = /** @type {const} */ ([['Event rate', drawRate], ['Events against time', drawAgainstTime], ['Depth section', drawSection]]).map(([label, draw]) => {

@@ -1,7 +1,7 @@
 // Draws a channel's noise between Peterson's curves.
 
 import { clipped, xAxis, yAxis } from '../../lib/axes.js';
-import { colorBar, line, text } from '../../lib/canvas.js';
+import { colorBar, line, stroke, text } from '../../lib/canvas.js';
 import { viridis } from '../../lib/colors.js';
 import { fixed, significant } from '../../lib/format.js';
 import { linearTicks, logTicks, roundUp, Scale } from '../../lib/ticks.js';
@@ -65,19 +65,6 @@ export function drawNoise(pen, noise, periodsS) {
     const words = Object.entries(values).flatMap(([name, curve]) => (curve?.[i] == null ? [] : [`${name} ${fixed(curve[i], 1, 'dB')}`]));
     return { x: x.px(periodS), y: box.top, height: box.bottom - box.top, tip: [significant(periodS, 3, 's'), ...words].join(' · ') };
   });
-}
-
-/** Draws a line with breaks at null, edged so that it shows on any colour. @param {Pen} pen @param {(number[] | null)[]} points @param {string} color @param {number} width @param {number[]} dash */
-function stroke({ ctx, colors }, points, color, width, dash) {
-  ctx.save();
-  ctx.beginPath();
-  points.forEach((point, i) => point && (points[i - 1] ? ctx.lineTo(point[0], point[1]) : ctx.moveTo(point[0], point[1])));
-  ctx.setLineDash(dash);
-  Object.assign(ctx, { lineJoin: 'round', strokeStyle: colors.panel, lineWidth: width + 1.5, globalAlpha: 0.7 });
-  ctx.stroke();
-  Object.assign(ctx, { strokeStyle: color, lineWidth: width, globalAlpha: 1 });
-  ctx.stroke();
-  ctx.restore();
 }
 
 /**
