@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"rayn/internal/demo"
 	"rayn/internal/sim"
 )
 
@@ -26,8 +27,11 @@ func newSimulateCommand() *cobra.Command {
 		Short: "Write simulated miniSEED, StationXML and the truth",
 		Long: `Write a simulated recording of a nominal Ar Rayn array and of the Harrat Lunayyir network:
 miniSEED in DIR/waveforms, DIR/stations.xml and DIR/truth.json. The same flags give the same files.
-The table lists what happens in it.`,
-		Example: "  rayn simulate --out sim\n  rayn simulate --scenario swarm --seed 7 --duration 1h --out swarm",
+The table lists what happens in it.
+
+The scenario "structure" holds distant earthquakes recorded through a known crust and mantle lid,
+for rayn rf, hk, migrate and invert. It adds DIR/origins.csv and a curve for each station in DIR/dispersion.`,
+		Example: "  rayn simulate --out sim\n  rayn simulate --scenario swarm --seed 7 --duration 1h --out swarm\n  rayn simulate --scenario structure --out structure",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if dir == "" {
@@ -56,6 +60,11 @@ func runSimulate(cmd *cobra.Command, scenario sim.Scenario, dir string) error {
 	if err := scenario.Write(cmd.Context(), dir); err != nil {
 		return err
 	}
+	if len(scenario.Distant) > 0 {
+		if err := demo.WriteDispersion(filepath.Join(dir, demo.DispersionFolder), scenario); err != nil {
+			return err
+		}
+	}
 	truth := scenario.Truth()
 	out := newTable(cmd, "TIME", "SITE", "WHAT", "DETAIL")
 	const layout = "2006-01-02T15:04:05.000Z"
@@ -72,8 +81,21 @@ func runSimulate(cmd *cobra.Command, scenario sim.Scenario, dir string) error {
 	for _, f := range truth.Faults {
 		out.row(f, "%s\tAr Rayn\t%s\t%s", f.From.Format(layout), f.Kind, f)
 	}
+	for _, q := range truth.Distant {
+		p := q.Arrivals[0]
+		out.row(q, "%s\tboth\tM %.1f\t%.1f deg from the array, from %.1f deg at %.4f s/km, %g km deep",
+			q.Origin.Format(layout), q.Magnitude, p.DistanceDeg, p.BackazimuthDeg, p.SlownessSKm, q.DepthKm)
+	}
+	for _, s := range truth.Structures {
+		out.row(s, "-\t%s\tstructure\ta crust of %.1f km and Vp/Vs %.2f, over a lid that ends at %g km", s.Station, s.HKm, s.VpVs, s.LidBaseKm)
+	}
 	if err := out.flush(); err != nil {
 		return err
+	}
+	if scenario.Cut {
+		notef(cmd, "wrote the records around each P and S. Try: rayn rf --inventory %s --origins %s --out %s %s", filepath.Join(dir, sim.InventoryFile),
+			filepath.Join(dir, sim.OriginsFile), filepath.Join(dir, "rf"), filepath.Join(dir, sim.WaveformFolder))
+		return nil
 	}
 	array := ""
 	if truth.Array != nil {

@@ -27,11 +27,11 @@ var zones = [2][6]struct {
 	Place
 	deepestKm float64
 }{{
-	{Place{38, 142}, 50},   // Honshu
+	{Place{32, 132}, 50},   // Kyushu
 	{Place{2, 96.5}, 40},   // Sumatra
 	{Place{0.9, -28}, 12},  // the central Atlantic
 	{Place{12.5, 125}, 60}, // Samar
-	{Place{-40.5, 45}, 12}, // the Southwest Indian Ridge
+	{Place{-43, 41}, 12},   // the Southwest Indian Ridge
 	{Place{52.5, -33}, 12}, // the northern Atlantic
 }, {
 	{Place{28, 85}, 20},     // Nepal

@@ -106,7 +106,7 @@ func TestCutsHoldEachWaveAndEachHasItsOwnNoise(t *testing.T) {
 		}
 		openings = append(openings, rms(rec.Samples[:4000]))
 	}
-	// Honshu has an S, and Sumatra is too near for one.
+	// Kyushu has an S, and Sumatra is too near for one.
 	if len(openings) != 3 {
 		t.Errorf("%d cuts", len(openings))
 	}
