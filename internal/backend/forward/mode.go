@@ -102,6 +102,9 @@ func (s search) phase(omega, guessKmS, share float64) (kmS float64, found bool) 
 			high = newer
 		}
 	}
+	if share := low.secular / (low.secular - high.secular); high.slower == 1 && share >= 0 && share <= 1 {
+		return low.kmS + share*(high.kmS-low.kmS), true
+	}
 	return low.kmS, true
 }
 

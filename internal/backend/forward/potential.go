@@ -62,13 +62,6 @@ func newPassage(k, zeta float64) (_ passage, damping float64) {
 
 func (a passage) upward() passage { return passage{a.c, -a.s, -a.ks} }
 
-func (a passage) scaled(by float64) passage { return passage{a.c * by, a.s * by, a.ks * by} }
-
-// then joins two passages of one curvature.
-func (a passage) then(b passage) passage {
-	return passage{a.c*b.c + a.ks*b.s, a.s*b.c + a.c*b.s, a.ks*b.c + a.c*b.ks}
-}
-
 // byCurvature is twice the derivative by k, at constant damping.
 func (a passage) byCurvature(inverseK, zeta float64) passage {
 	return passage{zeta * a.s, (zeta*a.c - a.s) * inverseK, zeta*a.c + a.s}

@@ -73,8 +73,12 @@ func ReceiverPartials(m Medium, ray Ray, byVs []Partial) (trace []float64, parti
 	}
 	s := syntheses.Get().(*synthesis)
 	defer syntheses.Put(s)
-	s.ray, s.response = ray, newResponse(m, ray.Phase, ray.SlownessSKm, byVs)
-	if trace, err = s.trace(); err != nil || byVs == nil {
+	s.ray, s.response, s.angle = ray, newResponse(m, ray.Phase, ray.SlownessSKm, byVs), m.incidence(ray)
+	work := maxWork
+	if byVs != nil {
+		work = maxPartialsWork
+	}
+	if trace, err = s.trace(work); err != nil || byVs == nil {
 		return trace, nil, err
 	}
 	return trace, s.partials(), nil

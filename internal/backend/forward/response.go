@@ -11,44 +11,62 @@ import (
 // no wave of the other kind. That condition is a row vector, carried up through the layers. Where P is evanescent the row
 // is itself the growing solution, so it keeps its precision, which a product of Haskell matrices does not.
 
-// potentials holds the real or the imaginary part of f, f′, g and g′, or of a row that multiplies them.
-type potentials struct{ f, df, g, dg float64 }
+// potentials holds f, f′, g and g′, or a row that multiplies them.
+type potentials struct{ f, df, g, dg complex128 }
 
-func (v potentials) mapped(m *matrix) potentials {
-	return potentials{m.a*v.f + m.b*v.dg, m.c*v.g + m.d*v.df, m.a*v.g + m.b*v.df, m.c*v.f + m.d*v.dg}
+// mix is ax + by, at half the cost of complex products.
+func mix(a float64, x complex128, b float64, y complex128) complex128 {
+	return complex(a*real(x)+b*real(y), a*imag(x)+b*imag(y))
 }
 
-func (v potentials) passed(p, s *passage) potentials {
-	return potentials{p.c*v.f + p.s*v.df, p.ks*v.f + p.c*v.df, s.c*v.g + s.s*v.dg, s.ks*v.g + s.c*v.dg}
+// setMapped makes v the image of w, which may be v, under a matrix that acts on both (f, g′) and (g, f′).
+func (v *potentials) setMapped(w *potentials, m *matrix) {
+	v.f, v.dg = mix(m.a, w.f, m.b, w.dg), mix(m.c, w.f, m.d, w.dg)
+	v.g, v.df = mix(m.a, w.g, m.b, w.df), mix(m.c, w.g, m.d, w.df)
 }
 
-// rowMapped and rowPassed apply the transposes.
-func (v potentials) rowMapped(m *matrix) potentials {
-	return potentials{m.a*v.f + m.c*v.dg, m.b*v.g + m.d*v.df, m.a*v.g + m.c*v.df, m.b*v.f + m.d*v.dg}
+func (v *potentials) pass(p, s *swing) {
+	v.f, v.df = p.c*v.f+p.s*v.df, p.ks*v.f+p.c*v.df
+	v.g, v.dg = s.c*v.g+s.s*v.dg, s.ks*v.g+s.c*v.dg
 }
 
-func (v potentials) rowPassed(p, s *passage) potentials {
-	return potentials{p.c*v.f + p.ks*v.df, p.s*v.f + p.c*v.df, s.c*v.g + s.ks*v.dg, s.s*v.g + s.c*v.dg}
+func (v *potentials) dot(w *potentials) complex128 { return v.f*w.f + v.df*w.df + v.g*w.g + v.dg*w.dg }
+
+// swing is a passage at a complex frequency.
+type swing struct{ c, s, ks complex128 }
+
+// newSwings returns the swings of P and S, divided by one factor that keeps both from overflow.
+func newSwings(kp, ks float64, zeta complex128) (p, s swing) {
+	nuP, nuS := cmplx.Sqrt(complex(kp, 0)), cmplx.Sqrt(complex(ks, 0))
+	growth := complex(max(math.Abs(real(nuP*zeta)), math.Abs(real(nuS*zeta))), 0)
+	of := func(nu complex128) swing {
+		rising, falling := cmplx.Exp(nu*zeta-growth)/2, cmplx.Exp(-nu*zeta-growth)/2
+		return swing{rising + falling, (rising - falling) / nu, (rising - falling) * nu}
+	}
+	return of(nuP), of(nuS)
 }
 
-func (v potentials) dot(w potentials) float64 { return v.f*w.f + v.df*w.df + v.g*w.g + v.dg*w.dg }
+// advance adds a real frequency's passage of the same curvature.
+func (a *swing) advance(b *passage) {
+	a.c, a.s, a.ks = mix(b.c, a.c, b.s, a.ks), mix(b.c, a.s, b.s, a.c), mix(b.c, a.ks, b.ks, a.c)
+}
 
-// row is a complex row vector.
-type row struct{ re, im potentials }
-
-func (r *row) times(re, im potentials) complex128 {
-	return complex(r.re.dot(re)-r.im.dot(im), r.re.dot(im)+r.im.dot(re))
+// byCurvature is twice the derivative by k of row·swing·column, for the two entries of each that belong to this wave.
+func (a *swing) byCurvature(inverseK float64, zeta, row, rowSlope, value, slope complex128) complex128 {
+	zc := zeta * a.c
+	return zeta*a.s*(row*value+rowSlope*slope) + mix(inverseK, zc, -inverseK, a.s)*row*slope + (zc+a.s)*rowSlope*value
 }
 
 // slab is a layer as one slowness sees it.
 type slab struct {
 	thicknessKm, kp, ks float64
-	// enter turns the potentials of the layer above, or the surface's motion, into this layer's.
-	enter matrix
-	// p and s are the passages at the present frequency, and pStep and sStep lead to the next.
-	p, s, pStep, sStep passage
+	// enter turns the potentials of the layer above, or the surface's motion, into this layer's. leave is its transpose.
+	enter, leave matrix
+	// p and s are for the present frequency, and pStep and sStep lead to the next.
+	p, s         swing
+	pStep, sStep passage
 	// top and bottom are the condition at the present frequency.
-	top, bottom row
+	top, bottom potentials
 
 	// The direction of a derivative changes the basis, as E⁻¹·δE, and the curvatures by twice halfKp and halfKs.
 	varied                               bool
@@ -60,8 +78,9 @@ type slab struct {
 type response struct {
 	slabs []slab
 	// conditionChange is the derivative of the half-space's condition along that layer's direction.
-	conditionChange  row
-	omega, omegaStep float64
+	conditionChange potentials
+	omega           complex128
+	omegaStep       float64
 }
 
 func newResponse(m Medium, phase earth.Phase, p float64, directions []Partial) *response {
@@ -71,6 +90,7 @@ func newResponse(m Medium, phase earth.Phase, p float64, directions []Partial) *
 		toMotion, toPotentials := l.basis(p)
 		s := &r.slabs[i]
 		*s = slab{thicknessKm: l.ThicknessKm, kp: curvature(p, l.VpKmS), ks: curvature(p, l.VsKmS), enter: toPotentials.times(above)}
+		s.leave = matrix{s.enter.a, s.enter.c, s.enter.b, s.enter.d}
 		if above = toMotion; directions != nil && directions[i] != (Partial{}) {
 			s.varied, s.basisChange = true, toPotentials.times(l.basisChange(p, directions[i])).times(toMotion)
 			s.halfKp, s.halfKs = directions[i].ByVp*curvatureSlope(l.VpKmS)/2, directions[i].ByVs*curvatureSlope(l.VsKmS)/2
@@ -81,42 +101,33 @@ func newResponse(m Medium, phase earth.Phase, p float64, directions []Partial) *
 	half := &r.slabs[len(m)-1]
 	if phase == earth.P {
 		nu := cmplx.Conj(cmplx.Sqrt(complex(half.ks, 0)))
-		change := complex(half.halfKs, 0) / nu
-		half.top = row{potentials{g: real(nu), dg: 1}, potentials{g: imag(nu)}}
-		r.conditionChange = row{potentials{g: real(change)}, potentials{g: imag(change)}}
+		half.top, r.conditionChange = potentials{g: nu, dg: 1}, potentials{g: complex(half.halfKs, 0) / nu}
 	} else {
 		nu := cmplx.Conj(cmplx.Sqrt(complex(half.kp, 0)))
-		change := complex(half.halfKp, 0) / nu
-		half.top = row{potentials{f: real(nu), df: 1}, potentials{f: imag(nu)}}
-		r.conditionChange = row{potentials{f: real(change)}, potentials{f: imag(change)}}
+		half.top, r.conditionChange = potentials{f: nu, df: 1}, potentials{f: complex(half.halfKp, 0) / nu}
 	}
 	return r
 }
 
-// delayS is the vertical two-way time of S: the lag of the last first-order multiple.
-func (r *response) delayS() (timeS float64) {
+// leadS is the time by which P gains on S in the layers where both travel.
+func (r *response) leadS() (timeS float64) {
 	for _, s := range r.slabs[:len(r.slabs)-1] {
-		timeS += 2 * s.thicknessKm * math.Sqrt(max(-s.ks, 0))
+		if s.kp < 0 {
+			timeS += s.thicknessKm * (math.Sqrt(-s.ks) - math.Sqrt(-s.kp))
+		}
 	}
 	return timeS
 }
 
 // tune makes the next frequencies first, first+step and so on. Stepping by the addition theorem spares all sines.
-func (r *response) tune(first, step float64) {
-	r.omega, r.omegaStep = first-step, step
+func (r *response) tune(first complex128, step float64) {
+	r.omega, r.omegaStep = first-complex(step, 0), step
 	for i := range len(r.slabs) - 1 {
 		s := &r.slabs[i]
-		s.p, s.s = s.passages(first)
-		s.pStep, s.sStep = s.passages(step)
+		s.p, s.s = newSwings(s.kp, s.ks, first*complex(s.thicknessKm, 0))
+		p, shear := newSwings(s.kp, s.ks, complex(step*s.thicknessKm, 0))
+		s.pStep, s.sStep = passage{real(p.c), real(p.s), real(p.ks)}, passage{real(shear.c), real(shear.s), real(shear.ks)}
 	}
-}
-
-// passages share one damping, that of P, which grows faster than S.
-func (s *slab) passages(omega float64) (_, _ passage) {
-	p, _ := newPassage(s.kp, omega*s.thicknessKm)
-	shear, _ := newPassage(s.ks, omega*s.thicknessKm)
-	lead := math.Sqrt(max(s.kp, 0)) - math.Sqrt(max(s.ks, 0))
-	return p, shear.scaled(math.Exp(-lead * omega * s.thicknessKm))
 }
 
 // motion is that of the surface, away from the source and upward, but for a common factor.
@@ -124,46 +135,49 @@ type motion struct{ radial, vertical complex128 }
 
 // next moves to the next frequency and returns its motion.
 func (r *response) next() motion {
-	started := r.omega >= 0
-	r.omega += r.omegaStep
+	started := real(r.omega) >= 0
+	r.omega += complex(r.omegaStep, 0)
 	below := &r.slabs[len(r.slabs)-1]
-	re, im := below.top.re, below.top.im
 	for i := len(r.slabs) - 2; i >= 0; i-- {
 		s := &r.slabs[i]
 		if started {
-			s.p, s.s = s.p.then(s.pStep), s.s.then(s.sStep)
+			s.p.advance(&s.pStep)
+			s.s.advance(&s.sStep)
 		}
-		re, im = re.rowMapped(&below.enter), im.rowMapped(&below.enter)
-		s.bottom.re, s.bottom.im = re, im
-		re, im = re.rowPassed(&s.p, &s.s), im.rowPassed(&s.p, &s.s)
-		s.top.re, s.top.im, below = re, im, s
+		v := &s.bottom
+		v.setMapped(&below.top, &below.leave)
+		s.top.f, s.top.df = s.p.c*v.f+s.p.ks*v.df, s.p.s*v.f+s.p.c*v.df
+		s.top.g, s.top.dg = s.s.c*v.g+s.s.ks*v.dg, s.s.s*v.g+s.s.c*v.dg
+		below = s
 	}
 	// At the surface the places of f and g hold the factors of U and W, and the tractions vanish.
-	re, im = re.rowMapped(&below.enter), im.rowMapped(&below.enter)
-	return motion{radial: complex(re.g, im.g), vertical: complex(-im.f, re.f)}
+	var surface potentials
+	surface.setMapped(&below.top, &below.leave)
+	return motion{radial: surface.g, vertical: 1i * surface.f}
 }
 
 // turns gives, for each varied layer, weight·(radial·δvertical - vertical·δradial) of the motion that next has just returned.
 // It carries that motion down, to meet the condition on each layer's two faces. Layer i's value goes to out[i·stride].
 func (r *response) turns(m motion, weight complex128, out []complex128, stride int) {
-	u, w := 1i*weight*m.radial, -weight*m.vertical
-	re, im := potentials{f: real(u), g: real(w)}, potentials{f: imag(u), g: imag(w)}
+	v := potentials{f: 1i * weight * m.radial, g: -weight * m.vertical}
+	var change potentials
 	for i := range r.slabs {
 		s := &r.slabs[i]
-		re, im = re.mapped(&s.enter), im.mapped(&s.enter)
-		if !s.varied {
-			re, im = re.passed(&s.p, &s.s), im.passed(&s.p, &s.s)
+		if v.setMapped(&v, &s.enter); !s.varied {
+			v.pass(&s.p, &s.s)
 			continue
 		}
-		turn := -s.top.times(re.mapped(&s.basisChange), im.mapped(&s.basisChange))
+		change.setMapped(&v, &s.basisChange)
+		turn := -s.top.dot(&change)
 		if i == len(r.slabs)-1 {
-			out[i*stride] = turn + r.conditionChange.times(re, im)
+			out[i*stride] = turn + r.conditionChange.dot(&v)
 			return
 		}
-		zeta := r.omega * s.thicknessKm
-		dp, ds := s.p.byCurvature(s.inverseKp, zeta).scaled(s.halfKp), s.s.byCurvature(s.inverseKs, zeta).scaled(s.halfKs)
-		turn += s.bottom.times(re.passed(&dp, &ds), im.passed(&dp, &ds))
-		re, im = re.passed(&s.p, &s.s), im.passed(&s.p, &s.s)
-		out[i*stride] = turn + s.bottom.times(re.mapped(&s.basisChange), im.mapped(&s.basisChange))
+		zeta := complex(real(r.omega)*s.thicknessKm, imag(r.omega)*s.thicknessKm)
+		turn += mix(s.halfKp, s.p.byCurvature(s.inverseKp, zeta, s.bottom.f, s.bottom.df, v.f, v.df),
+			s.halfKs, s.s.byCurvature(s.inverseKs, zeta, s.bottom.g, s.bottom.dg, v.g, v.dg))
+		v.pass(&s.p, &s.s)
+		change.setMapped(&v, &s.basisChange)
+		out[i*stride] = turn + s.bottom.dot(&change)
 	}
 }
