@@ -89,11 +89,13 @@ func readSeispy(l *loaded, f *sac.Trace, component string) error {
 	return wrongComponent(l, component)
 }
 
-// readPythonRF reads the package rf. It marks the onset with A, keeps no Gaussian, gives the source's own pulse a height of 1,
-// and reverses S in time but not in sign.
+// readPythonRF reads the package rf. It marks the onset with A, keeps no Gaussian, and gives the source's own pulse a height of 1.
 func readPythonRF(l *loaded, f *sac.Trace, component string) error {
 	l.Phase, l.SlownessSKm, l.unitPeak = namedPhase(f.Texts[sac.KUSER1]), dsp.Significant(f.Numbers[sac.USER1]/earth.KmPerDeg, 5), true
-	if l.Phase == earth.P && (component == "Z" || component == "L") || l.Phase == earth.S && (component == "Q" || component == "R") {
+	if l.Phase == earth.S {
+		return errors.New("it is an S receiver function by the package rf, whose header does not say which sign a Moho has")
+	}
+	if component == "Z" || component == "L" {
 		return errNotWanted // the source, deconvolved from itself
 	}
 	if f.Texts[sac.KUSER2] != "" {
@@ -104,9 +106,7 @@ func readPythonRF(l *loaded, f *sac.Trace, component string) error {
 		return errors.New("it has no onset in A")
 	}
 	l.StartS, l.Onset = rounded(l.StartS-onsetS, 4), l.Onset.Add(seconds(rounded(onsetS, 3)))
-	if l.Phase == earth.S {
-		floats.Scale(-1, l.Samples)
-	} else if incidenceDeg := f.Numbers[sac.USER0]; component == "Q" && incidenceDeg > 0 && incidenceDeg < 60 {
+	if incidenceDeg := f.Numbers[sac.USER0]; component == "Q" && incidenceDeg > 0 && incidenceDeg < 60 {
 		l.directP = math.Tan(incidenceDeg * math.Pi / 180)
 		return nil
 	}

@@ -37,8 +37,9 @@ type Folder struct {
 	settings config.ReceiverSettings
 	// earlier holds the files of earlier runs, by station and phase.
 	earlier map[string][]ownFile
-	// written holds the stems of this run's names.
+	// written holds the stems of this run's names, and saved each window's files by the first of them.
 	written map[string]bool
+	saved   map[string][]string
 }
 
 type ownFile struct {
@@ -79,7 +80,7 @@ func OpenFolder(dir string, s config.ReceiverSettings) (*Folder, error) {
 			}
 		}
 	}
-	f := &Folder{dir: dir, settings: s, earlier: map[string][]ownFile{}, written: map[string]bool{}}
+	f := &Folder{dir: dir, settings: s, earlier: map[string][]ownFile{}, written: map[string]bool{}, saved: map[string][]string{}}
 	for _, path := range paths {
 		if err := f.adopt(filepath.Dir(path), filepath.Base(path)); err != nil {
 			return nil, err
@@ -147,19 +148,44 @@ func (f *Folder) Save(sensor Sensor, a Arrival, o Outcome) (first string, err er
 			sub = rejectedFolder
 		}
 		path := filepath.Join(f.dir, sub, fmt.Sprintf("%s.a%v.%s.sac", stem, t.Gauss, component))
-		if err := prepare(path); err != nil {
-			return "", err
-		}
-		if err := wholefile.Replace(path, encode(t, component, sensor, o.Accepted, f.settings.Method).Encode()); err != nil {
+		if err := write(path, encode(t, component, sensor, o.Accepted, f.settings.Method)); err != nil {
 			return "", err
 		}
 		f.earlier[key] = slices.DeleteFunc(f.earlier[key], func(old ownFile) bool { return old.path == path })
 		if i == 0 {
 			first = path
 		}
+		f.saved[first] = append(f.saved[first], path)
 	}
 	_, err = f.remove(key, func(old ownFile) bool { return old.event.Sub(a.eventTime()).Abs() <= sameEvent })
 	return first, err
+}
+
+// Reject moves all the traces of an accepted window among the rejected. It takes the path that Save returned, and returns the new one.
+func (f *Folder) Reject(first string) (string, error) {
+	moved := func(path string) string { return filepath.Join(f.dir, rejectedFolder, filepath.Base(path)) }
+	for _, path := range f.saved[first] {
+		t, err := readSAC(path)
+		if err != nil {
+			return "", fmt.Errorf("%s: %w", path, cause(err))
+		}
+		t.Texts[sac.KUSER2] = rejectedMark
+		if err := write(moved(path), t); err != nil {
+			return "", err
+		}
+		if err := os.Remove(path); err != nil {
+			return "", err
+		}
+	}
+	delete(f.saved, first)
+	return moved(first), nil
+}
+
+func write(path string, t *sac.Trace) error {
+	if err := prepare(path); err != nil {
+		return err
+	}
+	return wholefile.Replace(path, t.Encode())
 }
 
 // Drop removes what earlier runs made of an earthquake that is now passed over, and returns the number of files.

@@ -3,6 +3,7 @@ package rf
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"rayn/internal/earth"
@@ -71,6 +72,14 @@ func (t Trace) between(spanS [2]float64) []float64 {
 	index := func(timeS float64) int { return int(math.Round((timeS - t.StartS) / t.StepS)) }
 	from := min(max(index(spanS[0]), 0), len(t.Samples))
 	return t.Samples[from:min(max(index(spanS[1])+1, from), len(t.Samples))]
+}
+
+// Cut returns a copy of the trace that has only the samples from one time to another.
+func (t Trace) Cut(spanS [2]float64) Trace {
+	part := t.between(spanS)
+	t.StartS += float64(cap(t.Samples)-cap(part)) * t.StepS
+	t.Samples = slices.Clone(part)
+	return t
 }
 
 // unitHeight is the height of the pulse that a spike of size 1 becomes.
