@@ -24,6 +24,8 @@ type HKSettings struct {
 	SameVpVs     float64 `yaml:"same_vp_vs"`
 	// RivalPercent is the share of the peak's height at which another answer is a rival.
 	RivalPercent float64 `yaml:"rival_percent"`
+	// DeeperPercent is that share for a deeper boundary with phases of its own.
+	DeeperPercent float64 `yaml:"deeper_percent"`
 	// MaxDirectDelayS is how late the direct pulse may peak before the station is taken to stand on sediments.
 	MaxDirectDelayS float64 `yaml:"max_direct_delay_s"`
 }
@@ -31,7 +33,7 @@ type HKSettings struct {
 func defaultHKSettings() HKSettings {
 	return HKSettings{
 		VpKmS: 6.5, Weights: [3]float64{0.4, 0.3, 0.3}, HKm: [2]float64{10, 90}, HStepKm: 0.1, VpVs: [2]float64{1.55, 2.1}, VpVsStep: 0.005, Draws: 200,
-		MinTraces: 3, MinSigmas: 4, SameHPercent: 10, SameVpVs: 0.1, RivalPercent: 90, MaxDirectDelayS: 0.25,
+		MinTraces: 3, MinSigmas: 4, SameHPercent: 10, SameVpVs: 0.1, RivalPercent: 90, DeeperPercent: 50, MaxDirectDelayS: 0.25,
 	}
 }
 
@@ -63,6 +65,7 @@ func (s *HKSettings) validate(bad func(key, problem string)) {
 	checkRange(bad, "same_h_percent", s.SameHPercent, 1, 50)
 	checkRange(bad, "same_vp_vs", s.SameVpVs, 0.01, 1)
 	checkRange(bad, "rival_percent", s.RivalPercent, 10, 100)
+	checkRange(bad, "deeper_percent", s.DeeperPercent, 10, 100)
 	checkRange(bad, "max_direct_delay_s", s.MaxDirectDelayS, 0.05, 5)
 }
 
@@ -81,10 +84,14 @@ type MigrationSettings struct {
 	LidSigmas  float64 `yaml:"lid_sigmas"`
 	// MinLidPercent is the least size of the negative peak, as a share of the Moho's.
 	MinLidPercent float64 `yaml:"min_lid_percent"`
+	// MaxDirectDelayS is as in HKSettings, and holds for P receiver functions.
+	MaxDirectDelayS float64 `yaml:"max_direct_delay_s"`
 }
 
 func defaultMigrationSettings() MigrationSettings {
-	return MigrationSettings{MaxDepthKm: 300, StepKm: 2, Draws: 200, MinTraces: 3, MohoKm: [2]float64{10, 90}, MohoSigmas: 3, LidSigmas: 3.5, MinLidPercent: 10}
+	return MigrationSettings{
+		MaxDepthKm: 300, StepKm: 2, Draws: 200, MinTraces: 3, MohoKm: [2]float64{10, 90}, MohoSigmas: 3, LidSigmas: 3.5, MinLidPercent: 10, MaxDirectDelayS: 0.25,
+	}
 }
 
 func (s *MigrationSettings) validate(bad func(key, problem string)) {
@@ -96,4 +103,5 @@ func (s *MigrationSettings) validate(bad func(key, problem string)) {
 	checkRange(bad, "moho_sigmas", s.MohoSigmas, 0, 100)
 	checkRange(bad, "lid_sigmas", s.LidSigmas, 0, 100)
 	checkRange(bad, "min_lid_percent", s.MinLidPercent, 0, 100)
+	checkRange(bad, "max_direct_delay_s", s.MaxDirectDelayS, 0.05, 5)
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -50,13 +49,7 @@ func hkRow(r *hk.Summary, traces []rf.Trace, endS float64) chart.HKTrace {
 	}
 	row.TimesS = hk.Times(r.HKm, r.VpVs, r.VpKmS, row.SlownessSKm)
 	for i := range int((endS - row.StartS) / row.StepS) {
-		sum, count := 0.0, 0.0
-		for _, t := range traces {
-			if v := t.At(row.StartS + float64(i)*row.StepS); !math.IsNaN(v) {
-				sum, count = sum+v, count+1
-			}
-		}
-		row.Samples = append(row.Samples, sum/count)
+		row.Samples = append(row.Samples, gather.Mean(traces, row.StartS+float64(i)*row.StepS))
 	}
 	return row
 }

@@ -75,7 +75,7 @@ func selectReceivers(traces []rf.Trace, phase earth.Phase, gauss float64) ([]rf.
 // describeReceivers names at least one trace of one station, phase and width, for a title.
 func describeReceivers(traces []rf.Trace) string {
 	t := traces[0]
-	return fmt.Sprintf("%s, %s receiver functions of width %g: %d", cmp.Or(strings.Trim(t.Station, "."), "Unnamed station"), t.Phase, t.Gauss, len(traces))
+	return fmt.Sprintf("%s: %s receiver functions of width %g, n = %d", cmp.Or(strings.Trim(t.Station, "."), "Unnamed station"), t.Phase, t.Gauss, len(traces))
 }
 
 // numberOrDash prints a number that may be unknown.

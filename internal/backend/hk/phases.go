@@ -40,8 +40,9 @@ func measure(traces []rf.Trace, crust *Summary) (phases [3]pulse) {
 			values = values[:0]
 			for i, t := range traces {
 				// The direct pulse's height differs with slowness, which is not noise.
-				if atS := times[i][phase] + float64(step)*stepS; step == 0 || atS > gather.PulseS(t.Gauss) {
-					values = appendKnown(values, t.At(atS))
+				atS := times[i][phase] + float64(step)*stepS
+				if v := t.At(atS); !math.IsNaN(v) && (step == 0 || atS > gather.PulseS(t.Gauss)) {
+					values = append(values, v)
 				}
 			}
 			if len(values) < 2 {
@@ -56,49 +57,4 @@ func measure(traces []rf.Trace, crust *Summary) (phases [3]pulse) {
 		phases[phase].variance = sum / float64(max(count, 1))
 	}
 	return phases
-}
-
-func appendKnown(values []float64, v float64) []float64 {
-	if math.IsNaN(v) {
-		return values
-	}
-	return append(values, v)
-}
-
-// direct describes the start of the traces' mean.
-type direct struct {
-	height, delayS float64
-	reversed       bool
-}
-
-// directPulse finds the highest pulse of the first seconds. Slow sediments turn P upright, which takes it off the
-// radial, and the conversion at their base takes its place. Traces that were rotated to the ray have no direct pulse,
-// and give the zero value: their Ps is higher than all that comes before it.
-func directPulse(traces []rf.Trace) direct {
-	const stepS, fromS, earlyS, toS = 0.05, -1, 2.5, 12
-	var d direct
-	lowest, later, values := 0.0, 0.0, make([]float64, 0, len(traces))
-	for step := int(fromS / stepS); step <= toS/stepS; step++ {
-		atS := float64(step) * stepS
-		values = values[:0]
-		for _, t := range traces {
-			values = appendKnown(values, t.At(atS))
-		}
-		switch mean := stat.Mean(values, nil); {
-		case len(values) == 0:
-		case atS > earlyS:
-			later = max(later, mean)
-		case mean > d.height:
-			d.height, d.delayS = mean, atS
-		case step == 0:
-			lowest = mean
-		}
-	}
-	switch {
-	case -lowest > max(d.height, later):
-		return direct{reversed: true}
-	case d.height < later/2:
-		return direct{}
-	}
-	return d
 }

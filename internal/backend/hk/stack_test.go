@@ -150,11 +150,23 @@ func TestVerdictGivesTheReason(t *testing.T) {
 		"no Ps":             pulses(t, [3]float64{0, 0.15, -0.15}, 35),
 		"rival":             pulses(t, all, 30, 45),
 		"bootstrap":         slices.Concat(pulses(t, all, 30), pulses(t, all, 45), pulses(t, all, 60)),
+		"deeper boundary":   noisy(t, over(gathertest.Rock(22, 5.8, 1.75), gathertest.Rock(18, 7, 1.75)), 20, 0.02),
 		"reversed":          reversed,
 		"traces cover":      short,
 	} {
 		if r := stack(t, traces, quick()); r.Resolved || !strings.Contains(r.Verdict, reason) {
 			t.Errorf("%s: %s", reason, r.Verdict)
+		}
+	}
+}
+
+func TestOtherWeightsKeepTheVerdict(t *testing.T) {
+	traces := pulses(t, [3]float64{0.2, 0.05, -0.05}, 35)
+	for _, weights := range [][3]float64{{0.7, 0.2, 0.1}, {0.5, 0.5, 0}, {1, 1, 1}} {
+		s := quick()
+		s.Weights = weights
+		if r := stack(t, traces, s); !r.Resolved || math.Abs(r.HKm-35) > 0.3 {
+			t.Errorf("%v: %v km. %s", weights, r.HKm, r.Verdict)
 		}
 	}
 }

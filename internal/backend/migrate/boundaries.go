@@ -30,20 +30,18 @@ type section struct {
 func (p *section) depthKm(i int) float64 { return float64(p.first+i) * p.StepKm }
 
 // judge sets the boundaries that stand out, and the verdict.
-func (p *section) judge(r *Summary) {
+func (p *section) judge(r *Summary, traces []rf.Trace) {
 	if r.Count < p.MinTraces {
 		r.Verdict = fmt.Sprintf("No boundary is resolved: it takes %d receiver functions, not %d.", p.MinTraces, r.Count)
 		return
 	}
-	p.delaysS = make([]float64, p.first+len(p.means))
-	p.column.delays(p.delaysS, p.middle.SlownessSKm)
-	p.delaysS = p.delaysS[p.first:]
-	// Under the depth at which the median trace's P turns, the others' delays grow by about as much a step as before.
-	for i := 2; i < len(p.delaysS); i++ {
-		if math.IsNaN(p.delaysS[i]) {
-			p.delaysS[i] = 2*p.delaysS[i-1] - p.delaysS[i-2]
+	if p.middle.Phase == earth.P {
+		if _, fault := gather.Direct(traces, p.MaxDirectDelayS); fault != "" {
+			r.Verdict = "No boundary is resolved: " + fault + "."
+			return
 		}
 	}
+	p.setDelays()
 	mohos := p.peaks(1, func(i int) bool {
 		return p.depthKm(i) >= p.MohoKm[0] && p.depthKm(i) <= p.MohoKm[1] && p.means[i][0] > p.MohoSigmas*p.noise(i)
 	})
@@ -52,20 +50,33 @@ func (p *section) judge(r *Summary) {
 		return
 	}
 	r.MohoKm, r.MohoErrorKm = p.locate(1, mohos)
+	r.Verdict = fmt.Sprintf("The Moho is at %.0f km", *r.MohoKm)
 	if p.middle.Phase != earth.S {
-		r.Verdict = fmt.Sprintf("The Moho is at %.0f km. The base of the lithosphere needs S receiver functions: in P ones, the crust's multiples pass for it.", *r.MohoKm)
+		r.Verdict += ". The base of the lithosphere needs S receiver functions: in P ones, the crust's multiples pass for it."
 		return
 	}
 	bases := p.peaks(-1, func(i int) bool { return p.couldBeLidBase(i, mohos[0]) })
 	if len(bases) == 0 {
-		r.Verdict = fmt.Sprintf("The Moho is at %.0f km. The base of the lithosphere is unresolved: no negative peak stands out from the noise "+
-			"and the Moho's side lobe down to %.0f km.", *r.MohoKm, p.depthKm(len(p.means)-1))
+		r.Verdict += fmt.Sprintf(". The base of the lithosphere is unresolved: no negative peak stands out from the noise "+
+			"and the Moho's side lobe down to %.0f km.", p.depthKm(len(p.means)-1))
 		return
 	}
 	r.LidBaseKm, r.LidBaseErrorKm = p.locate(-1, bases)
-	r.Verdict = fmt.Sprintf("The Moho is at %.0f km, and the base of the lithosphere at %.0f km.", *r.MohoKm, *r.LidBaseKm)
+	r.Verdict += fmt.Sprintf(", and the base of the lithosphere at %.0f km.", *r.LidBaseKm)
 	if len(bases) > 1 {
 		r.Verdict += fmt.Sprintf(" A weaker negative peak stands out at %.0f km.", p.depthKm(bases[1]))
+	}
+}
+
+func (p *section) setDelays() {
+	p.delaysS = make([]float64, p.first+len(p.means))
+	p.column.delays(p.delaysS, p.middle.SlownessSKm)
+	p.delaysS = p.delaysS[p.first:]
+	// Under the depth at which the median trace's P turns, the others' delays grow by about as much a step as before.
+	for i := 2; i < len(p.delaysS); i++ {
+		if math.IsNaN(p.delaysS[i]) {
+			p.delaysS[i] = 2*p.delaysS[i-1] - p.delaysS[i-2]
+		}
 	}
 }
 

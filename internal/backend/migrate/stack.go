@@ -65,7 +65,7 @@ func StackThrough(ctx context.Context, traces []rf.Trace, m *model.Model, s conf
 			r.Profile.Error = append(r.Profile.Error, dsp.Significant(p.errors[step-first], 3))
 		}
 	}
-	p.judge(&r.Summary)
+	p.judge(&r.Summary, traces)
 	return r, nil
 }
 

@@ -129,6 +129,7 @@ func TestSaysWhyThereIsNoBoundary(t *testing.T) {
 		"no accepted":      nil,
 		"not 1":            noisy(t, lithosphere(35, 80, 0.07), earth.S, 1, 0.01),
 		"no positive peak": noisy(t, nil, earth.S, 20, 0.02),
+		"sediments":        noisy(t, append(forward.Medium{gathertest.Rock(2, 2.5, 2.3)}, lithosphere(35, 80, 0)...), earth.P, 10, 0.02),
 		"do not cover":     early,
 	} {
 		if r := stack(t, traces); r.MohoKm != nil || r.LidBaseKm != nil || !strings.Contains(r.Verdict, reason) {
