@@ -81,7 +81,7 @@ func (c *Console) showStructure(w http.ResponseWriter, r *http.Request) error {
 	case answer.Joint == nil:
 		return refusef(http.StatusNotFound, "%.64q has no model yet", station)
 	}
-	offerModel(w, station, answer.Joint.Result)
+	offerModel(w, station, answer.Joint)
 	return nil
 }
 
@@ -99,7 +99,7 @@ func (c *Console) readStructures(ctx context.Context, read func() error) error {
 }
 
 // offerModel writes a table that --model reads.
-func offerModel(w http.ResponseWriter, station string, model invert.Result) {
+func offerModel(w http.ResponseWriter, station string, model *invert.Result) {
 	number := func(x float64) string { return strconv.FormatFloat(x, 'f', -1, 64) }
 	rows := [][]string{{"top_km", "thickness_km", "vp_km_s", "vs_km_s", "rho_g_cm3", "vs_spread_km_s", "start_vs_km_s"}}
 	for i, layer := range model.Layers {

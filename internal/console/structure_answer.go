@@ -28,14 +28,8 @@ type structureAnswer struct {
 	Rejected  []store.Receiver  `json:"rejected"`
 	HK        *hk.Result        `json:"hk,omitempty"`
 	Migration *migrate.Result   `json:"migration,omitempty"`
-	Joint     *jointAnswer      `json:"joint,omitempty"`
+	Joint     *invert.Result    `json:"joint,omitempty"`
 	Failures  map[string]string `json:"failures,omitempty"`
-}
-
-type jointAnswer struct {
-	invert.Result
-	// TracesLeftOut counts the bins whose fit is not in Traces.
-	TracesLeftOut int `json:"traces_left_out,omitempty"`
 }
 
 // newStructureAnswer leaves s as it is, since a store may keep it.
@@ -68,7 +62,7 @@ func newStructureAnswer(s *store.Structure) structureAnswer {
 }
 
 // thinJoint keeps, of each phase and Gaussian, the fits of the bins with the most traces.
-func thinJoint(r invert.Result) *jointAnswer {
+func thinJoint(r invert.Result) *invert.Result {
 	all := slices.Clone(r.Traces)
 	slices.SortStableFunc(all, func(a, b invert.TraceFit) int { return cmp.Compare(b.Count, a.Count) })
 	r.Traces = nil
@@ -83,7 +77,7 @@ func thinJoint(r invert.Result) *jointAnswer {
 		}
 	}
 	r.BinVsKmS, r.Dispersion = thin(r.BinVsKmS, maxModels), thin(r.Dispersion, maxCurvePoints)
-	return &jointAnswer{r, len(all) - len(r.Traces)}
+	return &r
 }
 
 func stride(length, most int) int { return max(1, (length+most-1)/most) }

@@ -71,7 +71,7 @@ type seenStructure struct {
 		Mean               seenRow
 	}
 	Rejected []store.Receiver
-	Joint    *jointAnswer
+	Joint    *invert.Result
 	Failures map[string]string
 }
 
@@ -142,7 +142,7 @@ func TestYearsOfReceiverFunctionsMakeASmallAnswer(t *testing.T) {
 		t.Errorf("%d rejections, from %v", len(seen.Rejected), seen.Rejected[0].Onset)
 	}
 	fit := seen.Joint.Traces[0]
-	if spanS := float64(len(fit.Observed)-1) * fit.StepS; fit.Count != 99 || spanS != 120 || len(seen.Joint.Traces)+seen.Joint.TracesLeftOut != 100 {
+	if spanS := float64(len(fit.Observed)-1) * fit.StepS; fit.Count != 99 || spanS != 120 || len(seen.Joint.Traces) != maxFitsOfAKind {
 		t.Errorf("the first of %d fits has %d traces and spans %v s", len(seen.Joint.Traces), fit.Count, spanS)
 	}
 	if s.Receivers[1499].Traces == nil || s.Joint.Traces[0].Count != 0 {

@@ -68,6 +68,7 @@ test('each phase is shown at the Gaussian that is nearest the chosen one', () =>
   assert.deepEqual(chooseFits(kinds, 2.5), [kinds[0], kinds[2]]);
 });
 
-test('an error is given only if it is known', () => {
+test('an error is given only if it is known, and never as nothing', () => {
+  assert.equal(withError(1.76, 0.003, 2), '1.76 ± 0.01');
   assert.deepEqual([withError(40.24, 0.76, 1, 'km'), withError(40.24, undefined, 1, 'km'), withError(undefined, 1, 1)], ['40.2 ± 0.8 km', '40.2 km', '–']);
 });

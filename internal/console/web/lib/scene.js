@@ -80,7 +80,7 @@ export function drawScene(pen, view, { stations: all = [], events = [], bearings
     targets.push(eventTarget(event, x, y));
   }
   for (const { station, at } of stations) {
-    if (crowded && station.muted) continue;
+    if (crowded && (station.muted || station.shade)) continue;
     labels.add(`${station.id}${station.faulty ? ' ✕' : ''}`, ...at, station.shade ? 10 : 8, station.faulty ? colors.bad : colors.muted, false);
   }
   labels.draw();

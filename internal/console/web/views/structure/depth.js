@@ -65,7 +65,7 @@ export function drawModel(pen, { layers, start_vs_km_s, bin_vs_km_s = [], moho_k
   });
   /** @type {Parameters<typeof legend>[2]} */
   const entries = [['Model', colors.text, 2], ['Start', colors.orange, 1.25, [4, 3]]];
-  legend(pen, box.left, spread ? [...entries, ['Bins alone, ± 1 σ', `color-mix(in srgb, ${colors.sky} 40%, transparent)`, 8]] : entries);
+  legend(pen, box.left, spread ? [...entries, ['Spread over bins', `color-mix(in srgb, ${colors.sky} 40%, transparent)`, 8]] : entries);
   boundary(pen, box, y, moho_km, `Moho ${significant(moho_km, 3, 'km')}`, 'left');
   boundary(pen, box, y, lid_base_km, `Lid’s base ${significant(lid_base_km, 3, 'km')}`, 'left');
 

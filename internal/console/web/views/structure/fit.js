@@ -81,7 +81,11 @@ export function drawDispersion(pen, fits) {
     const own = fits.filter((fit) => curveOf(fit) === name).sort((a, b) => a.period_s - b.period_s);
     const style = { fill: pen.colors.panel, stroke: pen.colors[hue], width: 1.25 };
     stroke(pen, own.map((fit) => [x.px(fit.period_s), y.px(fit.predicted_km_s)]), style.stroke, 1.75);
-    for (const { period_s, km_s, error_km_s = 0 } of own) {
+    for (const { period_s, km_s, error_km_s = 0, outlier } of own) {
+      if (outlier) {
+        text(pen, '✕', x.px(period_s), y.px(km_s), { align: 'center', color: style.stroke });
+        continue;
+      }
       line(pen, x.px(period_s), y.px(km_s - error_km_s), x.px(period_s), y.px(km_s + error_km_s), style.stroke);
       marker(pen, shape, x.px(period_s), y.px(km_s), own.length > 40 ? 1.75 : 2.75, style);
     }
@@ -93,6 +97,6 @@ export function drawDispersion(pen, fits) {
   return (/** @type {number} */ px, /** @type {number} */ py) => {
     const fit = fits[closest(fits.map(({ period_s, km_s }) => Math.hypot(x.px(period_s) - px, y.px(km_s) - py)), 0)];
     if (!within(box, px, py)) return undefined;
-    return `${significant(fit.period_s, 3, 's')} · ${curveOf(fit)} ${withError(fit.km_s, fit.error_km_s, 3, 'km/s')} · predicted ${fixed(fit.predicted_km_s, 3)}`;
+    return `${significant(fit.period_s, 3, 's')} · ${curveOf(fit)}${fit.outlier ? ', an outlier,' : ''} ${withError(fit.km_s, fit.error_km_s, 3, 'km/s')} · predicted ${fixed(fit.predicted_km_s, 3)}`;
   };
 }

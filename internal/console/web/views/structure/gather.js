@@ -42,8 +42,8 @@ export function drawGather(pen, gather, gain, resolved) {
     return x.px(delayS);
   });
 
-  const meanY = top.bottom - (isP ? 20 : 30);
-  draw(top, mean, meanY, (gain * (isP ? 52 : 27)) / peak(mean.samples), 1.25);
+  const meanY = top.bottom - (isP ? 18 : 24);
+  draw(top, mean, meanY, (gain * (isP ? 56 : 23)) / peak(mean.samples), 1.25);
   text(pen, 'Mean', box.left - 6, meanY, { align: 'right', color: colors.text });
   mark(mean, top.top + 21, 5).forEach((at, i) => {
     const name = `${isP ? ['Ps', 'PpPs', 'PpSs'][i] : 'Sp'}${resolved ? '' : '?'}`;
@@ -52,7 +52,7 @@ export function drawGather(pen, gather, gain, resolved) {
 
   // All rows have one scale, which the median peak sets, so that one wild trace flattens no other.
   const heightPx = under.bottom - under.top;
-  const peakPx = Math.min(isP ? 64 : 30, Math.max(isP ? 24 : 9, ((isP ? 1.7 : 0.8) * heightPx) / (rows.length + 1)));
+  const peakPx = Math.min(isP ? 64 : 30, Math.max(isP ? 24 : 8, ((isP ? 2.8 : 0.8) * heightPx) / (rows.length + 1)));
   const usual = rows.map((row) => peak(row.samples)).sort((a, b) => a - b)[rows.length >> 1];
   const pitch = Math.min(80, (heightPx - peakPx - 10) / Math.max(0.5, rows.length - 0.5));
   const foot = under.bottom - Math.max(6, (heightPx - peakPx - pitch * (rows.length - 1)) / 2);

@@ -26,8 +26,8 @@ const COLUMNS = [
   { name: 'Station', cell: ({ station }) => el('a', { href: structureHref(station) }, station) },
   { name: 'H, km', class: 'number crust', title: 'The crust’s thickness', cell: ({ hk }) => withError(hk?.h_km, hk?.h_error_km, 1) },
   { name: 'Vp/Vs', class: 'number crust', cell: ({ hk }) => withError(hk?.vp_vs, hk?.vp_vs_error, 2) },
-  { name: 'Accepted', class: 'number', title: 'Of the windows that have been worked on', cell: ({ accepted, windows }) => `${accepted} of ${windows}` },
-  { name: 'Newest, UTC', class: 'newest', cell: ({ newest }) => (newest ? dateTime(newest).slice(0, 16) : UNKNOWN) },
+  { name: 'Accepted', class: 'number spare', title: 'Of the windows that have been worked on', cell: ({ accepted, windows }) => `${accepted} of ${windows}` },
+  { name: 'Newest, UTC', class: 'spare', cell: ({ newest }) => (newest ? dateTime(newest).slice(0, 16) : UNKNOWN) },
   { name: 'Verdict', class: 'words', cell: (overview) => [stateBadge(overview), overview.hk && !overview.hk.resolved && reasons(overview.hk.verdict)] },
 ];
 
@@ -113,7 +113,7 @@ export class StationList {
     const [fromKm, toKm] = [5 * Math.floor(Math.min(...depthsKm) / 5 - 0.5), 5 * Math.ceil(Math.max(...depthsKm) / 5 + 0.5)];
     const bar = el('i');
     bar.style.background = `linear-gradient(to right, ${[0, 0.25, 0.5, 0.75, 1].map(viridis).join()})`;
-    fill(this.#key, ...(depthsKm.length > 0 ? ['▲ no Moho', el('span', {}, String(fromKm)), bar, fixed(toKm, 0, 'km')] : []));
+    fill(this.#key, ...(depthsKm.length > 0 ? ['grey: no Moho', el('span', {}, String(fromKm)), bar, fixed(toKm, 0, 'km')] : []));
     this.#map.show({
       minSpanKm: 300,
       stations: listed.flatMap((overview) => {

@@ -73,7 +73,7 @@ export class Panels {
     const [surface, profile] = [hk?.surface, migration?.profile];
     if (hk && surface) {
       this.#stack.show((pen) => drawStack(pen, surface, hk), `${withError(hk.h_km, hk.h_error_km, 1, 'km')} · Vp/Vs ${withError(hk.vp_vs, hk.vp_vs_error, 2)}`,
-        badge(hk.resolved ? 'resolved' : 'unresolved', hk.resolved ? 'good' : 'warn'), `${reasons(hk.verdict)} ${count(hk.count, 'trace')}, Vp ${hk.vp_km_s} km/s.`);
+        badge(hk.resolved ? 'resolved' : 'unresolved', hk.resolved ? 'good' : 'warn'), `${reasons(hk.verdict)} From ${count(hk.count, 'trace')}, with a Vp of ${hk.vp_km_s}\u00a0km/s.`);
     } else {
       this.#stack.showNothing(this.#lack('hk', sentence(hk?.verdict) || 'The stack follows from the P receiver functions.'));
     }
@@ -130,22 +130,22 @@ export class Panels {
       for (const figure of [this.#fit, this.#dispersion]) figure.showNothing('There is no model yet.');
       return;
     }
-    const { crust_vs_km_s, lid_vs_km_s, fit_percent, traces = [], traces_left_out = 0, dispersion = [] } = joint;
+    const { crust_vs_km_s, lid_vs_km_s, fit_percent, traces = [], bins, dispersion = [] } = joint;
     const speeds = [crust_vs_km_s && `crust ${fixed(crust_vs_km_s, 2)}`, lid_vs_km_s && `lid ${fixed(lid_vs_km_s, 2)}`].filter(Boolean).join(', ');
     this.#model.show((pen) => drawModel(pen, joint, Number(this.#depth.value)), speeds && `${speeds} km/s`, sentence(joint.verdict));
 
     const fits = chooseFits(traces, gauss);
-    const bins = traces.length + traces_left_out;
     if (fits.length === 0) {
       this.#fit.showNothing('The model rests on no receiver function.');
     } else {
       this.#fit.show((pen) => drawTraceFits(pen, fits), fit_percent === undefined ? '' : `${fixed(fit_percent, 0)}% explained`,
-        `${fits.length < bins ? `${fits.length} of ` : ''}${count(bins, 'bin')}, each on its own scale${fits.length < bins ? ': the fullest, with P at the chosen Gaussian' : ''}.`);
+        `The ${fits.length < bins ? `fullest ${fits.length} of ${bins} bins` : 'bins’ means'}, each on its own scale.`);
     }
     if (dispersion.length === 0) {
       this.#dispersion.showNothing('This station has no dispersion curve, so its absolute velocities lean on the starting model. Put one in the folder that backend.dispersion names.');
     } else {
-      this.#dispersion.show((pen) => drawDispersion(pen, dispersion), `RMS ${fixed(joint.dispersion_rms_km_s, 3, 'km/s')}`, 'Symbols are measured, and lines predicted.');
+      this.#dispersion.show((pen) => drawDispersion(pen, dispersion), `RMS ${fixed(joint.dispersion_rms_km_s, 3, 'km/s')}`,
+        'Symbols are measured, and lines predicted.', dispersion.some((fit) => fit.outlier) && ' ✕ is an outlier, and was not fitted.');
     }
   }
 }

@@ -13,7 +13,7 @@ import { closest, frame, titledXAxis, within } from './figure.js';
 
 /** @param {Pen} pen @param {Surface} surface @param {Stack} stack */
 export function drawStack(pen, surface, { draws = [], h_km = surface.h_km[0], vp_vs = surface.vp_vs[0], resolved }) {
-  const { ctx, colors } = pen;
+  const { ctx } = pen;
   const box = frame(pen, 28, 50);
   const x = new Scale(...cellEdges(surface.h_km, h_km), box.left, box.right);
   const y = new Scale(...cellEdges(surface.vp_vs, vp_vs), box.bottom, box.top);
@@ -32,19 +32,22 @@ export function drawStack(pen, surface, { draws = [], h_km = surface.h_km[0], vp
     for (const [km, ratio] of draws) dot(x.px(km), y.px(ratio));
   });
   /** @param {number} px @param {number} py */
-  const diamond = (px, py) => marker(pen, 'diamond', px, py, 4, { fill: resolved ? '#d55e00' : '#999', stroke: '#000' });
-  diamond(peakX, peakY);
+  const ring = (px, py) => {
+    marker(pen, 'circle', px, py, 6.5, { stroke: '#000', width: 3 });
+    marker(pen, 'circle', px, py, 6.5, { stroke: resolved ? '#ff8347' : '#bbb', width: 1.75 });
+  };
+  ring(peakX, peakY);
   const name = resolved ? 'Peak' : 'Peak, not resolved';
-  diamond(box.left + 6, 14);
-  text(pen, name, box.left + 16, 14);
+  ring(box.left + 6, 14);
+  text(pen, name, box.left + 18, 14);
   if (draws.length > 0) {
-    const keyX = box.left + 34 + ctx.measureText(name).width;
+    const keyX = box.left + 36 + ctx.measureText(name).width;
     dot(keyX, 14);
     text(pen, 'Bootstrap draws', keyX + 8, 14);
   }
   colorBar(pen, box.right + 8, box.top, 8, box.bottom - box.top);
   for (const [label, share] of /** @type {const} */ ([['≤ 0', 0], ['0.5', 0.5], ['1', 1]])) {
-    text(pen, label, box.right + 20, box.bottom - 4 - share * (box.bottom - box.top - 8), { color: colors.muted });
+    text(pen, label, box.right + 20, box.bottom - 4 - share * (box.bottom - box.top - 8));
   }
 
   return (/** @type {number} */ px, /** @type {number} */ py) => {

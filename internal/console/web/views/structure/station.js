@@ -15,6 +15,9 @@ import { DISABLED, sentence, WAITING, withError } from './words.js';
 
 const JOBS = new Map([['rf', 'receiver function'], ['hk', 'H-κ stack'], ['migrate', 'migration'], ['joint', 'joint inversion']]);
 
+/** The control that led to the next station's page, where it gets the focus again. */
+let leadingControl = -1;
+
 export class StationPage {
   #station;
   /** @type {Overviews | undefined} */
@@ -26,7 +29,8 @@ export class StationPage {
   #feed;
   #panels;
   #download;
-  #picker = choice([], '', (station) => (location.hash = structureHref(station)));
+  #picker = choice([], '', (station) => this.#open(station));
+  #controls = [tool('‹', 'Previous station', () => this.#step(-1)), this.#picker, tool('›', 'Next station', () => this.#step(1))];
   #figures = el('dl', { class: 'figures' });
   #notice = el('p', { class: 'structure-trouble', role: 'status' });
   #failures = el('div', { class: 'structure-failures' });
@@ -40,6 +44,10 @@ export class StationPage {
     this.#download.href = url(this.#route(), { format: 'csv' });
     this.#download.hidden = this.#panels.root.hidden = true;
     this.#picker.ariaLabel = 'Station';
+    this.#picker.append(el('option', {}, station));
+    const heir = this.#controls[leadingControl];
+    leadingControl = -1;
+    queueMicrotask(() => heir?.focus());
     const { latitude, longitude } = app.setup.stations.find(({ id }) => id === station) ?? {};
     this.root = el('div', { class: 'structure', 'aria-busy': 'true' },
       el('header', {},
@@ -49,7 +57,7 @@ export class StationPage {
         this.#figures,
         el('div', { class: 'toolbar' },
           el('a', { href: '#/structure' }, 'All stations'),
-          el('span', { class: 'tools' }, tool('‹', 'Previous station', () => this.#step(-1)), this.#picker, tool('›', 'Next station', () => this.#step(1))),
+          el('span', { class: 'tools' }, ...this.#controls),
           this.#download)),
       this.#notice, this.#failures, this.#absence, this.#panels.root);
     app.shortcut('[', 'Previous station', () => this.#step(-1));
@@ -77,7 +85,14 @@ export class StationPage {
   /** @param {number} by */
   #step(by) {
     const names = this.#names();
-    if (names.length > 0) location.hash = structureHref(names.at((names.indexOf(this.#station) + by) % names.length) ?? names[0]);
+    if (names.length > 0) this.#open(names.at((names.indexOf(this.#station) + by) % names.length) ?? names[0]);
+  }
+
+  /** @param {string} station */
+  #open(station) {
+    if (station === this.#station) return;
+    leadingControl = this.#controls.findIndex((control) => control === document.activeElement);
+    location.hash = structureHref(station);
   }
 
   /** @param {AbortSignal} signal */

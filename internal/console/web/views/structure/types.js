@@ -42,12 +42,12 @@
  *   observed: number[], predicted: number[],
  * }} TraceFit
  */
-/** @typedef {{wave: string, group: boolean, period_s: number, km_s: number, error_km_s?: number, predicted_km_s: number}} VelocityFit */
+/** @typedef {{wave: string, group: boolean, period_s: number, km_s: number, error_km_s?: number, predicted_km_s: number, outlier?: boolean}} VelocityFit */
 /**
  * @typedef {{
  *   count: number, bins: number, velocities: number, moho_km?: number, crust_vs_km_s?: number, lid_base_km?: number, lid_vs_km_s?: number,
  *   lid_temperature_c?: number, fit_percent?: number, dispersion_rms_km_s?: number, verdict: string, layers: Layer[], start_vs_km_s?: number[],
- *   bin_vs_km_s?: number[][], traces?: TraceFit[], traces_left_out?: number, dispersion?: VelocityFit[],
+ *   bin_vs_km_s?: number[][], traces?: TraceFit[], dispersion?: VelocityFit[],
  * }} Joint
  */
 

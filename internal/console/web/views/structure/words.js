@@ -7,9 +7,12 @@ import { bearing, count, dateTime, fixed, significant } from '../../lib/format.j
 export const DISABLED = 'The back end is disabled here. Set backend.enabled to true in the configuration to have receiver functions made.';
 export const WAITING = 'Receiver functions come by themselves, at each three-component broadband station, a few minutes after an array sees a distant P wave or a catalogue sends a distant earthquake’s origin.';
 
-/** Returns `40.2 ± 0.8 km`. @param {number | undefined} value @param {number | undefined} error @param {number} decimals @param {string} [unit] */
+/**
+ * Returns `40.2 ± 0.8 km`. An error is at least one in the last place, as none is nothing.
+ * @param {number | undefined} value @param {number | undefined} error @param {number} decimals @param {string} [unit]
+ */
 export function withError(value, error, decimals, unit = '') {
-  return value === undefined || error === undefined ? fixed(value, decimals, unit) : `${fixed(value, decimals)} ± ${fixed(error, decimals, unit)}`;
+  return value === undefined || error === undefined ? fixed(value, decimals, unit) : `${fixed(value, decimals)} ± ${fixed(Math.max(error, 10 ** -decimals), decimals, unit)}`;
 }
 
 /** Gives the back end's words a capital and a full stop. @param {string | undefined} words */
