@@ -9,7 +9,9 @@ import (
 	"testing"
 	"time"
 
+	"rayn/internal/backend/invert"
 	"rayn/internal/inventory"
+	"rayn/internal/origin"
 	"rayn/internal/sim"
 )
 
@@ -53,5 +55,22 @@ func TestSimulateWrongCalls(t *testing.T) {
 		if _, stderr, status := call(t, append([]string{"simulate"}, args...)...); status != exitWrongCall || !strings.Contains(stderr, want) {
 			t.Errorf("%v: status %d, %q", args, status, stderr)
 		}
+	}
+}
+
+func TestSimulateStructureAddsOriginsAndDispersion(t *testing.T) {
+	dir := t.TempDir()
+	stdout, stderr, status := call(t, "simulate", "--scenario", "structure", "--duration", "6m", "--out", dir)
+	if status != 0 || !strings.Contains(stdout, "a crust of 40.2 km") || !strings.Contains(stderr, "rayn rf") {
+		t.Fatalf("status %d\n%s%s", status, stdout, stderr)
+	}
+	if origins, err := origin.Load(filepath.Join(dir, "origins.csv")); err != nil || len(origins) != 1 || origins[0].DepthKm == nil || origins[0].Magnitude == nil {
+		t.Errorf("origins %+v: %v", origins, err)
+	}
+	if curve, err := invert.LoadVelocities(filepath.Join(dir, "dispersion", "XX.UMJS.csv")); err != nil || len(curve) != 22 {
+		t.Errorf("velocities %+v: %v", curve, err)
+	}
+	if segments := callJSON[segmentRow](t, "inspect", filepath.Join(dir, "waveforms")); len(segments) != 27 {
+		t.Errorf("%d segments, want the P of nine broadband stations", len(segments))
 	}
 }
