@@ -1,5 +1,8 @@
 package config
 
+// MaxWorkers is the most jobs that one process works on at once.
+const MaxWorkers = 256
+
 // BackendSettings says how teleseismic windows are handed on, and what is made of them.
 type BackendSettings struct {
 	// Enabled has the daemon cut windows and queue their jobs.
@@ -27,7 +30,7 @@ func defaultBackendSettings() BackendSettings {
 }
 
 func (s *BackendSettings) validate(bad func(key, problem string)) {
-	checkRange(bad, "workers", float64(s.Workers), 0, 256)
+	checkRange(bad, "workers", float64(s.Workers), 0, MaxWorkers)
 	checkRange(bad, "min_pick_snr", s.MinPickSNR, 0, 1e6)
 	checkRange(bad, "keep_days", float64(s.KeepDays), 1, 36500)
 	s.RF.validate(within(bad, "rf"))

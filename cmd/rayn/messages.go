@@ -79,6 +79,8 @@ func (p *messagePrinter) printJSONLine(line []byte) error {
 	return err
 }
 
+const rowTimeLayout = "2006-01-02T15:04:05.000"
+
 type messageRow struct {
 	time, site, kind, phase, snr, backazimuth, slowness, channels string
 	details                                                       []string
@@ -108,7 +110,7 @@ func printable(r rune) rune {
 
 func (p *messagePrinter) rowOf(msg message.Message) messageRow {
 	head := msg.Head()
-	r := messageRow{time: head.Time.UTC().Round(time.Millisecond).Format("2006-01-02T15:04:05.000"), site: head.Site, kind: head.Type}
+	r := messageRow{time: head.Time.UTC().Round(time.Millisecond).Format(rowTimeLayout), site: head.Site, kind: head.Type}
 	switch m := msg.(type) {
 	case *message.Detection:
 		r.measures(&m.SNR, m.BackazimuthDeg, m.SlownessSKm, m.Channels)
@@ -131,6 +133,14 @@ func (p *messagePrinter) rowOf(msg message.Message) messageRow {
 		r.detail(efficiencyCells(m, &p.events)...)
 	case *message.Alert:
 		r.detail(alertCells(m)...)
+	case *message.Window:
+		r.phase = m.Phase
+		r.measures(nil, &m.BackazimuthDeg, &m.SlownessSKm, len(m.ChannelIDs))
+		r.detail(windowCells(m)...)
+	case *message.Result:
+		r.phase = m.Phase
+		r.measures(nil, m.BackazimuthDeg, m.SlownessSKm, 0)
+		r.detail(resultCells(m)...)
 	case *message.FK:
 		r.measures(nil, m.BackazimuthDeg, &m.SlownessSKm, m.Channels)
 		r.detail(bandCell(m.BandHz), numberCell("semblance %.2f", &m.Semblance))

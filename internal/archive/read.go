@@ -85,6 +85,18 @@ func (a *Archive) Channels(ctx context.Context, wanted func(station string) bool
 	return slices.Sorted(maps.Keys(ids)), context.Cause(ctx)
 }
 
+// Days returns the starts of the days for which there is any file, in no order.
+func (a *Archive) Days(ctx context.Context) []time.Time {
+	const depth = 5 // year, network, station, channel, file
+	found := map[time.Time]bool{}
+	for path := range a.below(ctx, "", depth) {
+		if f, ok := parsePath(path); ok {
+			found[f.day] = true
+		}
+	}
+	return slices.Collect(maps.Keys(found))
+}
+
 // below yields the paths that lie so many levels under a folder of the archive.
 func (a *Archive) below(ctx context.Context, dir string, levels int) iter.Seq[string] {
 	return func(yield func(string) bool) {

@@ -117,16 +117,7 @@ func (b *Bus) dial(ctx context.Context, dataDir string) (err error) {
 		b.conn, err = connect(b.cfg, b.log, nats.InProcessServer(b.embedded))
 		return err
 	}
-	denials := nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
-		if !b.denials.Note(err) {
-			b.log.Warn("NATS error", zap.Error(err))
-		}
-	})
-	b.conn, err = connect(b.cfg, b.log, denials)
-	if Unreachable(err) {
-		b.log.Warn("NATS is away; messages will wait for it", zap.Error(err))
-		b.conn, err = connect(b.cfg, b.log, denials, nats.RetryOnFailedConnect(true))
-	}
+	b.conn, err = connectPatiently(b.cfg, b.log, &b.denials, "messages will wait for it")
 	return err
 }
 
@@ -198,7 +189,7 @@ func (b *Bus) Sync(ctx context.Context) error { return b.outbox.Sync(ctx) }
 // has stored since a time. While take is busy or the server is away, origins wait in the stream. It returns when ctx ends.
 func (b *Bus) ReadOrigins(ctx context.Context, since time.Time, take func(subject string, data []byte)) {
 	c := newCursor(b.conn, b.log.With(zap.String("subjects", message.OriginSubjects)))
-	c.subject, c.since = message.OriginSubjects, since
+	c.subjects, c.since = []string{message.OriginSubjects}, since
 	c.follow(ctx, nil, func(r Received) { take(r.Subject, r.Data) })
 }
 

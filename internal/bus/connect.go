@@ -13,6 +13,7 @@ import (
 	"go.uber.org/zap"
 
 	"rayn/config"
+	"rayn/internal/bus/jsapi"
 )
 
 const (
@@ -76,6 +77,33 @@ func connect(cfg config.NATS, log *zap.Logger, extra ...nats.Option) (*nats.Conn
 		return nil, fmt.Errorf("connect to NATS at %s: %w", Address(cfg), err)
 	}
 	return conn, nil
+}
+
+// connectPatiently takes a server that is away for no error, but warns, and says what follows from it.
+func connectPatiently(cfg config.NATS, log *zap.Logger, denials *jsapi.Denials, consequence string) (*nats.Conn, error) {
+	conn, err := connect(cfg, log, noteDenials(denials, log))
+	if Unreachable(err) {
+		log.Warn("NATS is away; "+consequence, zap.Error(err))
+		return connect(cfg, log, noteDenials(denials, log), nats.RetryOnFailedConnect(true))
+	}
+	return conn, err
+}
+
+func noteDenials(denials *jsapi.Denials, log *zap.Logger) nats.Option {
+	return nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
+		if !denials.Note(err) {
+			log.Warn("NATS error", zap.Error(err))
+		}
+	})
+}
+
+// connectAgain opens another connection to the bus's server. It is quiet, as the bus's own reports an outage.
+func (b *Bus) connectAgain(extra ...nats.Option) (*nats.Conn, error) {
+	extra = append(extra, nats.DisconnectErrHandler(nil), nats.ReconnectHandler(nil), nats.RetryOnFailedConnect(true))
+	if b.embedded != nil {
+		extra = append(extra, nats.InProcessServer(b.embedded))
+	}
+	return connect(b.cfg, b.log, extra...)
 }
 
 func accessOptions(cfg config.NATS) ([]nats.Option, error) {

@@ -29,8 +29,8 @@ type cursor struct {
 	conn *nats.Conn
 	log  *zap.Logger
 	lost chan nats.Status
-	// subject, unless empty, matches the only ones to read.
-	subject string
+	// subjects, unless empty, match the only ones to read.
+	subjects []string
 
 	// next is the number of the next message in the stream that was made at created.
 	// Zero means the first that was stored since a time, or without one the stream's end.
@@ -107,8 +107,14 @@ func (c *cursor) attach(ctx context.Context) (jetstream.MessagesContext, error) 
 		c.next = 1
 	}
 	cfg := jetstream.ConsumerConfig{
-		FilterSubject: c.subject, DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: c.next,
+		DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: c.next,
 		AckPolicy: jetstream.AckNonePolicy, InactiveThreshold: consumerLife, Replicas: 1, MemoryStorage: true,
+	}
+	// A single filter goes into the request's subject, where an account's permissions can see it.
+	if len(c.subjects) == 1 {
+		cfg.FilterSubject = c.subjects[0]
+	} else {
+		cfg.FilterSubjects = c.subjects
 	}
 	if c.next == 0 {
 		cfg.DeliverPolicy, cfg.OptStartTime = jetstream.DeliverByStartTimePolicy, &c.since

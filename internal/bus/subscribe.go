@@ -69,12 +69,7 @@ func Subscribe(ctx context.Context, cfg config.NATS, interest Interest, log *zap
 // Subscribe is like the function of that name, on a connection of its own to the bus's server. A server that is away
 // is no error: messages come once it is back.
 func (b *Bus) Subscribe(ctx context.Context, interest Interest) (*Subscription, error) {
-	// The bus's own connection reports an outage.
-	quiet := []nats.Option{nats.DisconnectErrHandler(nil), nats.ReconnectHandler(nil), nats.RetryOnFailedConnect(true)}
-	if b.embedded != nil {
-		quiet = append(quiet, nats.InProcessServer(b.embedded))
-	}
-	conn, err := connect(b.cfg, b.log, quiet...)
+	conn, err := b.connectAgain()
 	if err != nil {
 		return nil, err
 	}

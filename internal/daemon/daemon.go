@@ -1,4 +1,4 @@
-// Package daemon wires SeedLink clients, outside origins, the pipeline, the bus, the stores and the console into one service, with metrics and health checks.
+// Package daemon wires SeedLink clients, outside origins, the pipeline, the bus, the stores, the back end and the console into one service, with metrics and health checks.
 package daemon
 
 import (
@@ -15,6 +15,7 @@ import (
 
 	"rayn/config"
 	"rayn/internal/access"
+	"rayn/internal/archive"
 	"rayn/internal/bus"
 	"rayn/internal/console"
 	"rayn/internal/export"
@@ -72,10 +73,11 @@ type Daemon struct {
 	console     *console.Console
 	stopConsole func()
 
-	bus    *bus.Bus
-	stores stores
-	peers  *peer.Roster
-	http   router
+	bus     *bus.Bus
+	stores  stores
+	backend backend
+	peers   *peer.Roster
+	http    router
 
 	// The pipeline's goroutine drives these. Next holds the settings for its next Reload step.
 	pipeline, next *pipeline.Pipeline
@@ -166,8 +168,18 @@ func (d *Daemon) Run(ctx context.Context, listening func(Addresses) error) error
 	return nil
 }
 
+// Archive returns the daemon's, which is open from the call of listening until Run returns.
+func (d *Daemon) Archive() *archive.Archive { return d.stores.archive }
+
+// Announce sends data on the daemon's own connection to NATS, which is open for as long.
+func (d *Daemon) Announce(subject string, data []byte) error { return d.bus.Announce(subject, data) }
+
 // serve is the part of a run in which the bus and the stores are open.
 func (d *Daemon) serve(ctx context.Context, at Addresses, listening func(Addresses) error) (err error) {
+	if err := d.openBackend(); err != nil {
+		return err
+	}
+	defer d.backend.link.Close()
 	if d.state, err = d.openState(); err != nil {
 		return err
 	}
@@ -178,6 +190,8 @@ func (d *Daemon) serve(ctx context.Context, at Addresses, listening func(Address
 	defer d.start(context.WithoutCancel(ctx), "history", func(ctx context.Context) error { return d.stores.history.Follow(ctx, d.bus) })()
 	d.startConsole(ctx)
 	defer func() { d.stopConsole() }()
+	d.startBackend(ctx)
+	defer func() { d.backend.stop() }()
 	d.http.route(d.routes())
 	d.Log.Info("listening", zap.String("version", d.Version), zap.String("nats", at.NATS), zap.String("http", at.HTTP))
 	if listening != nil {

@@ -36,6 +36,7 @@ func (d *Daemon) metrics() *telemetry.Metrics {
 	d.addArchiveMetrics(m)
 	d.addHistoryMetrics(m)
 	d.addConsoleMetrics(m)
+	d.addBackendMetrics(m)
 	return m
 }
 

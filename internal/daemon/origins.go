@@ -74,7 +74,10 @@ func (d *Daemon) runPoller(ctx context.Context, poller *origin.Poller) {
 	}
 	in.poller, in.stopPoller = poller, d.start(ctx, "event service's client", func(ctx context.Context) error {
 		if poller != nil {
-			poller.Run(ctx, func(o origin.Origin) { in.enqueue(ctx, o, &in.fromService) })
+			poller.Run(ctx, func(o origin.Origin) {
+				d.backend.handoff.Offer(o)
+				in.enqueue(ctx, o, &in.fromService)
+			})
 		}
 		return nil
 	})

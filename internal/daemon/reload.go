@@ -10,6 +10,7 @@ import (
 
 	"rayn/config"
 	"rayn/internal/access"
+	"rayn/internal/backend/handoff"
 	"rayn/internal/bus"
 	"rayn/internal/export"
 	"rayn/internal/inventory"
@@ -27,6 +28,7 @@ type setup struct {
 	pipeline *pipeline.Pipeline
 	guard    *access.Guard
 	poller   *origin.Poller // nil without an event service
+	plan     *handoff.Plan  // nil without the back end
 	// servers each have the streams that they are asked for.
 	servers []config.SeedLink
 }
@@ -47,6 +49,11 @@ func newSetup(opts Options) (s setup, err error) {
 			return s, err
 		}
 	}
+	if s.cfg.Backend.Enabled {
+		if s.plan, err = handoff.NewPlan(s.cfg, s.inv); err != nil {
+			return s, err
+		}
+	}
 	s.servers, err = checkedServers(opts)
 	return s, err
 }
@@ -54,7 +61,7 @@ func newSetup(opts Options) (s setup, err error) {
 // adopt takes the parts of a setup that need no starting.
 func (d *Daemon) adopt(s setup) {
 	d.Config, d.Inventory, d.guard, d.servers, d.sites = s.cfg, s.inv, s.guard, s.servers, export.NewSites(s.cfg, s.inv)
-	d.networkOf = s.pipeline.NetworkOf()
+	d.networkOf, d.backend.plan = s.pipeline.NetworkOf(), s.plan
 	_ = d.level.UnmarshalText([]byte(s.cfg.Log.Level)) // it has been validated
 }
 
@@ -100,6 +107,8 @@ func (d *Daemon) reload(ctx, finished context.Context) {
 		d.runPoller(ctx, s.poller)
 	}
 	d.startConsole(ctx)
+	d.backend.stop()
+	d.startBackend(ctx)
 	d.http.route(d.routes())
 	d.reloadedAt.Store(time.Now().Unix())
 	d.Log.Info("the configuration is reloaded")

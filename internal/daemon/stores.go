@@ -11,6 +11,7 @@ import (
 	"rayn/internal/inventory"
 	"rayn/internal/noise"
 	"rayn/seedlink"
+	"rayn/seedlink/mseed"
 )
 
 // stores are what the daemon keeps in its data folder, besides the stream.
@@ -18,6 +19,8 @@ type stores struct {
 	archive *archive.Archive
 	noise   *noise.Monitor
 	history *history.Store
+	// hear tells the hand-off of a record.
+	hear func(mseed.Record)
 }
 
 func (d *Daemon) openStores() (err error) {
@@ -46,6 +49,7 @@ func (s *stores) reconfigure(cfg *config.Config, inv *inventory.Inventory) {
 func (s *stores) take(p seedlink.Packet) {
 	s.archive.Add(p.Record, p.Raw)
 	s.noise.Add(p.Record)
+	s.hear(p.Record)
 }
 
 func (s *stores) close() error {
@@ -56,7 +60,7 @@ func (s *stores) close() error {
 func (d *Daemon) startConsole(ctx context.Context) {
 	d.console = console.New(console.Options{
 		Config: d.Config, Inventory: d.Inventory, Sites: d.sites, Log: d.Log.Named("console"), Version: d.Version,
-		Simulated: d.Simulated, NetworkOf: d.networkOf, Peers: d.peers,
+		Simulated: d.Simulated, NetworkOf: d.networkOf, Peers: d.peers, Structures: d.backend.structures(),
 		Bus: d.bus, History: d.stores.history, Archive: d.stores.archive, Noise: d.stores.noise, Channels: d.pipeline.Channels,
 	})
 	d.stopConsole = d.start(context.WithoutCancel(ctx), "console", d.console.Run)

@@ -74,6 +74,15 @@ func (s *Sites) With(places []Place) *Sites {
 	return joined
 }
 
+// Locate returns where an array or a station stood at a time.
+func (s *Sites) Locate(name string, t time.Time) (earth.Point, bool) {
+	at := s.of(&message.Pick{Header: message.Header{Site: name, Time: t}})
+	if at.latitudeDeg == nil {
+		return earth.Point{}, false
+	}
+	return earth.Point{LatitudeDeg: *at.latitudeDeg, LongitudeDeg: *at.longitudeDeg}, true
+}
+
 func (p Place) locate(at *site, t time.Time) {
 	for i, stay := range p.Stays {
 		if i == 0 || !t.Before(stay.From) {

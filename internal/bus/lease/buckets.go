@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net/url"
-	"strings"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -82,24 +80,4 @@ func (k *Keeper) openBucket(ctx context.Context, cfg jetstream.KeyValueConfig) (
 		return nil, 0, fmt.Errorf("bucket %s: %w", cfg.Bucket, err)
 	}
 	return bucket, ttl, nil
-}
-
-// keyOf writes a name in the few characters that a key may have: a dot as a slash, and any other sign as = and its code.
-func keyOf(name string) string {
-	var key strings.Builder
-	for _, c := range []byte(name) {
-		switch {
-		case c == '.':
-			key.WriteByte('/')
-		case c == '-', c == '_', '0' <= c && c <= '9', 'A' <= c && c <= 'Z', 'a' <= c && c <= 'z':
-			key.WriteByte(c)
-		default:
-			fmt.Fprintf(&key, "=%02X", c)
-		}
-	}
-	return key.String()
-}
-
-func nameOf(key string) (string, error) {
-	return url.PathUnescape(strings.NewReplacer("/", ".", "=", "%").Replace(key))
 }

@@ -133,7 +133,7 @@ func (k *Keeper) try(ctx context.Context, c candidate) error {
 	var revision uint64
 	err := k.ask(ctx, func(ctx context.Context) error {
 		var err error
-		if revision, err = k.session.leases.Update(ctx, keyOf(c.name), value, c.revision); !jsapi.Conflict(err) {
+		if revision, err = k.session.leases.Update(ctx, jsapi.Key(c.name), value, c.revision); !jsapi.Conflict(err) {
 			return err
 		}
 		return k.catchUp(ctx, c)
@@ -152,7 +152,7 @@ func (k *Keeper) try(ctx context.Context, c candidate) error {
 // catchUp reads a lease that another daemon was quicker to change. The watch will tell of it too, unless its server has died.
 func (k *Keeper) catchUp(ctx context.Context, c candidate) error {
 	s := &k.session
-	entry, err := s.leases.Get(ctx, keyOf(c.name))
+	entry, err := s.leases.Get(ctx, jsapi.Key(c.name))
 	switch {
 	case err == nil && entry.Revision() > c.revision:
 		k.mu.Lock()

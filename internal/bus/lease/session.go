@@ -132,12 +132,12 @@ var errWatchEnded = errors.New("the watch on the leases has ended")
 
 // learn takes in a key of the leases' bucket, under the lock. One that is deleted or unreadable is free.
 func (k *Keeper) learn(entry jetstream.KeyValueEntry) {
-	name, err := nameOf(entry.Key())
+	name, err := jsapi.Name(entry.Key())
 	if err != nil {
 		return
 	}
 	var r record
-	if json.Unmarshal(entry.Value(), &r) != nil || keyOf(r.Holder) != r.Holder {
+	if json.Unmarshal(entry.Value(), &r) != nil || jsapi.Key(r.Holder) != r.Holder {
 		r = record{}
 	}
 	k.set(name, r, entry.Revision())

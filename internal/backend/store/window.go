@@ -1,0 +1,115 @@
+package store
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"rayn/internal/backend/rf"
+	"rayn/message"
+)
+
+const (
+	// metadataKey is where an object's metadata hold its Window.
+	metadataKey = "rayn"
+	// MaxWindowBytes holds ten minutes of three channels of 64-bit samples at 1,000 a second.
+	MaxWindowBytes = 16 << 20
+)
+
+// Window is the metadata of an object of miniSEED: all that a worker needs beside it.
+type Window struct {
+	Message message.Window `json:"message"`
+	Arrival rf.Arrival     `json:"arrival"`
+	// Sensor is nil in one that is withdrawn.
+	Sensor *rf.Sensor `json:"sensor,omitempty"`
+	// Mark is the stream's, from before the message was sent.
+	Mark uint64 `json:"mark"`
+}
+
+func windowOf(info *jetstream.ObjectInfo) (*Window, error) {
+	w := new(Window)
+	if err := json.Unmarshal([]byte(info.Metadata[metadataKey]), w); err != nil {
+		return nil, fmt.Errorf("the metadata of the object %s: %w", info.Name, err)
+	}
+	return w, nil
+}
+
+// FindWindow returns what is known of a window, also from its receiver function once the object has expired, or nil.
+func (s *Store) FindWindow(ctx context.Context, station, id, object string) (w *Window, err error) {
+	err = s.ask(ctx, func(ctx context.Context, p *parts) error {
+		info, err := p.windows.GetInfo(ctx, object)
+		if err == nil {
+			if w, err = windowOf(info); err == nil {
+				return nil
+			}
+		} else if !errors.Is(err, jetstream.ErrObjectNotFound) {
+			return err
+		}
+		var e receiverEntry
+		revision, err := p.get(ctx, keyOf(message.ResultRF, station, id), &e)
+		if errors.Is(err, errDamaged) {
+			return nil
+		} else if revision > 0 && err == nil {
+			w = &Window{Message: e.Window, Arrival: e.Receiver.Arrival}
+		}
+		return err
+	})
+	return w, err
+}
+
+// PutWindow stores a window in place of its last revision. Announce must follow.
+func (s *Store) PutWindow(ctx context.Context, w *Window, miniSEED []byte) (err error) {
+	if w.Mark, err = s.link.Mark(ctx); err != nil {
+		return err
+	}
+	metadata, err := json.Marshal(w)
+	if err != nil {
+		return err
+	}
+	return s.ask(ctx, func(ctx context.Context, p *parts) error {
+		meta := jetstream.ObjectMeta{Name: w.Message.Object, Metadata: map[string]string{metadataKey: string(metadata)}}
+		if _, err := p.windows.Put(ctx, meta, bytes.NewReader(miniSEED)); err != nil {
+			return fmt.Errorf("store the object %s: %w", meta.Name, err)
+		}
+		return nil
+	})
+}
+
+// Announce sends a stored window's message if that has not been done, and queues its job.
+func (s *Store) Announce(ctx context.Context, w *Window) error {
+	if err := s.link.StoreOnce(ctx, &w.Message, w.Mark); err != nil {
+		return err
+	}
+	return s.Enqueue(ctx, Job{Kind: message.ResultRF, Station: w.Message.Site, Window: &w.Message})
+}
+
+// ReadWindow returns an object's newest revision, or ErrNotFound.
+func (s *Store) ReadWindow(ctx context.Context, object string) (w *Window, miniSEED []byte, err error) {
+	err = s.ask(ctx, func(ctx context.Context, p *parts) error {
+		reader, err := p.windows.Get(ctx, object)
+		if errors.Is(err, jetstream.ErrObjectNotFound) {
+			return ErrNotFound
+		} else if err != nil {
+			return err
+		}
+		defer reader.Close()
+		info, err := reader.Info()
+		if err != nil {
+			return err
+		}
+		if w, err = windowOf(info); err != nil || info.Size == 0 {
+			return err
+		}
+		if info.Size > MaxWindowBytes {
+			return fmt.Errorf("the object %s has %d bytes, and the limit is %d", object, info.Size, MaxWindowBytes)
+		}
+		miniSEED, err = io.ReadAll(reader)
+		return err
+	})
+	return w, miniSEED, err
+}
