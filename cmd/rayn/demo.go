@@ -7,6 +7,7 @@ import (
 	"net"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 	"time"
 
@@ -16,17 +17,14 @@ import (
 	"rayn/config"
 	"rayn/internal/bus"
 	"rayn/internal/daemon"
+	"rayn/internal/demo"
 	"rayn/internal/feed"
 	"rayn/internal/sim"
 	"rayn/message"
 )
 
-const (
-	// demoBacklog is the noise that the detector settles on before the play reaches the present.
-	demoBacklog = 90 * time.Second
-	// demoBufferPackets holds about ten minutes of the simulated stations.
-	demoBufferPackets = 20_000
-)
+// demoBufferPackets holds about ten minutes of the simulated stations.
+const demoBufferPackets = 20_000
 
 func init() { commands = append(commands, newDemoCommand) }
 
@@ -36,8 +34,13 @@ func newDemoCommand() *cobra.Command {
 		Short: "Run the whole system on simulated data",
 		Long: `Simulate the Ar Rayn array and the Harrat Lunayyir network, serve them over a SeedLink socket to
 the daemon, and print what it publishes on NATS, until stopped: detections, picks, events, Lg and Sn
-tags and alerts. The duty console is at the --http address. What is stored goes to a temporary
-folder unless --data names one.`,
+tags, alerts and the back end's results. The duty console is at the --http address.
+
+Three stations also get a simulated past of distant earthquakes, from which the back end makes the
+models of the console's Structure view. Only --json prints the windows and receiver functions of that past.
+
+What is stored goes to a temporary folder unless --data names one. A folder that holds an archive
+of other data is refused.`,
 		Example: "  rayn demo\n  rayn demo --json --http 127.0.0.1:9090",
 		Args:    cobra.NoArgs,
 	}
@@ -87,8 +90,11 @@ func moveIfBusy(cmd *cobra.Command, flag string, address *string) {
 
 func runDemo(cmd *cobra.Command, cfg *config.Config) error {
 	now := time.Now().UTC().Truncate(time.Second)
-	scenario := sim.Demo(now.Add(-demoBacklog))
-	server, err := feed.New(feed.Source{Records: scenario.Records()}, feed.Options{Speed: 1, PlayFrom: now, BufferPackets: demoBufferPackets})
+	play, err := demo.Prepare(cfg.Data, now)
+	if err != nil {
+		return err
+	}
+	server, err := feed.New(feed.Source{Records: play.Live.Records()}, feed.Options{Speed: 1, PlayFrom: now, BufferPackets: demoBufferPackets})
 	if err != nil {
 		return err
 	}
@@ -100,7 +106,8 @@ func runDemo(cmd *cobra.Command, cfg *config.Config) error {
 	cfg.SeedLink = []config.SeedLink{config.NewSeedLink(listener.Addr().String())}
 	cfg.Arrays = []config.Array{config.NewArray("AR", sim.ArrayGlob)}
 	cfg.Network.Groups = []config.StationGroup{{Name: "LN", Stations: []string{"XX.LN*", "XX.UMJS"}}}
-	d, err := newDaemon(cmd, cfg, scenario.Inventory())
+	cfg.Backend.Dispersion = play.DispersionFolder
+	d, err := newDaemon(cmd, cfg, play.Live.Inventory())
 	if err != nil {
 		return err
 	}
@@ -124,6 +131,7 @@ func runDemo(cmd *cobra.Command, cfg *config.Config) error {
 				defer sub.Close()
 				return follow(ctx, cmd, sub, newMessagePrinter(cmd), func(*message.Header) bool { return true })
 			})
+			group.Go(func() error { return unlessStopped(ctx, play.Tell(ctx, d.Archive(), d.Announce)) })
 			return nil
 		})
 	})
@@ -138,6 +146,7 @@ func introduceDemo(cmd *cobra.Command, seedLink net.Addr, at daemon.Addresses) {
   events    rayn watch --nats %[2]s --from-start --type event,efficiency,alert
   metrics   http://%[3]s/metrics
 A distant earthquake is due in a few seconds, and a swarm's first event within a minute. Lg and Sn tags
-follow in under 3 minutes from 260 km, and in 7 from Lunayyir. Ctrl-C stops the demo.`,
-		seedLink, at.NATS, at.HTTP)
+follow in under 3 minutes from 260 km, and in 7 from Lunayyir. Within a minute the console's Structure view has
+the crust and mantle under %[4]s, from the distant earthquakes of a simulated past. Ctrl-C stops the demo.`,
+		seedLink, at.NATS, at.HTTP, strings.Join(demo.Stations, ", "))
 }

@@ -93,7 +93,7 @@ func runSimulate(cmd *cobra.Command, scenario sim.Scenario, dir string) error {
 		return err
 	}
 	if scenario.Cut {
-		notef(cmd, "wrote the records around each P and S. Try: rayn rf --inventory %s --origins %s --out %s %s", filepath.Join(dir, sim.InventoryFile),
+		notef(cmd, "wrote the records around each P and S. Try: rayn rf --phase P,S --inventory %s --origins %s --out %s %s", filepath.Join(dir, sim.InventoryFile),
 			filepath.Join(dir, sim.OriginsFile), filepath.Join(dir, "rf"), filepath.Join(dir, sim.WaveformFolder))
 		return nil
 	}

@@ -43,7 +43,7 @@ var zones = [2][6]struct {
 }}
 
 // Catalogue returns distant earthquakes whose P reaches the array at first, and then at intervals. Each twenty hold three
-// of magnitude 6.5 to 7.2 in each of six zones, and two of 5.5 to 5.6 that are too weak for the microseisms.
+// of magnitude 6.7 to 7.2 in each of six zones, and two of 5.5 to 5.6 that are too weak for the microseisms.
 func Catalogue(seed uint64, first time.Time, interval time.Duration, count int) []Earthquake {
 	rng := random(seed, "catalogue")
 	quakes := make([]Earthquake, count)
@@ -51,7 +51,7 @@ func Catalogue(seed uint64, first time.Time, interval time.Duration, count int) 
 	for i := range quakes {
 		zone, magnitude := zones[1][i/10%6], 5.5+0.1*rng.Float64()
 		if i%10 != 7 {
-			zone, magnitude = zones[i/20%2][strong%6], 6.5+0.7*rng.Float64()
+			zone, magnitude = zones[i/20%2][strong%6], 6.7+0.5*rng.Float64()
 			strong++
 		}
 		quakes[i] = Earthquake{
