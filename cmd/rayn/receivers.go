@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -24,6 +25,10 @@ func addReceiverFlags(cmd *cobra.Command) *receiverFlags {
 // load returns one station's accepted receiver functions, of every phase and width. There may be none.
 func (f *receiverFlags) load(cmd *cobra.Command, paths []string) ([]rf.Trace, error) {
 	traces, err := rf.Load(paths, func(note string) { notef(cmd, "%s", note) })
+	if errors.Is(err, rf.ErrNone) {
+		notef(cmd, "%v", err)
+		return nil, nil
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -10,6 +10,8 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"rayn/internal/dsp"
 )
 
 // HKSurface is an H-kappa stack on an even grid of at least two nodes each way.
@@ -65,7 +67,8 @@ func (s HKSurface) plot() *plot.Plot {
 
 // hkSection gives each trace a row, since slownesses come in clusters.
 func hkSection(traces []HKTrace) *plot.Plot {
-	const mostLabels, rowsPerTop = 15, 1.6
+	const mostLabels = 15
+	rowsPerTop := max(1.6, float64(len(traces))/7)
 	p, top := newPlot("Receiver functions, and the peak's times", "Time after P (s)", "Slowness (s/km)"), math.SmallestNonzeroFloat32
 	for _, t := range traces {
 		for _, v := range t.Samples {
@@ -78,17 +81,10 @@ func hkSection(traces []HKTrace) *plot.Plot {
 	var times [3]plotter.XYs
 	for row, t := range slices.Backward(traces) {
 		y := float64(row)
-		line, filled := &plotter.Line{LineStyle: draw.LineStyle{Color: color.Black, Width: 0.5}}, plotter.XYs{{X: t.StartS, Y: y}}
-		for i, v := range t.Samples {
-			point := plotter.XY{X: t.StartS + float64(i)*t.StepS, Y: y}
-			if !math.IsNaN(v) {
-				point.Y += rowsPerTop * v / top
-				line.XYs = append(line.XYs, point)
-			}
-			filled = append(filled, plotter.XY{X: point.X, Y: max(point.Y, y)})
+		for run := range dsp.Runs(t.Samples) {
+			startS := t.StartS + float64(cap(t.Samples)-cap(run))*t.StepS
+			ReceiverGather{StartS: startS, StepS: t.StepS, Height: top / rowsPerTop}.addWiggle(p, run, y)
 		}
-		filled = append(filled, plotter.XY{X: filled[len(filled)-1].X, Y: y})
-		p.Add(&plotter.Polygon{XYs: []plotter.XYs{filled}, Color: color.Gray{175}}, line)
 		for phase, timeS := range t.TimesS {
 			times[phase] = append(times[phase], plotter.XY{X: timeS, Y: y})
 		}
@@ -96,14 +92,11 @@ func hkSection(traces []HKTrace) *plot.Plot {
 			ticks = append(ticks, plot.Tick{Value: y, Label: fmt.Sprintf("%.3f", t.SlownessSKm)})
 		}
 	}
-	p.Y.Tick.Marker, p.Y.Min, p.Y.Max = ticks, -1, float64(len(traces))+rowsPerTop-0.5
 	for phase, name := range []string{"Ps", "PpPs", "PpSs"} {
-		style := textStyle(9)
-		style.Color = []color.Color{vermilion, vermilion, blue}[phase]
-		label := plotter.XY{X: times[phase][0].X, Y: float64(len(traces)) + 0.3}
-		p.Add(&plotter.Line{XYs: times[phase], LineStyle: draw.LineStyle{Color: style.Color, Width: 0.7, Dashes: []vg.Length{3, 2}}},
-			dots(times[phase], draw.CircleGlyph{}, style.Color, 1.5),
-			&plotter.Labels{XYs: plotter.XYs{label}, Labels: []string{name}, TextStyle: []draw.TextStyle{style}})
+		points := dots(times[phase], []draw.GlyphDrawer{draw.CircleGlyph{}, draw.PyramidGlyph{}, draw.SquareGlyph{}}[phase], color.Black, 1.5)
+		p.Add(&plotter.Line{XYs: times[phase], LineStyle: draw.LineStyle{Color: color.Black, Width: 0.4, Dashes: []vg.Length{2, 2}}}, points)
+		p.Legend.Add(name, points)
 	}
+	p.Y.Tick.Marker, p.Y.Min, p.Y.Max, p.Legend.Top = ticks, min(p.Y.Min, -1), 1.1*float64(len(traces))+rowsPerTop-0.5, true
 	return p
 }

@@ -49,7 +49,7 @@ func Migration(title string, s MigratedStack) Figure {
 		}
 	}
 	mark("Moho", s.MohoKm, vermilion)
-	mark("base of the lithosphere", s.LidBaseKm, blue, 4, 2)
+	mark("base of lithosphere", s.LidBaseKm, blue, 4, 2)
 	stack.X.Min, stack.X.Max = -side, side
 	counts.Add(reach)
 	counts.X.Min, counts.X.Max = 0, 1.1*counts.X.Max

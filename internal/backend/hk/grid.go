@@ -13,7 +13,7 @@ import (
 )
 
 // bandVpVs is the range of Vp/Vs that shares one moveout correction. From 30 to 90 degrees, that puts a trace's
-// PpSs from 40 km off by at most 0.04 s, and the traces' errors average to zero.
+// PpSs from 40 km off by up to about 0.04 s, and the traces' errors average to zero.
 const bandVpVs = 0.15
 
 // grid holds the crusts that are tried, and their stack.

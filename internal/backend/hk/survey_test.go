@@ -61,11 +61,11 @@ var sites = []struct {
 
 // survey stacks random stations, with 3 to 60 traces and noise of 5 to 20% of the direct pulse. It counts those that
 // are called resolved, rightly (within 10% and 0.1 of the truth) and wrongly, and the right ones that are within two errors in H.
-func survey(tb testing.TB, makeSite func(between) site, stations, draws int) (right, wrong, covered int) {
+func survey(tb testing.TB, makeSite func(between) site, stream uint64, stations, draws int) (right, wrong, covered int) {
 	s := usual
 	s.Draws = draws
 	for seed := range stations {
-		random := rand.New(rand.NewPCG(uint64(seed), 6))
+		random := rand.New(rand.NewPCG(uint64(seed), stream))
 		u := func(low, high float64) float64 { return low + (high-low)*random.Float64() }
 		truth := makeSite(u)
 		traces := gathertest.Synthetic(tb, random, truth.medium, earth.P, int(3*math.Pow(20, u(0, 1))))
@@ -87,7 +87,7 @@ func survey(tb testing.TB, makeSite func(between) site, stations, draws int) (ri
 func TestVerdictsOnRandomStations(t *testing.T) {
 	const stations = 6
 	for i, kind := range sites {
-		if right, wrong, _ := survey(t, kind.make, stations, 20); wrong > 0 || i < 2 && right < stations/2 {
+		if right, wrong, _ := survey(t, kind.make, 6, stations, 20); wrong > 0 || i < 2 && right < stations/2 {
 			t.Errorf("%s: %d right and %d wrong of %d", kind.name, right, wrong, stations)
 		}
 	}
@@ -98,7 +98,7 @@ func BenchmarkVerdicts(b *testing.B) {
 	const stations = 200
 	for _, kind := range sites {
 		b.Run(kind.name, func(b *testing.B) {
-			right, wrong, covered := survey(b, kind.make, stations, usual.Draws)
+			right, wrong, covered := survey(b, kind.make, 7, stations, usual.Draws)
 			b.ReportMetric(100*float64(right)/stations, "%right")
 			b.ReportMetric(100*float64(wrong)/stations, "%wrong")
 			b.ReportMetric(100*float64(covered)/float64(max(right, 1)), "%within-2-errors")

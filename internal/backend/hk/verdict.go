@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
-
 	"rayn/internal/backend/gather"
 	"rayn/internal/backend/rf"
 	"rayn/internal/bootstrap"
@@ -115,7 +113,7 @@ func (g *grid) rivals(peak *Summary, peakHeight, psHeight, gauss float64) (rival
 				common = part
 			}
 			n := node{row, column, (float64(v) - common) / (peakHeight - common)}
-			if n.height > rival.height && floats.Distance(times[:], own[:], math.Inf(1)) > pulseS/2 {
+			if n.height > rival.height && max(math.Abs(times[0]-own[0]), math.Abs(times[1]-own[1]), math.Abs(times[2]-own[2])) > pulseS/2 {
 				rival = n
 			}
 			if n.height > deeper.height && times[0] > own[0] && times[1] > own[1] && !slices.ContainsFunc(times[:], shared) {

@@ -167,7 +167,7 @@ func BenchmarkVerdicts(b *testing.B) {
 		b.Run(kind, func(b *testing.B) {
 			shares := map[string]float64{}
 			for seed := range stations {
-				random := rand.New(rand.NewPCG(uint64(seed), 6))
+				random := rand.New(rand.NewPCG(uint64(seed), 7))
 				u := func(low, high float64) float64 { return low + (high-low)*random.Float64() }
 				mohoKm := u(25, 50)
 				baseKm := mohoKm + u(30, 130)
