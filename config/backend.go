@@ -11,8 +11,9 @@ type BackendSettings struct {
 	Workers int `yaml:"workers"`
 	// MinPickSNR is the least SNR of an array's P for which windows are cut before there is an origin.
 	MinPickSNR float64 `yaml:"min_pick_snr"`
-	// KeepDays is how long a window's miniSEED stays in the object store.
+	// KeepDays is how long a window's miniSEED stays in the object store, and KeepMB the most that all may take there.
 	KeepDays int `yaml:"keep_days"`
+	KeepMB   int `yaml:"keep_mb"`
 	// Dispersion is a folder with a CSV or SURF96 file for each station that has a curve, named for the station.
 	Dispersion string `yaml:"dispersion" config:"path"`
 
@@ -24,7 +25,7 @@ type BackendSettings struct {
 
 func defaultBackendSettings() BackendSettings {
 	return BackendSettings{
-		Enabled: true, Workers: 1, MinPickSNR: 5, KeepDays: 30,
+		Enabled: true, Workers: 1, MinPickSNR: 5, KeepDays: 30, KeepMB: 1000,
 		RF: defaultReceiverSettings(), HK: defaultHKSettings(), Migrate: defaultMigrationSettings(), Invert: defaultInversionSettings(),
 	}
 }
@@ -33,6 +34,7 @@ func (s *BackendSettings) validate(bad func(key, problem string)) {
 	checkRange(bad, "workers", float64(s.Workers), 0, MaxWorkers)
 	checkRange(bad, "min_pick_snr", s.MinPickSNR, 0, 1e6)
 	checkRange(bad, "keep_days", float64(s.KeepDays), 1, 36500)
+	checkRange(bad, "keep_mb", float64(s.KeepMB), 20, 1e9)
 	s.RF.validate(within(bad, "rf"))
 	s.HK.validate(within(bad, "hk"))
 	s.Migrate.validate(within(bad, "migrate"))

@@ -95,6 +95,20 @@ groups:
         annotations:
           summary: "The event service gives no outside origins."
 
+      # A large network's inversions after one earthquake can take a worker half an hour.
+      - alert: RaynBackendStuck
+        expr: (rayn_backend_failing == 1 and rayn_bus_connected == 1) or max without (kind) (rayn_backend_queue_length) > 0
+        for: 2h
+        labels: {severity: warning}
+        annotations:
+          summary: "The back end does not get on. Is a worker running? The log may have the cause."
+
+      - alert: RaynJobFailed
+        expr: increase(rayn_backend_jobs_total{end="failed"}[1h]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "A job of the kind {{ $labels.kind }} has failed. Its result has the reason."
+
   - name: rayn-stations
     rules:
       # Only arrays have FK metrics. A station on its own that falls silent raises RaynChannelFault.

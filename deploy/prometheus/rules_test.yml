@@ -199,6 +199,31 @@ tests:
           - exp_labels: {severity: warning, channel: XX.DEAD..HHZ, period_s: "1"}
             exp_annotations: {summary: "XX.DEAD..HHZ is 24 dB under the low noise model at 1 s: a dead sensor, or a wrong response."}
 
+  - name: a job that is given up alerts for a while, and one that is tried again never
+    interval: 10m
+    input_series:
+      - {series: 'rayn_backend_jobs_total{kind="rf", end="retried"}', values: "0+1x24"}
+      - {series: 'rayn_backend_jobs_total{kind="hk", end="failed"}', values: "0 0 0 1x21"}
+    alert_rule_test:
+      - {eval_time: 3h, alertname: RaynJobFailed}
+      - eval_time: 40m
+        alertname: RaynJobFailed
+        exp_alerts:
+          - exp_labels: {severity: warning, kind: hk, end: failed}
+            exp_annotations: {summary: A job of the kind hk has failed. Its result has the reason.}
+
+  - name: jobs that nobody takes alert, and a busy hour does not
+    interval: 1m
+    input_series:
+      - {series: 'rayn_backend_queue_length{kind="rf", instance="untended"}', values: "0 9x200"}
+      - {series: 'rayn_backend_queue_length{kind="joint", instance="busy"}', values: "0 300x40 0x160"}
+    alert_rule_test:
+      - eval_time: 3h
+        alertname: RaynBackendStuck
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: untended}
+            exp_annotations: {summary: "The back end does not get on. Is a worker running? The log may have the cause."}
+
   - name: a swarm is told at once
     interval: 1m
     input_series:

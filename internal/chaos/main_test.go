@@ -44,6 +44,7 @@ type plan struct {
 var quickDrills = []plan{
 	{"cluster", killNodes(short, 1)},
 	{"standby", killActive(short, 1)},
+	{"workers", killWorkers},
 	{"kills", killDaemon(short, killing{kills: 4, natsNodes: 1, protocol: 4, checkpointS: 0.2})},
 	{"seedlink", breakSeedLink(short, 3, 1)},
 	{"nats", stopNATS(short)},

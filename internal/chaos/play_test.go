@@ -138,16 +138,23 @@ type fault struct {
 
 func newProxy(t *testing.T, server string) *proxy {
 	t.Helper()
+	p := &proxy{faults: make(chan fault, 1)}
+	p.address = accept(t, func(client net.Conn) { p.pass(client, server) })
+	return p
+}
+
+// accept serves each connection to the address that it returns, until the test ends.
+func accept(t *testing.T, serve func(net.Conn)) (address string) {
+	t.Helper()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	must(t, err)
 	t.Cleanup(func() { listener.Close() })
-	p := &proxy{listener.Addr().String(), make(chan fault, 1)}
 	go func() {
 		for client, err := listener.Accept(); err == nil; client, err = listener.Accept() {
-			go p.pass(client, server)
+			go serve(client)
 		}
 	}()
-	return p
+	return listener.Addr().String()
 }
 
 func (p *proxy) pass(client net.Conn, address string) {

@@ -132,13 +132,13 @@ func (r *recording) at(share float64) time.Time {
 	return first.Add(time.Duration(share * float64(r.horizon().Sub(first))))
 }
 
-// settled returns the messages that follow from the data alone. Those of health go by the wall clock too.
+// settled returns the messages that follow from the data alone. Those of health go by the wall clock too, and the back end's revisions by its pace.
 func (r *recording) settled(all []entry) (kept []entry) {
 	late := map[string]bool{}
 	for _, e := range all {
 		if e.KnownAt.After(r.horizon()) {
 			late[e.key+usgsSuffix] = true
-		} else if e.Type != message.TypeHealth && (r.apart == nil || !r.apart(e)) {
+		} else if !slices.Contains([]string{message.TypeHealth, message.TypeWindow, message.TypeResult}, e.Type) && (r.apart == nil || !r.apart(e)) {
 			kept = append(kept, e)
 		}
 	}

@@ -37,11 +37,11 @@ func (j Job) subject() string {
 	return subject
 }
 
-func queueConfig(replicas int) jetstream.StreamConfig {
+func queueConfig() jetstream.StreamConfig {
 	return jetstream.StreamConfig{
 		Name: Queue, Description: "Rayn's back-end jobs", Subjects: []string{jobRoot + ">"}, Retention: jetstream.WorkQueuePolicy,
 		// A new job takes the place of one that waits, which bounds the queue by the windows and the stations.
-		MaxMsgsPerSubject: 1, Storage: jetstream.FileStorage, Replicas: replicas, Metadata: jsapi.Metadata(),
+		MaxMsgsPerSubject: 1, Storage: jetstream.FileStorage,
 	}
 }
 

@@ -58,39 +58,33 @@ func (s *Store) Connected() bool { return s.link.Connected() }
 // Prepare creates what the server lacks. An external server's streams are otherwise left as they are, since other daemons
 // and its operator have a say in them.
 func (s *Store) Prepare(ctx context.Context, server config.NATS, settings config.BackendSettings) error {
-	js, keep := s.link.JetStream, time.Duration(settings.KeepDays)*24*time.Hour
-	windows := jetstream.ObjectStoreConfig{
-		Bucket: message.WindowBucket, Description: "Rayn's teleseismic windows", TTL: keep, Replicas: server.Replicas, Metadata: jsapi.Metadata(),
-	}
-	makers := []struct {
-		stream string
-		make   func(context.Context) (any, error)
-	}{
-		{windowStream, func(ctx context.Context) (any, error) { return js.CreateObjectStore(ctx, windows) }},
-		{bucketStream, func(ctx context.Context) (any, error) {
-			return js.CreateKeyValue(ctx, jetstream.KeyValueConfig{
-				Bucket: Bucket, Description: "Rayn's receiver functions and models", Replicas: server.Replicas, Metadata: jsapi.Metadata(),
-			})
-		}},
-		{Queue, func(ctx context.Context) (any, error) { return js.CreateStream(ctx, queueConfig(server.Replicas)) }},
+	// The messages' stream comes first, lest the others take the room that it needs.
+	if _, err := s.link.Mark(ctx); err != nil {
+		return err
 	}
 	s.parts.Store(nil)
-	for _, m := range makers {
+	js, embedded := s.link.JetStream, server.URL == ""
+	for _, cfg := range []jetstream.StreamConfig{windowConfig(settings), {Name: bucketStream}, queueConfig()} {
+		cfg.Replicas, cfg.Metadata = server.Replicas, jsapi.Metadata()
 		err := s.link.Ask(ctx, func(ctx context.Context) error {
-			stream, err := s.stream(ctx, m.stream)
-			switch {
-			case errors.Is(err, ErrNotPrepared):
-				_, err = m.make(ctx)
-			case err == nil && m.stream == windowStream && server.URL == "" && stream.CachedInfo().Config.MaxAge != keep:
-				_, err = js.UpdateObjectStore(ctx, windows)
+			_, err := s.stream(ctx, cfg.Name)
+			switch missing := errors.Is(err, ErrNotPrepared); {
+			case missing && cfg.Name == bucketStream:
+				_, err = js.CreateKeyValue(ctx, jetstream.KeyValueConfig{
+					Bucket: Bucket, Description: "Rayn's receiver functions and models", Replicas: cfg.Replicas, Metadata: cfg.Metadata,
+				})
+			case missing:
+				_, err = js.CreateStream(ctx, cfg)
+			case err == nil && embedded && cfg.Name == windowStream:
+				_, err = js.UpdateStream(ctx, cfg)
 			}
 			return err
 		})
 		if err != nil {
-			return fmt.Errorf("set up %s: %w", m.stream, err)
+			return fmt.Errorf("set up %s: %w", cfg.Name, err)
 		}
 	}
-	return s.prepareConsumers(ctx, time.Duration(server.LeaseS*float64(time.Second)), server.URL == "")
+	return s.prepareConsumers(ctx, time.Duration(server.LeaseS*float64(time.Second)), embedded)
 }
 
 // stream refuses one that a later release has made.

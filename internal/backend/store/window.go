@@ -7,9 +7,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"rayn/config"
 	"rayn/internal/backend/rf"
 	"rayn/message"
 )
@@ -29,6 +31,15 @@ type Window struct {
 	Sensor *rf.Sensor `json:"sensor,omitempty"`
 	// Mark is the stream's, from before the message was sent.
 	Mark uint64 `json:"mark"`
+}
+
+// windowConfig is the stream of an object store, but one that makes room by dropping its oldest, where the library's would refuse the newest.
+func windowConfig(s config.BackendSettings) jetstream.StreamConfig {
+	const root = "$O." + message.WindowBucket
+	return jetstream.StreamConfig{
+		Name: windowStream, Description: "Rayn's teleseismic windows", Subjects: []string{root + ".C.>", root + ".M.>"}, AllowRollup: true, AllowDirect: true,
+		Storage: jetstream.FileStorage, MaxAge: time.Duration(s.KeepDays) * 24 * time.Hour, MaxBytes: int64(s.KeepMB) * 1e6, Discard: jetstream.DiscardOld,
+	}
 }
 
 func windowOf(info *jetstream.ObjectInfo) (*Window, error) {

@@ -37,10 +37,6 @@ const (
 type Pool struct {
 	store *store.Store
 	log   *zap.Logger
-	// retryAfter is the wait after a first failure, which doubles with each.
-	retryAfter time.Duration
-	// do is work, but in tests of what follows when that fails.
-	do func(context.Context, store.Job) error
 
 	mu     sync.Mutex
 	counts map[[2]string]uint64
@@ -49,8 +45,7 @@ type Pool struct {
 
 // New returns a pool that has yet to be run.
 func New(s *store.Store, log *zap.Logger) *Pool {
-	p := &Pool{store: s, log: log, retryAfter: 2 * time.Second, counts: map[[2]string]uint64{}}
-	p.do = p.work
+	p := &Pool{store: s, log: log, counts: map[[2]string]uint64{}}
 	for _, kind := range store.Kinds {
 		for _, end := range []string{Done, Retried, Failed} {
 			p.counts[[2]string{kind, end}] = 0
@@ -159,7 +154,7 @@ func (p *Pool) try(ctx context.Context, d *store.Delivery) (t Try, counts bool) 
 		t.End, _ = Failed, d.Done()
 	default:
 		log.Warn("a job will be tried again", zap.Error(t.Err))
-		t.End, _ = Retried, d.GiveBack(p.retryAfter<<min(d.Try-1, 2*MaxTries))
+		t.End, _ = Retried, d.GiveBack(d.Lease/5<<min(d.Try-1, 2*MaxTries))
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -196,7 +191,7 @@ func (p *Pool) guarded(ctx context.Context, job store.Job, log *zap.Logger) (err
 	}()
 	ctx, cancel := context.WithTimeoutCause(ctx, jobLimit, fmt.Errorf("it took over %v", jobLimit))
 	defer cancel()
-	if err = p.do(ctx, job); err != nil && ctx.Err() != nil {
+	if err = p.work(ctx, job); err != nil && ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
 	return err
