@@ -45,12 +45,12 @@ func TestPoissonHalfSpaceHasRayleighsSpeedAndNoLoveWave(t *testing.T) {
 
 func TestLoveWaveOfOneLayerSolvesLovesEquation(t *testing.T) {
 	top, half := crust[0], crust[1]
-	for _, periodS := range []float64{0.01, 0.5, 20, 500} {
+	for _, periodS := range []float64{0.001, 0.5, 20, 500} {
 		want := bisect(func(c float64) float64 {
 			q, nu := math.Sqrt(1/(top.VsKmS*top.VsKmS)-1/(c*c)), math.Sqrt(1/(c*c)-1/(half.VsKmS*half.VsKmS))
 			return 2*math.Pi/periodS*q*top.ThicknessKm - math.Atan2(half.rigidity()*nu, top.rigidity()*q)
 		}, top.VsKmS, half.VsKmS)
-		near(t, fmt.Sprint("phase velocity at ", periodS), must(Dispersion(crust, Love, []float64{periodS}))[0].PhaseKmS, want, 1e-7)
+		near(t, fmt.Sprint("phase velocity at ", periodS), must(Dispersion(crust, Love, []float64{periodS}))[0].PhaseKmS, want, 1e-10)
 	}
 }
 

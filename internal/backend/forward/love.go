@@ -33,7 +33,7 @@ func newLoveGuide(m Medium) *loveGuide {
 
 func (g *loveGuide) decaying(p float64) shear {
 	half := g.m.halfSpace()
-	return shear{1, -half.rigidity() * decay(p, half.VsKmS)}
+	return shear{1, -half.rigidity() * math.Sqrt(curvature(p, half.VsKmS))}
 }
 
 func (g *loveGuide) probe(p, omega float64) (secular float64, slower int) {
@@ -72,7 +72,7 @@ func (g *loveGuide) gradient(p, omega float64, byLayer []Partial) (byStretch flo
 	for i, l := range g.m {
 		k, zeta := curvature(p, l.VsKmS), omega*l.ThicknessKm
 		byLogRigidity := free.v * g.tops[i].t
-		byCurvature := byLogRigidity / (2 * (p*p - 1/(l.VsKmS*l.VsKmS)))
+		byCurvature := byLogRigidity / (2 * k)
 		if i < last {
 			above, below, s := free.scaled(g.rescales[i]), g.tops[i+1], g.passages[i]
 			free = above.passed(s, l.rigidity())

@@ -23,10 +23,6 @@ func pieces(l Layer, p, omega float64) float64 {
 	return math.Floor(math.Sqrt(math.Abs(curvature(p, l.VsKmS)))*omega*l.ThicknessKm/underPi) + 1
 }
 
-// decay is the rate at which a wave of some velocity dies away down the half-space. Long Love waves come closer to a
-// rate of zero than curvature allows.
-func decay(p, velocityKmS float64) float64 { return math.Sqrt(p*p - 1/(velocityKmS*velocityKmS)) }
-
 // rescale returns a factor that keeps a solution far from overflow and underflow. It is nearly always 1, since the
 // secular function is smooth only so long as it is not normalized.
 func rescale(size float64) float64 {

@@ -1,6 +1,9 @@
 package forward
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 // A wave of slowness p and frequency ω varies as exp(iω(px - t)), with z downward and ζ = ωz. Following Aki and Richards
 // (2002, section 7.2), its displacement is (U, iW) and its traction ω(X, iZ), which makes the equations real. Inside a layer
@@ -28,14 +31,9 @@ func (l Layer) basisChange(p float64, change Partial) matrix {
 }
 
 // curvature is f″/f for a wave of some velocity: negative where the wave travels, and positive where it is evanescent.
-// It is kept a hair from zero, so that it can be divided by.
+// It is never quite zero, so that it can be divided by.
 func curvature(p, velocityKmS float64) float64 {
-	const hair = 1e-8
-	inverse := 1 / (velocityKmS * velocityKmS)
-	if k := p*p - inverse; math.Abs(k) > hair*inverse {
-		return k
-	}
-	return hair * inverse
+	return cmp.Or(p*p-1/(velocityKmS*velocityKmS), 1e-17*p*p)
 }
 
 // curvatureSlope is the derivative of curvature by the velocity.

@@ -39,7 +39,7 @@ func (a plane) size() float64 {
 
 // decaying returns the potentials that die away down the half-space, and their rates.
 func decaying(half Layer, p float64) (_ plane, nuP, nuS float64) {
-	nuP, nuS = decay(p, half.VpKmS), decay(p, half.VsKmS)
+	nuP, nuS = math.Sqrt(curvature(p, half.VpKmS)), math.Sqrt(curvature(p, half.VsKmS))
 	return plane{uw: 1, zx: -nuP * nuS, uz: -nuS, wx: nuP}, nuP, nuS
 }
 

@@ -69,7 +69,7 @@ func TestSReceiverFunctionHasTheMohoAtItsTimeSignAndSize(t *testing.T) {
 			t.Errorf("the multiple at a negative time is %g", multiple)
 		}
 
-		// Sp over direct S under the surface, from the transmission coefficients of Aki and Richards (2002, equation 5.40).
+		// Sp over direct S under the surface, from the transmission coefficients of Aki and Richards (2002, chapter 5).
 		qp2 := verticalSlowness(half.VpKmS, p)
 		d := 2 * (half.rigidity() - top.rigidity())
 		b, c := half.RhoGCm3-d*p*p, top.RhoGCm3+d*p*p
@@ -107,6 +107,18 @@ func TestEvanescentPIsStable(t *testing.T) {
 	if peak := floats.Norm(want, math.Inf(1)); !(peak > 0.05 && peak < 1) {
 		t.Errorf("peak of %g", peak)
 	}
+}
+
+func TestGrazingPLiesBetweenItsNeighbours(t *testing.T) {
+	m := Medium{crust[0], {20, 8, 4.5, 3.3}, {0, 7.7, 4.3, 3.3}}
+	directions := slices.Repeat([]Partial{{1.8, 1, 0.6}}, len(m))
+	trace, partials, err := ReceiverPartials(m, usual(earth.S, 0.125, 1), directions)
+	wantTrace, wantPartials, _ := ReceiverPartials(m, usual(earth.S, 0.124999, 1), directions)
+	if err != nil {
+		t.Fatal(err)
+	}
+	near(t, "the trace's change", worstDifference(trace, wantTrace), 0, 1e-4)
+	near(t, "the partial's change", worstDifference(partials[1], wantPartials[1]), 0, 1e-3)
 }
 
 func TestRingingSedimentsDoNotWrapAround(t *testing.T) {

@@ -83,13 +83,23 @@ type response struct {
 	omegaStep       float64
 }
 
+// offGrazing is the curvature, kept far enough from zero to leave the derivatives their digits. Round numbers such as
+// 0.125 s/km and 8 km/s graze exactly.
+func offGrazing(p, velocityKmS float64) float64 {
+	k, hair := curvature(p, velocityKmS), 1e-8*p*p
+	if math.Abs(k) < hair {
+		return hair
+	}
+	return k
+}
+
 func newResponse(m Medium, phase earth.Phase, p float64, directions []Partial) *response {
 	r := &response{slabs: make([]slab, len(m))}
 	above := matrix{a: 1, d: 1}
 	for i, l := range m {
 		toMotion, toPotentials := l.basis(p)
 		s := &r.slabs[i]
-		*s = slab{thicknessKm: l.ThicknessKm, kp: curvature(p, l.VpKmS), ks: curvature(p, l.VsKmS), enter: toPotentials.times(above)}
+		*s = slab{thicknessKm: l.ThicknessKm, kp: offGrazing(p, l.VpKmS), ks: offGrazing(p, l.VsKmS), enter: toPotentials.times(above)}
 		s.leave = matrix{s.enter.a, s.enter.c, s.enter.b, s.enter.d}
 		if above = toMotion; directions != nil && directions[i] != (Partial{}) {
 			s.varied, s.basisChange = true, toPotentials.times(l.basisChange(p, directions[i])).times(toMotion)

@@ -88,7 +88,7 @@ func (s *synthesis) trace(work int) ([]float64, error) {
 	length := fastLength(min(periodS/s.ray.StepS, 2*maxLength))
 	if !s.affordable(length, work) {
 		return nil, fmt.Errorf("%.4g s of arrivals in steps of %g s, with a Gaussian of %g and %d layers, are past the limit of size: "+
-			"take a longer step, a smaller Gaussian or a shorter time", periodS, s.ray.StepS, s.ray.Gauss, len(s.response.slabs))
+			"change the times, the step or the Gaussian", periodS, s.ray.StepS, s.ray.Gauss, len(s.response.slabs))
 	}
 	s.undamping = resized(s.undamping, s.ray.Count)
 	for i := range s.undamping {
