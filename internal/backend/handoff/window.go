@@ -15,8 +15,8 @@ const (
 	maxWaiting = 20_000
 	// A station has gone on without a component, or past a gap, when its data are passedBy beyond a window.
 	passedBy = 10 * time.Minute
-	// After stalledAfter without a record, a window does without its last margin.
-	stalledAfter = 20 * time.Second
+	// A window does without its last margin after stalledAfter without a record, or when the data are marginPassedBy beyond it.
+	stalledAfter, marginPassedBy = 20 * time.Second, time.Minute
 	// giveUpAfter is how long a run waits for a station that is behind.
 	giveUpAfter = 3 * 24 * time.Hour
 	// The wait between looks at a window that is not whole doubles up to longestLook.
@@ -119,8 +119,7 @@ func (c *cutter) predict(q *quake, now time.Time) {
 
 // due says whether the archive is worth a look, up to when it must then have all three components, and whether to stop waiting if it has not.
 func (w *window) due(p progress, now time.Time) (look bool, needs time.Time, last bool) {
-	stalled := now.Sub(p.arrived) > stalledAfter
-	if needs = w.to; stalled {
+	if needs = w.to; now.Sub(p.arrived) > stalledAfter || p.end.Sub(w.to) > marginPassedBy {
 		needs = w.enough
 	}
 	last = p.end.Sub(w.to) > passedBy || now.Sub(w.scheduled) > giveUpAfter

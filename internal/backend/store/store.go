@@ -28,7 +28,7 @@ const (
 )
 
 // ErrNotFound says that the store has nothing of a station or a window.
-var ErrNotFound = errors.New("the back end has no such thing")
+var ErrNotFound = errors.New("the store has no window of that name or station")
 
 // ErrNotPrepared says that no daemon has set the store up on this server.
 var ErrNotPrepared = errors.New("no daemon has set up the back end on this NATS server")
