@@ -129,9 +129,14 @@ func runDemo(cmd *cobra.Command, cfg *config.Config) error {
 			introduceDemo(cmd, listener.Addr(), at)
 			group.Go(func() error {
 				defer sub.Close()
-				return follow(ctx, cmd, sub, newMessagePrinter(cmd), func(*message.Header) bool { return true })
+				return follow(ctx, cmd, sub, newMessagePrinter(cmd), func(message.Message) bool { return true })
 			})
-			group.Go(func() error { return unlessStopped(ctx, play.Tell(ctx, d.Archive(), d.Announce)) })
+			group.Go(func() error {
+				if err := play.Tell(ctx, d.Archive(), d.Announce); err != nil && ctx.Err() == nil {
+					notef(cmd, "warning: %v", err)
+				}
+				return nil
+			})
 			return nil
 		})
 	})

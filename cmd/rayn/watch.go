@@ -135,11 +135,11 @@ func (f *watchFlags) read(cmd *cobra.Command, sub *bus.Subscription, address str
 	if file != nil {
 		return f.fill(cmd, sub, file)
 	}
-	return follow(cmd.Context(), cmd, sub, f.output.printer(cmd), f.output.prints)
+	return follow(cmd.Context(), cmd, sub, f.output.printer(cmd), func(msg message.Message) bool { return f.output.prints(msg.Head()) })
 }
 
 // follow prints the wanted messages of a subscription until it or ctx ends.
-func follow(ctx context.Context, cmd *cobra.Command, sub *bus.Subscription, printer *messagePrinter, wants func(*message.Header) bool) error {
+func follow(ctx context.Context, cmd *cobra.Command, sub *bus.Subscription, printer *messagePrinter, wants func(message.Message) bool) error {
 	for {
 		select {
 		case <-ctx.Done():
@@ -147,7 +147,7 @@ func follow(ctx context.Context, cmd *cobra.Command, sub *bus.Subscription, prin
 		case <-sub.Done():
 			return nil
 		case received := <-sub.Messages():
-			if msg := decodeReceived(cmd, received); msg != nil && wants(msg.Head()) {
+			if msg := decodeReceived(cmd, received); msg != nil && wants(msg) {
 				if err := printer.printReceived(msg, received.Data); err != nil {
 					return err
 				}
