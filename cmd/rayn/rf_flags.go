@@ -12,12 +12,12 @@ import (
 
 // rfFlags are the flags of rayn rf. Those that differ between P and S apply to each phase that is asked for.
 type rfFlags struct {
-	sites                         siteFlags
-	out, method                   string
-	phases                        []string
-	gauss, distance, window, band []float64
-	iterations                    int
-	magnitude, fit, snr, level    float64
+	sites                            siteFlags
+	out, method                      string
+	phases                           []string
+	gauss, distance, window, band    []float64
+	iterations                       int
+	magnitude, fit, snr, level, rate float64
 }
 
 func addRFFlags(cmd *cobra.Command) *rfFlags {
@@ -32,6 +32,7 @@ func addRFFlags(cmd *cobra.Command) *rfFlags {
 	set.Float64SliceVar(&f.distance, "distance", nil, "`MIN,MAX` distance in degrees (default 30,90 for P and 60,85 for S)")
 	set.Float64SliceVar(&f.window, "window", nil, "`FROM,TO` in seconds after the onset (default -10,110 for P and -110,10 for S)")
 	set.Float64SliceVar(&f.band, "band", nil, "pass band `LO,HI` in Hz (default 0.05,4)")
+	set.Float64Var(&f.rate, "rate", usual.RateHz, "`RATE` of the traces, in samples/s")
 	set.Float64Var(&f.magnitude, "min-magnitude", 0, "least `MAGNITUDE` (default 5.5 for P and 5.7 for S)")
 	set.Float64Var(&f.fit, "min-fit", usual.P.MinFitPercent, "least fit, in `PERCENT`")
 	set.Float64Var(&f.snr, "min-snr", usual.P.MinSNR, "least signal-to-noise `RATIO`")
@@ -55,41 +56,42 @@ func (f *rfFlags) wantedPhases() ([]earth.Phase, error) {
 	return slices.Compact(phases), nil
 }
 
-// apply puts the flags that were given into the configuration, one at a time, so that an error names its flag.
+// apply puts the flags that were given into the configuration.
 func (f *rfFlags) apply(cmd *cobra.Command, cfg *config.Config, phases []earth.Phase) error {
-	s := &cfg.Backend.RF
+	s, given := &cfg.Backend.RF, cmd.Flags().Changed
 	for name, pair := range map[string][]float64{"distance": f.distance, "window": f.window, "band": f.band} {
-		if cmd.Flags().Changed(name) && len(pair) != 2 {
+		if given(name) && len(pair) != 2 {
 			return usagef("--%s: want two numbers with a comma between them", name)
 		}
 	}
-	if cmd.Flags().Changed("window") && len(phases) > 1 {
+	if given("window") && len(phases) > 1 {
 		return usagef("--window cannot suit both P and S: run once for each, into the same folder")
 	}
-	for _, flag := range []struct {
-		name string
-		set  func(p *config.ReceiverPhase)
-	}{
-		{"water-level", func(*config.ReceiverPhase) { s.Method, s.WaterLevel = config.DeconvolveWaterLevel, f.level }},
-		{"method", func(*config.ReceiverPhase) { s.Method = rfMethod(f.method) }},
-		{"iterations", func(*config.ReceiverPhase) { s.Iterations = f.iterations }},
-		{"band", func(*config.ReceiverPhase) { s.BandHz = [2]float64(f.band) }},
-		{"gauss", func(p *config.ReceiverPhase) { p.Gauss = f.gauss }},
-		{"distance", func(p *config.ReceiverPhase) { p.DistanceDeg = [2]float64(f.distance) }},
-		{"window", func(p *config.ReceiverPhase) { p.WindowS = [2]float64(f.window) }},
-		{"min-magnitude", func(p *config.ReceiverPhase) { p.MinMagnitude = f.magnitude }},
-		{"min-fit", func(p *config.ReceiverPhase) { p.MinFitPercent = f.fit }},
-		{"min-snr", func(p *config.ReceiverPhase) { p.MinSNR = f.snr }},
-	} {
-		if !cmd.Flags().Changed(flag.name) {
-			continue
+	if given("water-level") && !given("method") {
+		s.Method = config.DeconvolveWaterLevel
+	}
+	for _, phase := range phases {
+		p := map[earth.Phase]*config.ReceiverPhase{earth.P: &s.P, earth.S: &s.S}[phase]
+		for name, set := range map[string]func(){
+			"method":        func() { s.Method = rfMethod(f.method) },
+			"water-level":   func() { s.WaterLevel = f.level },
+			"iterations":    func() { s.Iterations = f.iterations },
+			"rate":          func() { s.RateHz = f.rate },
+			"band":          func() { s.BandHz = [2]float64(f.band) },
+			"gauss":         func() { p.Gauss = f.gauss },
+			"distance":      func() { p.DistanceDeg = [2]float64(f.distance) },
+			"window":        func() { p.WindowS = [2]float64(f.window) },
+			"min-magnitude": func() { p.MinMagnitude = f.magnitude },
+			"min-fit":       func() { p.MinFitPercent = f.fit },
+			"min-snr":       func() { p.MinSNR = f.snr },
+		} {
+			if given(name) {
+				set()
+			}
 		}
-		for _, phase := range phases {
-			flag.set(map[earth.Phase]*config.ReceiverPhase{earth.P: &s.P, earth.S: &s.S}[phase])
-		}
-		if err := cfg.Validate(); err != nil {
-			return usagef("--%s: %w", flag.name, err)
-		}
+	}
+	if err := cfg.Validate(); err != nil {
+		return usageError{err}
 	}
 	return nil
 }

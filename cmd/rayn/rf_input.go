@@ -65,6 +65,8 @@ func (f *rfFlags) open(cmd *cobra.Command, paths []string) (*rfJob, error) {
 	if j.set, err = waveform.Open(paths, func(note string) { notef(cmd, "%s", note) }); err != nil {
 		return nil, err
 	}
+	// The folder of results may lie among the records.
+	j.set.ForgetSAC(rf.Label)
 	if err := j.findStations(); err != nil {
 		return nil, err
 	}

@@ -32,7 +32,7 @@ func (j *rfJob) plot(path string) error {
 			case phase == earth.P:
 				gathers = append(gathers, rfGather("Radial P", traces, 0.2), rfGather("Transverse P", transverse, 0.2))
 			default:
-				gathers = append(gathers, rfGather("S, reversed", traces, 0.12))
+				gathers = append(gathers, rfGather("S, reversed", traces, 0.2))
 			}
 		}
 		if len(gathers) == 0 {

@@ -5,7 +5,6 @@ import (
 	"image/color"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
@@ -33,7 +32,7 @@ type ReceiverRow struct {
 func ReceiverGathers(title string, gathers []ReceiverGather) Figure {
 	var plots []*plot.Plot
 	most := 0
-	for _, g := range gathers {
+	for n, g := range gathers {
 		p := newGridded(g.Title, "Time after the direct wave (s)", "Back-azimuth (°)")
 		meanY := float64(len(g.Rows)) + 1
 		ticks := plot.ConstantTicks{{Value: meanY, Label: "mean"}}
@@ -42,7 +41,13 @@ func ReceiverGathers(title string, gathers []ReceiverGather) Figure {
 			g.addWiggle(p, g.Rows[i].Samples, float64(i))
 			ticks = append(ticks, plot.Tick{Value: float64(i), Label: fmt.Sprintf("%.0f", g.Rows[i].BackazimuthDeg)})
 		}
-		p.Y.Min, p.Y.Max, p.Y.Tick.Marker = min(-1, p.Y.Min), max(meanY+1.2*floats.Max(g.Mean)/g.Height, meanY+1, p.Y.Max), ticks
+		p.Y.Min, p.Y.Max, p.Y.Tick.Marker = min(-1, p.Y.Min), max(meanY+1, p.Y.Max+0.2), ticks
+		// Panels of the same earthquakes keep their rows in line.
+		if n > 0 && len(gathers[n-1].Rows) == len(g.Rows) {
+			left := &plots[n-1].Y
+			left.Min, left.Max = min(left.Min, p.Y.Min), max(left.Max, p.Y.Max)
+			p.Y.Min, p.Y.Max = left.Min, left.Max
+		}
 		plots, most = append(plots, p), max(most, len(g.Rows))
 	}
 	return Figure{title: title, width: max(330*vg.Length(len(plots)), 460), height: 220 + 14*vg.Length(most), draw: tiled(plots, len(plots))}

@@ -1,5 +1,5 @@
 // Package sac reads evenly sampled time series from binary SAC files, in either byte order,
-// with header version 6 or 7. The layout is that of the SAC manual's "SAC Data File Format".
+// with header version 6 or 7, and writes them. The layout is that of the SAC manual's "SAC Data File Format".
 package sac
 
 import (
@@ -38,6 +38,8 @@ type Header struct {
 	// ExtraBytes is the length of anything that follows the trace.
 	ExtraBytes int64
 	Sensor     Sensor
+	// Label is KUSER0, by which programs mark what they have made of a seismogram.
+	Label string
 
 	order binary.ByteOrder
 }
@@ -72,7 +74,7 @@ func ReadHeader(r io.ReaderAt, size int64) (*Header, error) {
 		}
 		h.ExtraBytes = size - end - int64(len(f.footer))
 	}
-	h.Sensor = f.sensor()
+	h.Sensor, h.Label = f.sensor(), f.code(int(KUSER0))
 	if err := h.setTimes(f); err != nil {
 		return nil, err
 	}

@@ -13,11 +13,11 @@ import (
 	"rayn/internal/dsp"
 )
 
-// Number and Text name a header field by its place, in 4-byte words.
-type (
-	Number int
-	Text   int
-)
+// Number names a floating-point field of the header by its place, in 4-byte words.
+type Number int
+
+// Text names a field of characters in the same way.
+type Text int
 
 // The fields of a Trace, by the names of the SAC manual.
 const (
@@ -32,7 +32,6 @@ const (
 	MAG    Number = 39
 	USER0  Number = 40
 	USER1  Number = 41
-	USER2  Number = 42
 	USER4  Number = 44
 	USER5  Number = 45
 	DIST   Number = 50
@@ -79,13 +78,15 @@ type Trace struct {
 
 // textFields yields the place and the length in bytes of each text field.
 func textFields(yield func(Text, int) bool) {
-	for field, length := KSTNM, 0; field <= KINST; field += Text(length / 4) {
-		if length = 8; field == KEVNM {
+	for field := KSTNM; field <= KINST; {
+		length := 8
+		if field == KEVNM {
 			length = 16
 		}
 		if !yield(field, length) {
 			return
 		}
+		field += Text(length / 4)
 	}
 }
 

@@ -19,3 +19,8 @@ func (s *Set) SACHeaders() []*sac.Header {
 	slices.SortStableFunc(headers, func(a, b *sac.Header) int { return cmp.Or(cmp.Compare(a.ID, b.ID), a.Start.Compare(b.Start)) })
 	return headers
 }
+
+// ForgetSAC leaves the SAC files with a label out of all records and headers from now on. It must not run beside other methods.
+func (s *Set) ForgetSAC(label string) {
+	s.files = slices.DeleteFunc(s.files, func(f *file) bool { return f.sac != nil && f.sac.Label == label })
+}

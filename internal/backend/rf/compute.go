@@ -67,50 +67,44 @@ func (m motion) window(x []float64, windowS [2]float64, share float64) (cut []fl
 	return cut, m.onset - from
 }
 
-func (d *divider) trace(a Arrival, numerator, denominator []complex128, gauss float64) Trace {
-	samples, fitPercent := d.divide(numerator, denominator, gauss)
+func deconvolved(a Arrival, numerator, denominator []float64, lags Lags, gauss float64, s config.ReceiverSettings) Trace {
+	samples, fitPercent := Deconvolve(numerator, denominator, lags, gauss, s)
 	for i, v := range samples {
 		samples[i] = rounded(v, 6)
 	}
 	return Trace{
 		Arrival: a, Gauss: gauss, FitPercent: rounded(fitPercent, 2),
-		StartS: rounded(-float64(d.Lead)*d.StepS, 9), StepS: d.StepS, Samples: samples,
+		StartS: rounded(-float64(lags.Lead)*lags.StepS, 9), StepS: lags.StepS, Samples: samples,
 	}
 }
 
 func (m motion) receiveP(a Arrival, s config.ReceiverSettings) (o Outcome) {
-	cut, onset := m.window(m.vertical, s.P.WindowS, s.Taper)
+	vertical, onset := m.window(m.vertical, s.P.WindowS, s.Taper)
+	radial, _ := m.window(m.radial, s.P.WindowS, s.Taper)
+	transverse, _ := m.window(m.transverse, s.P.WindowS, s.Taper)
 	lead := int(math.Round(-s.P.WindowS[0] * m.rateHz))
-	d := newDivider(len(cut), Lags{StepS: 1 / m.rateHz, Lead: lead, Count: lead + len(cut) - onset, Causal: true}, s)
-	vertical := d.spectrum(cut)
-	cut, _ = m.window(m.radial, s.P.WindowS, s.Taper)
-	radial := d.spectrum(cut)
-	cut, _ = m.window(m.transverse, s.P.WindowS, s.Taper)
-	transverse := d.spectrum(cut)
+	lags := Lags{StepS: 1 / m.rateHz, Lead: lead, Count: lead + len(vertical) - onset, Causal: true}
 	for _, gauss := range s.P.Gauss {
-		o.Traces = append(o.Traces, d.trace(a, radial, vertical, gauss))
-		o.Transverse = append(o.Transverse, d.trace(a, transverse, vertical, gauss))
+		o.Traces = append(o.Traces, deconvolved(a, radial, vertical, lags, gauss, s))
+		o.Transverse = append(o.Transverse, deconvolved(a, transverse, vertical, lags, gauss, s))
 	}
 	return o
 }
 
-// receiveS deconvolves Q from L, at the angle that leaves nothing at zero lag. Reversing both in time reverses the result.
+// receiveS deconvolves Q from L, at the angle that leaves nothing at zero lag. L points along the P ray, up and away from
+// the source, and Q away and down. Reversing both in time, and L in sign, reverses the result.
 func (m motion) receiveS(a Arrival, s config.ReceiverSettings) (o Outcome) {
 	up, onset := m.window(m.vertical, s.S.WindowS, s.Taper)
 	away, _ := m.window(m.radial, s.S.WindowS, s.Taper)
-	slices.Reverse(up)
-	slices.Reverse(away)
 	lead := int(math.Round(s.S.WindowS[1] * m.rateHz))
-	d := newDivider(len(up), Lags{StepS: 1 / m.rateHz, Lead: lead, Count: lead + onset}, s)
-	vertical, radial := d.spectrum(up), d.spectrum(away)
-	l, q := make([]complex128, len(vertical)), make([]complex128, len(vertical))
+	lags := Lags{StepS: 1 / m.rateHz, Lead: lead, Count: lead + onset}
+	l, q := make([]float64, len(up)), make([]float64, len(up))
 	rotated := func(incidenceDeg, gauss float64) Trace {
 		sin, cos := math.Sincos(incidenceDeg * math.Pi / 180)
-		for k := range l {
-			l[k], q[k] = scaled(vertical[k], cos)+scaled(radial[k], sin), scaled(radial[k], cos)-scaled(vertical[k], sin)
-			l[k] = -l[k]
+		for i := range up {
+			l[len(l)-1-i], q[len(q)-1-i] = -(cos*up[i] + sin*away[i]), cos*away[i]-sin*up[i]
 		}
-		return d.trace(a, l, q, gauss)
+		return deconvolved(a, l, q, lags, gauss, s)
 	}
 	incidenceDeg, found := zeroOf(s.IncidenceDeg, func(deg float64) float64 { return rotated(deg, s.S.Gauss[0]).Samples[lead] })
 	if found {

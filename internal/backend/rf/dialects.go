@@ -117,7 +117,8 @@ func readPythonRF(l *loaded, f *sac.Trace, component string) error {
 func apparentGauss(t Trace) float64 {
 	var slopes float64
 	for i := 1; i < len(t.Samples); i++ {
-		slopes += math.Pow((t.Samples[i]-t.Samples[i-1])/t.StepS, 2)
+		slope := (t.Samples[i] - t.Samples[i-1]) / t.StepS
+		slopes += slope * slope
 	}
 	return math.Sqrt(slopes) / floats.Norm(t.Samples, 2)
 }

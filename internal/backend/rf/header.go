@@ -12,6 +12,9 @@ import (
 	"rayn/internal/sac"
 )
 
+// Label marks a SAC file as a receiver function, in KUSER0.
+const Label = "Rftn"
+
 // What marks a SAC file as ours (KINST), and as rejected (KUSER2).
 const ownMark, acceptedMark, rejectedMark = "rayn", "accepted", "rejected"
 
@@ -29,7 +32,7 @@ func encode(t Trace, component string, sensor Sensor, accepted bool, method stri
 		},
 		Texts: map[sac.Text]string{
 			sac.KNETWK: codes[0], sac.KSTNM: codes[1], sac.KHOLE: codes[2], sac.KCMPNM: codes[3][:min(max(len(codes[3])-1, 0), 7)] + component,
-			sac.KA: string(t.Phase), sac.KUSER0: "Rftn", sac.KUSER1: "IT_DECON", sac.KUSER2: rejectedMark, sac.KINST: ownMark,
+			sac.KA: string(t.Phase), sac.KUSER0: Label, sac.KUSER1: "IT_DECON", sac.KUSER2: rejectedMark, sac.KINST: ownMark,
 			sac.KEVNM: t.eventTime().Format(stampLayout),
 		},
 	}

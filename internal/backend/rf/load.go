@@ -18,6 +18,9 @@ import (
 // maxFileBytes holds a million samples, a hundred times what a receiver function needs.
 const maxFileBytes = 4<<20 + sac.HeaderBytes
 
+// ErrNone says that the paths were read, and hold no receiver function to use.
+var ErrNone = errors.New("no accepted receiver functions")
+
 // Load returns the accepted radial and L receiver functions in SAC files and folders, ours and other programs', by station,
 // phase, width and time. A named file that cannot be used is an error. In a folder it is skipped, and note, which may be nil, is told.
 func Load(paths []string, note func(string)) ([]Trace, error) {
@@ -37,8 +40,11 @@ func Load(paths []string, note func(string)) ([]Trace, error) {
 			note(fmt.Sprintf("skipped %s: %s", files[0], why))
 		}
 	}
+	if len(r.found) == 0 && r.rejected > 0 {
+		return nil, fmt.Errorf("%w in %s, and %d files of rejected ones", ErrNone, strings.Join(paths, ", "), r.rejected)
+	}
 	if len(r.found) == 0 {
-		return nil, fmt.Errorf("no accepted receiver functions in %s", strings.Join(paths, ", "))
+		return nil, fmt.Errorf("%w in %s", ErrNone, strings.Join(paths, ", "))
 	}
 	estimateWidths(r.found, note)
 	traces := make([]Trace, len(r.found))
@@ -76,7 +82,8 @@ type reader struct {
 	// seen holds the real paths of folders, so that links cannot loop.
 	seen map[string]bool
 	// skipped lists files by the reason.
-	skipped map[string][]string
+	skipped  map[string][]string
+	rejected int
 }
 
 func (r *reader) visit(path string, named bool) error {
@@ -111,8 +118,11 @@ func (r *reader) visitFolder(path string) error {
 	r.seen[resolved] = true
 	entries, err := os.ReadDir(path)
 	for _, entry := range entries {
-		if name := entry.Name(); name != rejectedFolder && name != transverseFolder && !strings.HasPrefix(name, ".") {
-			inner := filepath.Join(path, name)
+		switch name, inner := entry.Name(), filepath.Join(path, entry.Name()); {
+		case name == rejectedFolder:
+			files, _ := os.ReadDir(inner) // only for a message
+			r.rejected += len(files)
+		case name != transverseFolder && !strings.HasPrefix(name, "."):
 			if err := r.visit(inner, false); err != nil && !errors.Is(err, errNotWanted) {
 				r.skipped[cause(err).Error()] = append(r.skipped[cause(err).Error()], inner)
 			}

@@ -4,8 +4,6 @@ import (
 	"math"
 	"math/cmplx"
 
-	"gonum.org/v1/gonum/dsp/fourier"
-
 	"rayn/internal/dsp"
 	"rayn/internal/inventory"
 )
@@ -90,15 +88,13 @@ func (c Component) equalize(x []float64, rateHz float64) {
 	if len(c.Shape) != shapeCount {
 		return
 	}
-	padded := make([]float64, powerOfTwo(2*len(x)))
-	copy(padded, x)
-	fft := fourier.NewFFT(len(padded))
-	spectrum := fft.Coefficients(nil, padded)
+	t := newTransform(2 * len(x))
+	spectrum := t.spectrum(x)
 	for k := range spectrum {
-		position := min(max(math.Log2(fft.Freq(k)*rateHz/shapeFromHz)*shapesPerOctave, 0), shapeCount-1)
+		position := min(max(math.Log2(t.Freq(k)*rateHz/shapeFromHz)*shapesPerOctave, 0), shapeCount-1)
 		i := min(int(position), shapeCount-2)
 		below, above := complex(c.Shape[i][0], c.Shape[i][1]), complex(c.Shape[i+1][0], c.Shape[i+1][1])
-		spectrum[k] *= cmplx.Exp(-below-(above-below)*complex(position-float64(i), 0)) / complex(float64(len(padded)), 0)
+		spectrum[k] *= cmplx.Exp(-below - (above-below)*complex(position-float64(i), 0))
 	}
-	copy(x, fft.Sequence(padded, spectrum))
+	t.inverse(x, spectrum, 0)
 }

@@ -132,7 +132,7 @@ func describe(inv *inventory.Inventory, ids [3]string, letters string, at time.T
 	}
 	code := strings.ToUpper(channelCode(ids[0]))
 	c.rateHz = cmp.Or(epochs[0].RateHz, bandRateHz[code[:1]], 40)
-	c.Broadband = len(code) != 3 || code[1] == 'H' && strings.Contains("FCHBML", code[:1])
+	c.Broadband = len(code) != 3 || code[1] == 'H' && strings.ContainsAny(code[:1], "FCHBML")
 	if r := epochs[0].Response; r.HasStages() && r.IsGroundMotion() {
 		c.Broadband = passesLongPeriods(r, c.rateHz)
 	}
@@ -146,7 +146,7 @@ func channelCode(id string) string { return id[strings.LastIndexByte(id, '.')+1:
 // orient takes directions from the metadata, and from the channels' names where those are silent or impossible.
 func (s *Sensor) orient(epochs [3]inventory.Channel, letters string) {
 	byName := [3][2]float64{{0, -90}, {0, 0}, {90, 0}}
-	named, upright := letters[1:] == "NE", strings.Contains("Z3", letters[:1])
+	named, upright := letters[1:] == "NE", strings.ContainsAny(letters[:1], "Z3")
 	s.Rotated = letters == "ZRT" && (epochs[1].AzimuthDeg == nil || epochs[2].AzimuthDeg == nil)
 	for i, e := range epochs {
 		c := &s.Components[i]
