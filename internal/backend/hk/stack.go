@@ -39,7 +39,7 @@ func Stack(ctx context.Context, traces []rf.Trace, s config.HKSettings) (*Result
 	case len(traces) == 0:
 		return r.judged(fmt.Sprintf("no receiver function has both finite samples that vary and a slowness under %.3f s/km", 1/s.VpKmS)), nil
 	case traces[0].Phase != earth.P:
-		return nil, fmt.Errorf("H-kappa needs P receiver functions, not %s", traces[0].Phase)
+		return nil, fmt.Errorf("an H-kappa stack needs P receiver functions, not %s", traces[0].Phase)
 	}
 	g := newGrid(traces, s)
 	peaks, err := g.search(ctx, traces)
