@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -10,6 +11,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"golang.org/x/sync/errgroup"
 
 	"rayn/internal/feed"
 	"rayn/internal/slwire"
@@ -91,11 +93,18 @@ func (b *bench) delay(ctx context.Context) error {
 			return err
 		}
 	}
+	playing, stop := context.WithCancel(ctx)
+	var busy errgroup.Group
+	if b.busy {
+		busy.Go(func() error { return keepWorkerBusy(playing, r.NATS) })
+	}
 	m, err := r.awaitEnd(ctx)
-	if err != nil {
+	stop()
+	if err := errors.Join(err, busy.Wait()); err != nil {
 		return err
 	}
 	b.checkWork(m)
+	b.figure("back end's jobs; peak memory", "%.0f; %.0f MB", m.sum("rayn_backend_jobs_total"), r.takeMemory().peakMB)
 	b.figure("checkpoint's pause", "%.0f ms", 1000*m.sum("rayn_state_checkpoint_pause_seconds"))
 	byKind, err := watch.delaysMs(d)
 	if err != nil {

@@ -26,6 +26,7 @@ type bench struct {
 	stations, arrays, networks int
 	days, factor               int
 	speed                      float64
+	busy                       bool
 	length, history, live      time.Duration
 	day, delaySpan, scaleSpan  time.Duration
 }
@@ -62,6 +63,7 @@ func newBench(args []string, out io.Writer) (*bench, error) {
 	flags.DurationVar(&b.live, "live", 5*time.Minute, "fleet: how long it is followed in real time")
 	flags.DurationVar(&b.delaySpan, "delay-span", time.Hour, "delay: length of the data")
 	flags.Float64Var(&b.speed, "speed", 10, "delay: the multiple of real time")
+	flags.BoolVar(&b.busy, "busy", false, "delay: keep the daemon's worker inverting a station with 1,000 receiver functions")
 	flags.DurationVar(&b.scaleSpan, "scale-span", time.Hour, "scale: length of the smaller job")
 	flags.IntVar(&b.factor, "factor", 10, "scale: how many times larger the others are")
 	flags.IntVar(&b.days, "days", 7, "soak: number of days")

@@ -51,6 +51,12 @@ event_service:
 # The sections events (swarm alerts), efficiency (Lg and Sn tags), magnitude (the ML scale), health
 # and noise need no settings to start with. docs/configuration.md leads to their keys.
 
+# Receiver functions and a model under each broadband station, from distant earthquakes. See docs/backend.md.
+backend:
+  enabled: true
+  workers: 1                 # 0 leaves the jobs to rayn worker
+#  dispersion: dispersion    # a folder with a CSV or SURF96 file for each station, such as XX.AR00.csv
+
 # This observatory's code, in USGS picks and QuakeML.
 agency: RAYN
 
