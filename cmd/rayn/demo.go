@@ -129,7 +129,7 @@ func runDemo(cmd *cobra.Command, cfg *config.Config) error {
 			introduceDemo(cmd, listener.Addr(), at)
 			group.Go(func() error {
 				defer sub.Close()
-				return follow(ctx, cmd, sub, newMessagePrinter(cmd), func(message.Message) bool { return true })
+				return follow(ctx, cmd, sub, newMessagePrinter(cmd), func(m message.Message) bool { return wantsJSON(cmd) || !isWindowBefore(m, now) })
 			})
 			group.Go(func() error {
 				if err := play.Tell(ctx, d.Archive(), d.Announce); err != nil && ctx.Err() == nil {
@@ -143,6 +143,12 @@ func runDemo(cmd *cobra.Command, cfg *config.Config) error {
 	return group.Wait()
 }
 
+// isWindowBefore is true of the past's windows and their receiver functions, whose 200 rows would bury the first picks.
+func isWindowBefore(m message.Message, start time.Time) bool {
+	result, isResult := m.(*message.Result)
+	return (m.Head().Type == message.TypeWindow || isResult && result.Kind == message.ResultRF) && m.Head().Time.Before(start)
+}
+
 func introduceDemo(cmd *cobra.Command, seedLink net.Addr, at daemon.Addresses) {
 	notef(cmd, `the demo runs on simulated data, and no earthquake below is real.
   sites     AR is the Ar Rayn array, in a nominal layout; LN is the network of the other stations, at Harrat Lunayyir
@@ -151,7 +157,8 @@ func introduceDemo(cmd *cobra.Command, seedLink net.Addr, at daemon.Addresses) {
   events    rayn watch --nats %[2]s --from-start --type event,efficiency,alert
   metrics   http://%[3]s/metrics
 A distant earthquake is due in a few seconds, and a swarm's first event within a minute. Lg and Sn tags
-follow in under 3 minutes from 260 km, and in 7 from Lunayyir. Within a minute the console's Structure view has
-the crust and mantle under %[4]s, from the distant earthquakes of a simulated past. Ctrl-C stops the demo.`,
+follow in under 3 minutes from 260 km, and in 7 from Lunayyir. Within a minute the console's Structure
+view has the crust and mantle under %[4]s, from the earthquakes of a simulated past.
+Ctrl-C stops the demo.`,
 		seedLink, at.NATS, at.HTTP, strings.Join(demo.Stations, ", "))
 }

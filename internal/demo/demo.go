@@ -45,7 +45,7 @@ func Prepare(dataDir string, now time.Time) (*Demo, error) {
 		return nil, err
 	}
 	d := &Demo{Live: sim.Demo(now.Add(-backlog)), DispersionFolder: filepath.Join(dataDir, folder, DispersionFolder), past: pastOf(firstRun)}
-	d.Live.Distant = []sim.Earthquake{sim.Distant(now.Add(liveOnset), 104, 53, 6.6)}
+	d.Live.Distant = []sim.Earthquake{sim.Distant(now.Add(liveOnset), 104, 53, 7)}
 	return d, WriteDispersion(d.DispersionFolder, d.Live)
 }
 

@@ -41,7 +41,7 @@ func (s Scenario) around(q Earthquake, w wave, site Sites) (Scenario, bool) {
 	to := slices.MaxFunc(onsets, time.Time.Compare).Add(cutSpans[w].after).Truncate(time.Second)
 	part := s
 	// Noise depends on the seed and on the time since the start, so each stretch needs a seed of its own.
-	part.Seed = random(s.Seed, "cut", q.Origin.UnixNano(), w).Uint64()
+	part.Seed = random(s.Seed, "cut", q.Place, q.Magnitude, w).Uint64()
 	part.Start, part.Duration, part.Sites, part.Distant = from, to.Sub(from), site, []Earthquake{q}
 	return part, !from.Before(s.Start) && (s.Duration == 0 || !to.After(s.Start.Add(s.Duration)))
 }

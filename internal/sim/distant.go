@@ -119,47 +119,45 @@ func (q Earthquake) source(rng *rand.Rand, w wave, slownessSKm float64) source {
 }
 
 // The scattered coda is one pulse every scatterStepS on each component, which starts at scatterSize times the first
-// pulse and falls by a factor e in scatterS.
-const scatterSize, scatterS, scatterStepS = 0.02, 12, 0.5
+// pulse and falls by a factor e in scatterS. It is followed for codaS.
+const scatterSize, scatterS, scatterStepS, codaS = 0.02, 12, 0.5, 60
 
 // groundMotion returns the pulses at a station, with times from its direct wave.
 func (s source) groundMotion(rng *rand.Rand, layers []Layer, w wave, a DistantArrival) []packet {
 	east, north := heading(a.BackazimuthDeg + 180)
 	up, radial, transverse := vector{1, 0, 0}, vector{0, north, east}, vector{0, -east, north}
-	var packets []packet
+	arrivals := echoes(layers, w, a.SlownessSKm)
+	packets := make([]packet, 0, (len(arrivals)+1)*len(s.pulses)+codaS/scatterStepS)
 	add := func(atS float64, motion vector) {
 		for _, k := range s.pulses {
 			packets = append(packets, packet{kick: kick{atS: atS + k.atS, plain: motion.times(k.plain[0])}})
 		}
 	}
-	for _, e := range echoes(layers, w, a.SlownessSKm) {
+	for _, e := range arrivals {
 		add(e.atS, radial.times(e.radial).plus(up.times(e.up)))
 	}
 	if w == waveS {
 		add(0, transverse.times(2*s.shBySV)) // The surface doubles it.
 	}
-	for t := scatterStepS; t < 5*scatterS; t += scatterStepS {
+	for t := scatterStepS; t < codaS; t += scatterStepS {
 		size := scatterSize * math.Abs(s.pulses[0].plain[0]) * -math.Expm1(-t*t/9) * math.Exp(-t/scatterS)
 		packets = append(packets, packet{kick: kick{atS: t + scatterStepS*rng.Float64()}, incoherent: size})
 	}
 	return packets
 }
 
-// A wave's precursors come less than precursorS before it, and its last echo has died away trainS after it.
-const precursorS, trainS = 60, 900
-
 // soundDistant gives each station a voice for each wave of an earthquake.
 func (s Scenario) soundDistant(q Earthquake, play func(*station, *voice)) {
+	p, _ := q.arrival(waveP, arrayMean)
 	for _, w := range []wave{waveP, waveS} {
-		p, _ := q.arrival(waveP, arrayMean)
-		src := q.source(random(s.Seed, "rupture", q.Origin.UnixNano(), w), w, p.SlownessSKm)
+		src := q.source(random(s.Seed, "rupture", q.Place, q.Magnitude, w), w, p.SlownessSKm)
 		for _, st := range s.stations() {
 			a, ok := q.arrivalAt(w, st)
 			onsetS := a.Onset.Sub(s.Start).Seconds()
-			if !ok || onsetS < -trainS || s.Duration > 0 && onsetS > s.Duration.Seconds()+precursorS {
+			if !ok || s.Cut && !within(onsetS, 0, s.Duration.Seconds()) {
 				continue
 			}
-			rng := random(s.Seed, "scatter", q.Origin.UnixNano(), w, st.code)
+			rng := random(s.Seed, "scatter", q.Place, q.Magnitude, w, st.code)
 			packets := src.groundMotion(rng, st.structure().Layers, w, a)
 			kicks := make([]kick, len(packets))
 			for i, p := range packets {
