@@ -11,6 +11,9 @@ type InversionSettings struct {
 	Smoothing float64 `yaml:"smoothing"`
 	Flatness  float64 `yaml:"flatness"`
 	Damping   float64 `yaml:"damping"`
+	// DispersionSmoothing and DispersionDamping take their place where dispersion is fitted alone.
+	DispersionSmoothing float64 `yaml:"dispersion_smoothing"`
+	DispersionDamping   float64 `yaml:"dispersion_damping"`
 	// Spherical takes the layers for shells. Only synthetics of a flat earth should do without.
 	Spherical bool `yaml:"spherical"`
 	// PWindowS and SWindowS are the parts of the receiver functions that are fitted.
@@ -40,6 +43,9 @@ type InversionSettings struct {
 	SearchMoho bool       `yaml:"search_moho"`
 	MohoKm     [2]float64 `yaml:"moho_km"`
 
+	// GridLayers are the fewest and the most layers of crust that a grid search tries.
+	GridLayers [2]int `yaml:"grid_layers"`
+
 	// The lid's Vs is LidVsKmS at no pressure and 0 °C, and changes by LidVsPerKbar and LidVsPerC.
 	LidVsKmS     float64 `yaml:"lid_vs_km_s"`
 	LidVsPerKbar float64 `yaml:"lid_vs_per_kbar"`
@@ -48,12 +54,13 @@ type InversionSettings struct {
 
 func defaultInversionSettings() InversionSettings {
 	return InversionSettings{
-		Iterations: 6, Influence: 0.5, Smoothing: 0.2, Flatness: 0.1, Damping: 0.1, Spherical: true,
+		Iterations: 6, Influence: 0.5, Smoothing: 0.2, Flatness: 0.05, Damping: 0.1,
+		DispersionSmoothing: 1, DispersionDamping: 0.25, Spherical: true,
 		PWindowS: [2]float64{-2, 35}, SWindowS: [2]float64{2, 25},
 		BinDeg: 10, BinSKm: 0.01, BinCount: 3, SpreadBins: 12,
 		LayerKm: 2.5, LayerChangesKm: [2]float64{60, 150}, BottomKm: 300,
 		StartMohoKm: 40, StartCrustVsKmS: [2]float64{3.4, 4}, StartMantleVsKmS: 4.5, VpVs: 1.75,
-		SearchMoho: true, MohoKm: [2]float64{10, 80},
+		SearchMoho: true, MohoKm: [2]float64{10, 80}, GridLayers: [2]int{2, 4},
 		LidVsKmS: 4.721, LidVsPerKbar: 0.00946, LidVsPerC: -0.000393,
 	}
 }
@@ -69,6 +76,8 @@ func (s *InversionSettings) validate(bad func(key, problem string)) {
 	checkRange(bad, "smoothing", s.Smoothing, 0, 100)
 	checkRange(bad, "flatness", s.Flatness, 0, 100)
 	checkRange(bad, "damping", s.Damping, 0, 100)
+	checkRange(bad, "dispersion_smoothing", s.DispersionSmoothing, 0, 100)
+	checkRange(bad, "dispersion_damping", s.DispersionDamping, 0, 100)
 	rising("p_window_s", s.PWindowS, -10, 100, 5)
 	rising("s_window_s", s.SWindowS, 0, 60, 5)
 	checkRange(bad, "bin_deg", s.BinDeg, 1, 360)
@@ -83,6 +92,7 @@ func (s *InversionSettings) validate(bad func(key, problem string)) {
 	checkRange(bad, "start_mantle_vs_km_s", s.StartMantleVsKmS, 4.2, 5)
 	checkRange(bad, "vp_vs", s.VpVs, 1.4, 2.5)
 	rising("moho_km", s.MohoKm, 5, 100, 5)
+	rising("grid_layers", [2]float64{float64(s.GridLayers[0]), float64(s.GridLayers[1])}, 1, 4, 0)
 	checkRange(bad, "lid_vs_km_s", s.LidVsKmS, 4, 5.5)
 	checkRange(bad, "lid_vs_per_kbar", s.LidVsPerKbar, 0, 0.1)
 	checkRange(bad, "lid_vs_per_c", s.LidVsPerC, -0.01, -0.00001)

@@ -167,6 +167,8 @@ type binning struct {
 	// widthDeg and least are the width in back-azimuth and the least count that were used.
 	widthDeg float64
 	least    int
+	// count is the number of traces in the fullest band.
+	count int
 }
 
 // binsOf widens the bins in back-azimuth until they hold most of the traces, and at last takes bins of any count.
@@ -180,9 +182,7 @@ func binsOf(traces []rf.Trace, phase earth.Phase, s config.InversionSettings) bi
 			all = append(all, member{&b.traces[i], b})
 		}
 	}
-	if all.count() < s.BinCount {
-		return binning{}
-	}
+	g.count = all.count()
 	if phase == earth.S {
 		g.widthDeg = 360
 	}
@@ -224,6 +224,8 @@ type stack struct {
 	count    int
 	// weight is the inverse of its variance, in that of one trace.
 	weight float64
+	// scatter is the mean square of the traces about the average.
+	scatter float64
 }
 
 // stack averages bins of nearly one slowness. Each counts by the root of its number of traces: between the whole number,
@@ -239,6 +241,7 @@ func (b *band) stack(bins ...bin) stack {
 			for i, v := range b.sample(*m.Trace, samples) {
 				st.observed[i] += share * v
 			}
+			st.scatter += share * dsp.Power(samples)
 			st.ray.SlownessSKm += share * m.SlownessSKm
 			st.count, sum, squares = st.count+1, sum+share, squares+share*share
 		}
@@ -248,6 +251,7 @@ func (b *band) stack(bins ...bin) stack {
 			st.observed[i] /= sum
 		}
 		st.ray.SlownessSKm, st.weight = st.ray.SlownessSKm/sum, sum*sum/squares
+		st.scatter = max(st.scatter/sum-dsp.Power(st.observed), 0)
 	}
 	return st
 }

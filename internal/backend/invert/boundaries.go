@@ -1,16 +1,18 @@
 package invert
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 
 	"rayn/config"
 	"rayn/internal/backend/forward"
+	"rayn/internal/backend/gather"
 	"rayn/internal/earth"
 )
 
-var (
+const (
 	// A step is measured between the means over these distances above and below it.
 	mohoReachKm, lidReachKm = 7.5, 25.0
 	// Smaller steps than these are not named, however well they are seen. The lid's is 2.5%.
@@ -18,7 +20,10 @@ var (
 	// thinnestLidKm keeps the ripple under a Moho from being taken for a lid.
 	thinnestLidKm = 15.0
 	// leastSupport is the rise in chi-square that shows a step: four standard deviations, since it was picked from many depths.
-	leastSupport = 16.0
+	// Three will do for a step that P and S both ask for.
+	leastSupport, leastAgreedSupport = 16.0, 9.0
+	// Even data without noise are not trusted beyond this share of the misfit's floor.
+	leastMisfit = 0.25
 )
 
 // picker finds the boundaries of a model, and asks the receiver functions whether they are there.
@@ -57,10 +62,17 @@ func (p picker) steepest(sign, reachKm, leastKmS, ceilingKm float64, allowed fun
 	return moment / sum, sum > 0
 }
 
-// support returns the rise in the receiver functions' chi-square when a step is spread evenly between two depths.
-// The variance is the residual's, a filter of width a leaves a sample free in every √(2π)/a seconds,
-// and the widths of one phase share their noise, so only the most telling counts.
-func (p picker) support(ctx context.Context, fromKm, toKm, aboveKmS, belowKmS float64) (float64, error) {
+// freeSamples returns how many of a ray's samples are independent: a filter of width a leaves one in every √(2π)/a seconds.
+func freeSamples(ray forward.Ray) float64 {
+	return float64(ray.Count) * ray.StepS * ray.Gauss / math.Sqrt(2*math.Pi)
+}
+
+// support returns the rise in each phase's chi-square when a step is spread evenly over twice a reach on either side.
+// The variance is the residual's, or the noise's if the model has fitted some of that.
+// The widths of one phase share their noise, so only the most telling counts.
+func (p picker) support(ctx context.Context, km, reachKm, ceilingKm float64) (map[earth.Phase]float64, error) {
+	fromKm, toKm := max(km-2*reachKm, ceilingKm), km+2*reachKm
+	aboveKmS, belowKmS := p.meanVs(fromKm, (fromKm+km)/2), p.meanVs(km+reachKm, toKm)
 	spread := slices.Clone(p.vs)
 	for i := range spread {
 		if km := (p.topKm[i] + p.topKm[i+1]) / 2; km > fromKm && km < toKm {
@@ -71,27 +83,32 @@ func (p picker) support(ctx context.Context, fromKm, toKm, aboveKmS, belowKmS fl
 	for _, set := range p.sets {
 		with, err := set.misfit(ctx, p.at(p.vs), nil)
 		if err != nil {
-			return 0, err
+			return nil, err
 		}
 		without, err := set.misfit(ctx, p.at(spread), nil)
 		if err != nil {
-			return 0, err
+			return nil, err
 		}
 		ray := set.ray()
-		free := float64(len(set.stacks)*ray.Count) * ray.StepS * ray.Gauss / math.Sqrt(2*math.Pi)
-		byPhase[ray.Phase] = max(byPhase[ray.Phase], free*(without-with)/(0.25+with))
+		free := float64(len(set.stacks)) * freeSamples(ray)
+		if rise := free * (without - with) / max(leastMisfit+with, set.noise()); math.Abs(rise) > math.Abs(byPhase[ray.Phase]) {
+			byPhase[ray.Phase] = rise
+		}
 	}
-	lastSupport = append(lastSupport, byPhase[earth.P], byPhase[earth.S])
-	return byPhase[earth.P] + byPhase[earth.S], nil
+	return byPhase, nil
 }
 
-var lastSupport []float64
-
-// shown reports whether the data need a step at a depth, rather than a gradient over twice a reach on either side.
-func (p picker) shown(ctx context.Context, km, reachKm, ceilingKm float64) (bool, error) {
-	fromKm, toKm := max(km-2*reachKm, ceilingKm), km+2*reachKm
-	support, err := p.support(ctx, fromKm, toKm, p.meanVs(fromKm, fromKm+(km-fromKm)/2), p.meanVs(km+reachKm, toKm))
-	return support >= leastSupport, err
+// amongMultiples reports whether the conversion of P at a depth comes while the Moho's multiples do.
+func (p picker) amongMultiples(km, mohoKm float64) bool {
+	const marginS = 1.5
+	slownessSKm := p.sets[0].ray().SlownessSKm
+	times := func(km float64) (pS, sS float64) {
+		l := average(p.medium, 0, km)
+		return km * gather.Vertical(l.VpKmS, slownessSKm), km * gather.Vertical(l.VsKmS, slownessSKm)
+	}
+	pS, sS := times(km)
+	crustPS, crustSS := times(mohoKm)
+	return sS-pS > crustSS+crustPS-marginS && sS-pS < 2*crustSS+marginS
 }
 
 // moho is the greatest rise from the speed of crust to that of mantle.
@@ -100,31 +117,45 @@ func (p picker) moho(ctx context.Context, rangeKm [2]float64) (km float64, found
 	km, found = p.steepest(1, mohoReachKm, leastMohoKmS, 0, func(km, aboveKmS, belowKmS float64) bool {
 		return km >= rangeKm[0] && km <= rangeKm[1] && aboveKmS < mantleVsKmS+slackKmS && belowKmS > mantleVsKmS-slackKmS && p.meanVs(0, km) < mantleVsKmS
 	})
-	if found {
-		found, err = p.shown(ctx, km, mohoReachKm, km/3)
+	if !found {
+		return 0, false, nil
 	}
-	return km, found, err
+	support, err := p.support(ctx, km, mohoReachKm, km/3)
+	return km, support[earth.P]+support[earth.S] >= leastSupport, err
 }
 
 // lidBase is the greatest fall in the mantle.
 func (p picker) lidBase(ctx context.Context, mohoKm float64) (km float64, found bool, err error) {
 	ceilingKm := mohoKm + mohoReachKm/2
 	km, found = p.steepest(-1, lidReachKm, leastLidKmS, ceilingKm, func(km, _, _ float64) bool { return km >= mohoKm+thinnestLidKm })
-	if found {
-		found, err = p.shown(ctx, km, lidReachKm, ceilingKm)
+	if !found || km <= ceilingKm {
+		return 0, false, nil
 	}
-	return km, found, err
+	support, err := p.support(ctx, km, lidReachKm, ceilingKm)
+	// There a Moho that is not quite flat leaves a residual in every stack, which a step in the mantle would take up.
+	const trustAmongMultiples = 0.25
+	byP, byS := support[earth.P], support[earth.S]
+	if p.amongMultiples(km, mohoKm) {
+		byP *= trustAmongMultiples
+	}
+	return km, byP+byS >= leastSupport || byP+byS >= leastAgreedSupport && min(byP, byS) >= 1, err
 }
 
-// lid returns the mean Vs of the three layers about a depth, and the temperature that peridotite of that speed has under
-// their overburden (Kern and Richter, 1981).
-func (p picker) lid(km float64, s config.InversionSettings) (vsKmS, celsius float64) {
+// lid returns the mean Vs of three layers between two depths, and the temperature that peridotite of that speed has under
+// their overburden (Kern and Richter, 1981). The three are the run whose mean is the median, since one ripple of
+// 0.04 km/s would be 100 °C.
+func (p picker) lid(fromKm, toKm float64, s config.InversionSettings) (vsKmS, celsius float64) {
 	// A km of rock of 1 g/cm³ weighs this much.
 	const kbarPerKm = 0.0981
-	middle, _ := slices.BinarySearch(p.topKm, km)
-	middle = min(max(middle-1, 1), p.free-2)
-	vsKmS = (p.vs[middle-1] + p.vs[middle] + p.vs[middle+1]) / 3
-	km = (p.topKm[middle] + p.topKm[middle+1]) / 2
+	first, _ := slices.BinarySearch(p.topKm, fromKm)
+	middles := []int{min(first+1, p.free-2)}
+	for i := first + 2; i < p.free-1 && p.topKm[i+2] <= toKm; i++ {
+		middles = append(middles, i)
+	}
+	mean := func(middle int) float64 { return (p.vs[middle-1] + p.vs[middle] + p.vs[middle+1]) / 3 }
+	slices.SortStableFunc(middles, func(a, b int) int { return cmp.Compare(mean(a), mean(b)) })
+	middle := middles[len(middles)/2]
+	km := (p.topKm[middle] + p.topKm[middle+1]) / 2
 	kbar := kbarPerKm * km * average(p.medium, 0, km).RhoGCm3
-	return vsKmS, (vsKmS - s.LidVsKmS - s.LidVsPerKbar*kbar) / s.LidVsPerC
+	return mean(middle), (mean(middle) - s.LidVsKmS - s.LidVsPerKbar*kbar) / s.LidVsPerC
 }

@@ -15,6 +15,8 @@ const (
 	deepestCrustKm, slowestMantleVsKmS = 100, 3.7
 	// mantleVsKmS parts crust from mantle: mafic granulite is slower, and peridotite faster unless it is melting.
 	mantleVsKmS = 4.15
+	// Wet sediments have a Vp of mudrockKmS + mudrockSlope·Vs (Castagna and others, 1985).
+	mudrockKmS, mudrockSlope = 1.36, 1.16
 )
 
 // premTopsKm are the layers under the model's bottom. They follow PREM's discontinuities, and end where periods of
@@ -134,10 +136,9 @@ type earthModel struct {
 	spherical bool
 }
 
-// at keeps each layer's Vp/Vs, except that rock which slows to a sediment's speed keeps to the mudrock line of
-// Castagna and others (1985). Density changes with Vp as forward.Density does.
+// at keeps each layer's Vp/Vs, except that rock which slows to a sediment's speed keeps to the mudrock line.
+// Density changes with Vp as forward.Density does.
 func (c *column) at(vs []float64) earthModel {
-	const mudrockKmS, mudrockSlope = 1.36, 1.16
 	m := earthModel{slices.Clone(c.start), make([]forward.Partial, len(c.start)), c.spherical}
 	for i, vsKmS := range vs {
 		start := c.start[i]

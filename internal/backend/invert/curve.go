@@ -22,14 +22,8 @@ const (
 	huberSigmas, outlierSigmas = 2, 5
 )
 
-// point is the average of a cell's measurements. Its ErrorKmS is never zero.
-type point struct {
-	Velocity
-	count int
-}
-
-// curve is a data set: dispersion of any kinds.
-type curve []point
+// curve is a data set: dispersion of any kinds. Each point is the average of a cell, and has an error.
+type curve []Velocity
 
 func newCurve(velocities []Velocity) (curve, error) {
 	for i, v := range velocities {
@@ -58,7 +52,7 @@ func sigmaKmS(v Velocity) float64 { return math.Hypot(cmp.Or(v.ErrorKmS, unknown
 
 // condense averages a cell's measurements, except those far from its weighted median.
 // The error is that of the best of them, or their scatter if that is more, since they are seldom independent.
-func condense(cell []Velocity) point {
+func condense(cell []Velocity) Velocity {
 	slices.SortStableFunc(cell, func(a, b Velocity) int { return cmp.Compare(a.KmS, b.KmS) })
 	weight := func(v Velocity) float64 { return math.Pow(sigmaKmS(v), -2) }
 	var total, below, medianKmS float64
@@ -71,12 +65,12 @@ func condense(cell []Velocity) point {
 		}
 		below += weight(v)
 	}
-	p := point{Velocity: Velocity{Wave: cell[0].Wave, Group: cell[0].Group, ErrorKmS: math.Inf(1)}}
+	p := Velocity{Wave: cell[0].Wave, Group: cell[0].Group, ErrorKmS: math.Inf(1)}
 	var sum, squares float64
 	for _, v := range cell {
 		// Of two that disagree, neither is known to be the wrong one.
 		if w := weight(v); len(cell) < 3 || math.Abs(v.KmS-medianKmS) < outlierSigmas*sigmaKmS(v) {
-			sum, squares, p.count = sum+w, squares+w*math.Pow(v.KmS-medianKmS, 2), p.count+1
+			sum, squares = sum+w, squares+w*math.Pow(v.KmS-medianKmS, 2)
 			p.PeriodS, p.KmS, p.ErrorKmS = p.PeriodS+w*v.PeriodS, p.KmS+w*v.KmS, min(p.ErrorKmS, sigmaKmS(v))
 		}
 	}

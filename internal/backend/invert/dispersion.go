@@ -11,18 +11,11 @@ import (
 // fewestPeriods is the least from which a model is made of dispersion alone.
 const fewestPeriods = 3
 
-var gentleSmoothing, gentleDamping = 3.0, 0.3
-
-// gentle is the prior for dispersion alone, which sees no steps: it keeps those of the start, and changes it smoothly.
-func gentle(c *column) prior {
-	p := newPrior(c, config.InversionSettings{Smoothing: gentleSmoothing, Damping: gentleDamping})
-	p.relative = true
-	return p
-}
-
-// fitCurve fits a curve alone.
-func fitCurve(ctx context.Context, c *column, to dataSet, vs []float64, iterations int) (solution, error) {
-	return (&problem{c, []term{{to, 1}}, gentle(c)}).solve(ctx, vs, iterations)
+// fitCurve fits dispersion alone. That sees no steps, so the start keeps its own, and is changed smoothly.
+func fitCurve(ctx context.Context, c *column, to dataSet, vs []float64, iterations int, s config.InversionSettings) (solution, error) {
+	p := problem{c, []term{{to, 1}}, newPrior(c, s.DispersionSmoothing, 0, s.DispersionDamping)}
+	p.prior.relative = true
+	return p.solve(ctx, vs, iterations)
 }
 
 // Dispersion finds a smooth model of Vs from dispersion alone. The start is nil for the default.
@@ -50,13 +43,13 @@ func Dispersion(ctx context.Context, velocities []Velocity, from forward.Medium,
 	}
 	// Steps are short where the ground is far slower than the start, and they stop when the fit has settled.
 	iterations := 4 * s.Iterations
-	fitted, err := fitCurve(ctx, c, measured, c.startVs(), iterations)
+	fitted, err := fitCurve(ctx, c, measured, c.startVs(), iterations, s)
 	if err != nil {
 		return nil, err
 	}
 	kept, err := measured.withoutOutliers(ctx, c.at(fitted.vs))
 	if err == nil && len(kept) < len(measured) {
-		fitted, err = fitCurve(ctx, c, kept, fitted.vs, iterations)
+		fitted, err = fitCurve(ctx, c, kept, fitted.vs, iterations, s)
 	}
 	if err != nil {
 		return nil, err

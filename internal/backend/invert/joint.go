@@ -24,10 +24,12 @@ type Input struct {
 	Crust *hk.Summary
 	// Start is nil for the default. It keeps its own Vp/Vs and densities.
 	Start forward.Medium
+	// AnyCount uses a phase even if it has too few traces for one bin, as when they are averages already.
+	AnyCount bool
 }
 
 // finestJointKm is the most that the top layer is thick, about a tenth of the shortest S wavelength in a receiver function.
-var finestJointKm = 0.7
+const finestJointKm = 0.7
 
 // joint is one station's inversion.
 type joint struct {
@@ -48,10 +50,11 @@ func Joint(ctx context.Context, in Input, s config.InversionSettings) (*Result, 
 		return nil, err
 	}
 	given := newColumn(j.start.whole, finestJointKm, s)
-	c, vs, err := j.firstModel(ctx, given)
+	first, err := j.firstModel(ctx, given)
 	if err != nil {
 		return nil, err
 	}
+	c, vs := first.column, first.vs
 	if j.curve, err = j.measured.withoutOutliers(ctx, c.at(vs)); err != nil {
 		return nil, err
 	}
@@ -61,18 +64,25 @@ func Joint(ctx context.Context, in Input, s config.InversionSettings) (*Result, 
 		return nil, err
 	}
 	r := &Result{Summary: Summary{Velocities: len(in.Velocities)}, StartVsKmS: vsOf(given.at(given.startVs()))}
-	return r, j.report(ctx, r, c, best.vs, sets)
+	if err := j.report(ctx, r, c, best.vs, sets); err != nil {
+		return nil, err
+	}
+	return r, nil
 }
 
 func newJoint(in Input, s config.InversionSettings) (j *joint, err error) {
 	j = &joint{s: s}
+	least := s.BinCount
+	if in.AnyCount {
+		least = 1
+	}
 	for _, phase := range []earth.Phase{earth.P, earth.S} {
-		if g := binsOf(in.Traces, phase, s); len(g.classes) > 0 {
+		if g := binsOf(in.Traces, phase, s); g.count >= least {
 			j.phases = append(j.phases, g)
 		}
 	}
 	if len(j.phases) == 0 {
-		return nil, fmt.Errorf("%w: it takes %d usable receiver functions of one phase and width", ErrTooFew, s.BinCount)
+		return nil, fmt.Errorf("%w: usable receiver functions of one phase and width must number at least %d", ErrTooFew, least)
 	}
 	if j.measured, err = newCurve(in.Velocities); err != nil {
 		return nil, err
@@ -105,15 +115,16 @@ func (j *joint) receivers(c *column, pick func(binning) [][]bin) (sets []*receiv
 
 // undispersedDamping multiplies the damping where there is no dispersion. Receiver functions give times, which a
 // faster and thicker crust fits as well, so the start has to hold the velocities.
-var undispersedDamping = 4.0
+const undispersedDamping = 4.0
 
 // problem shares the influence between the dispersion, which is the curve or its tangent, and the bands.
 func (j *joint) problem(c *column, dispersion dataSet, sets []*receivers) *problem {
-	p, rest := &problem{column: c, prior: newPrior(c, j.s)}, 0.5
+	p, rest := &problem{column: c, prior: newPrior(c, j.s.Smoothing, j.s.Flatness, j.s.Damping)}, 1-j.s.Influence
 	if j.dispersed() {
-		p.terms, rest = []term{{dispersion, j.s.Influence}}, 1-j.s.Influence
+		p.terms = []term{{dispersion, j.s.Influence}}
 	} else {
-		p.prior.damping *= undispersedDamping
+		// With nothing to share it with, the bands weigh against the prior as they do at an even influence.
+		p.prior.damping, rest = undispersedDamping*j.s.Damping, 0.5
 	}
 	for _, set := range sets {
 		p.terms = append(p.terms, term{set, rest / float64(len(sets))})

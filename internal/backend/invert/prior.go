@@ -2,27 +2,42 @@ package invert
 
 import (
 	"math"
-
-	"rayn/config"
+	"slices"
 )
+
+// unitKm is the thickness of a layer that damping counts once.
+const unitKm = 2.5
 
 // prior is what is asked of a model besides its fit.
 type prior struct {
 	smoothing, flatness, damping float64
 	// start is the model to which damping pulls. It has one more layer than the unknowns: the first fixed one.
 	start []float64
+	// size is each layer's thickness, in unitKm.
+	size []float64
+	// skin is the number of layers into which the top one was cut.
+	skin int
 	// relative applies smoothing and flatness to the change from the start, whose own steps then cost nothing.
 	relative bool
 }
 
-func newPrior(c *column, s config.InversionSettings) prior {
-	return prior{smoothing: s.Smoothing, flatness: s.Flatness, damping: s.Damping, start: append(c.startVs(), c.start[c.free].VsKmS)}
+func newPrior(c *column, smoothing, flatness, damping float64) prior {
+	p := prior{smoothing: smoothing, flatness: flatness, damping: damping, start: append(c.startVs(), c.start[c.free].VsKmS)}
+	for _, l := range c.start[:c.free] {
+		p.size = append(p.size, l.ThicknessKm/unitKm)
+	}
+	p.skin, _ = slices.BinarySearch(c.topKm, unitKm)
+	return p
 }
 
 // cornerKmS is the size of a step under which flatness counts its square, and not its size.
-var cornerKmS = 0.01
+const cornerKmS = 0.01
 
-// penalty returns smoothing² Σ (second differences)² + flatness Σ |steps| + damping² Σ (vs - start)².
+// skinFlatness multiplies the cost of a fall of Vs among the thin top layers. They are there for sediments, and would
+// otherwise take up any error in the direct P's height with a skin that is faster than the crust.
+const skinFlatness = 10
+
+// penalty returns smoothing² Σ (second differences)² + flatness Σ |steps| + damping² Σ size (vs - start)².
 // The steps' sizes add up to the same whether a rise is sharp or gradual, so that term removes ripples and leaves boundaries.
 // If into is not nil, it adds the equations for a step from vs, with the steps' weights taken at the model near.
 func (p prior) penalty(vs, near []float64, into *normal) (sum float64) {
@@ -51,13 +66,17 @@ func (p prior) penalty(vs, near []float64, into *normal) (sum float64) {
 	}
 	value, step, bend := []float64{1}, []float64{-1, 1}, []float64{1, -2, 1}
 	for i := range vs {
-		sum += add(i, value, p.damping*p.damping)
+		sum += add(i, value, p.damping*p.damping*p.size[i])
 		if i > 0 {
 			sum += add(i-1, bend, p.smoothing*p.smoothing)
 		}
-		size := math.Hypot(difference(near, i, step), cornerKmS)
-		add(i, step, p.flatness/(2*size))
-		sum += p.flatness * (size - cornerKmS)
+		rise, weight := difference(near, i, step), p.flatness
+		if rise < 0 && i < p.skin {
+			weight *= skinFlatness
+		}
+		size := math.Hypot(rise, cornerKmS)
+		add(i, step, weight/(2*size))
+		sum += weight * (size - cornerKmS)
 	}
 	return sum
 }

@@ -34,6 +34,19 @@ func newReceivers(c *column, stacks []stack) *receivers {
 
 func (r *receivers) ray() forward.Ray { return r.stacks[0].ray }
 
+// until returns the same stacks up to a time, or nil if they start later.
+func (r *receivers) until(endS float64) *receivers {
+	early := &receivers{slices.Clone(r.stacks), r.layers}
+	for i := range early.stacks {
+		st := &early.stacks[i]
+		if st.ray.Count = min(st.ray.Count, int((endS-st.ray.StartS)/st.ray.StepS)); st.ray.Count < 2 {
+			return nil
+		}
+		st.observed = st.observed[:st.ray.Count]
+	}
+	return early
+}
+
 func (r *receivers) cut(m earthModel) forward.Medium {
 	medium := slices.Clone(m.Medium[:r.layers])
 	medium[r.layers-1].ThicknessKm = 0
@@ -46,7 +59,19 @@ func (r *receivers) predict(m earthModel, ray forward.Ray) ([]float64, error) {
 
 // floorOfGauss is the misfit that flat isotropic layers are not expected to beat, as a share of the filter's width:
 // about 2% of the direct P's height.
-var floorOfGauss = 0.005
+const floorOfGauss = 0.005
+
+// noise returns the misfit that the true model would have, judged by the traces' scatter. Lone traces give none.
+func (r *receivers) noise() float64 {
+	var squares, free, weights float64
+	for _, st := range r.stacks {
+		squares, free, weights = squares+st.weight*st.scatter, free+st.weight-1, weights+st.weight
+	}
+	if free < 0.5 {
+		return 0
+	}
+	return squares / free * float64(len(r.stacks)) / weights / math.Pow(floorOfGauss*r.ray().Gauss, 2)
+}
 
 func (r *receivers) misfit(ctx context.Context, m earthModel, into *normal) (float64, error) {
 	var sum, weights float64

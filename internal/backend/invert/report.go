@@ -103,8 +103,8 @@ func (j *joint) addBoundaries(ctx context.Context, r *Result, p picker) (clauses
 	}
 	r.MohoKm, r.CrustVsKmS = new(round(mohoKm, 1)), new(round(p.meanVs(0, mohoKm), 3))
 	clauses = []string{fmt.Sprintf("a Moho at %.1f km", mohoKm)}
-	// With no base, the lid is taken just clear of the Moho.
-	lidKm := mohoKm + thinnestLidKm
+	// With no base, only the top of the mantle is sure to be lid.
+	lidToKm := mohoKm + 2*thinnestLidKm
 	hasS := j.phases[len(j.phases)-1].bands[0].ray.Phase == earth.S
 	_, longestS := j.curve.periodsS()
 	deep := j.dispersed() && longestS >= lidPeriodS
@@ -118,14 +118,14 @@ func (j *joint) addBoundaries(ctx context.Context, r *Result, p picker) (clauses
 	case !found:
 		clauses = append(clauses, "the data show no base of the lid")
 	default:
-		r.LidBaseKm, lidKm = new(round(baseKm, 1)), (mohoKm+baseKm)/2
+		r.LidBaseKm, lidToKm = new(round(baseKm, 1)), baseKm
 		clauses[0] += fmt.Sprintf(" and the lid's base at %.0f km", baseKm)
 		if !hasS {
 			clauses = append(clauses, "no S receiver functions confirm that base")
 		}
 	}
 	if deep {
-		vsKmS, celsius := p.lid(lidKm, j.s)
+		vsKmS, celsius := p.lid(mohoKm+j.s.LayerKm, lidToKm, j.s)
 		if r.LidVsKmS = new(round(vsKmS, 3)); celsius > 0 && celsius < hottestC {
 			r.LidTemperatureC = new(round(celsius, -1))
 		} else {
@@ -200,7 +200,7 @@ func (st stack) fit(predicted []float64, backazimuthDeg *float64) TraceFit {
 func (r *Result) addDispersion(measured, kept curve, kmS []float64) (clauses []string) {
 	var chiSquare, weights float64
 	for i, p := range measured {
-		fit := VelocityFit{Velocity: p.Velocity, PredictedKmS: round(kmS[i], 4), Outlier: !slices.Contains(kept, p)}
+		fit := VelocityFit{Velocity: p, PredictedKmS: round(kmS[i], 4), Outlier: !slices.Contains(kept, p)}
 		fit.PeriodS, fit.KmS, fit.ErrorKmS = round(p.PeriodS, 3), round(p.KmS, 4), round(p.ErrorKmS, 4)
 		if r.Dispersion = append(r.Dispersion, fit); !fit.Outlier {
 			chiSquare, weights = chiSquare+math.Pow((p.KmS-kmS[i])/p.ErrorKmS, 2), weights+math.Pow(p.ErrorKmS, -2)

@@ -3,6 +3,7 @@ package invert
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"rayn/config"
@@ -18,10 +19,17 @@ type start struct {
 	// crust has no half-space. The mantle's first layer reaches up to the surface.
 	crust, mantle forward.Medium
 	isDefault     bool
+	// Sediments, if it has any, take the place of the top of the crust. Their Vs is that at the surface.
+	sedimentKm, sedimentVsKmS float64
 }
 
 func rock(thicknessKm, vsKmS, vpVs float64) forward.Layer {
 	return forward.Layer{ThicknessKm: thicknessKm, VpKmS: vpVs * vsKmS, VsKmS: vsKmS, RhoGCm3: forward.Density(vpVs * vsKmS)}
+}
+
+// wetRock has the Vp of a wet sediment, if that is higher than the ratio gives.
+func wetRock(thicknessKm, vsKmS, vpVs float64) forward.Layer {
+	return rock(thicknessKm, vsKmS, max(vpVs, mudrockKmS/vsKmS+mudrockSlope))
 }
 
 func defaultMantle(s config.InversionSettings) forward.Layer {
@@ -88,13 +96,29 @@ func (st start) withMoho(mohoKm float64) forward.Medium {
 	for i := range m {
 		m[i].ThicknessKm *= stretch
 	}
+	m = append(m, under(st.mantle, mohoKm)...)
+	if st.sedimentKm == 0 {
+		return m
+	}
+	// Compaction takes about this share of the way to the speed of solid rock in each km.
+	const layers, solidVsKmS, compactionPerKm = 8, 3.2, 0.2
+	sediments, km := make(forward.Medium, layers), st.sedimentKm/layers
+	for i := range sediments {
+		vsKmS := solidVsKmS - (solidVsKmS-st.sedimentVsKmS)*math.Exp(-compactionPerKm*km*(float64(i)+0.5))
+		sediments[i] = wetRock(km, vsKmS, m[0].VpKmS/m[0].VsKmS)
+	}
+	return append(sediments, under(m, st.sedimentKm)...)
+}
+
+// under returns what a medium has below a depth.
+func under(m forward.Medium, km float64) (rest forward.Medium) {
 	topKm := 0.0
-	for i, l := range st.mantle {
+	for i, l := range m {
 		bottomKm := topKm + l.ThicknessKm
-		if l.ThicknessKm = max(bottomKm-max(topKm, mohoKm), 0); l.ThicknessKm > 0 || i == len(st.mantle)-1 {
-			m = append(m, l)
+		if l.ThicknessKm = max(bottomKm-max(topKm, km), 0); l.ThicknessKm > 0 || i == len(m)-1 {
+			rest = append(rest, l)
 		}
 		topKm = bottomKm
 	}
-	return m
+	return rest
 }

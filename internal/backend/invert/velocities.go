@@ -124,6 +124,7 @@ type velocityReader struct {
 	// assumed is the last kind that unnamed had to complete.
 	assumed *Kind
 	passed  int
+	site    string
 }
 
 func (r *velocityReader) parse(raw []byte) error {

@@ -34,6 +34,7 @@ var velocityFormat = func() table.Format {
 			{Name: "period", Aliases: "periods per t", Kind: table.Number, Units: table.Units{"s": 1, "sec": 1, "secs": 1, "seconds": 1}},
 			{Name: "frequency", Aliases: "freq f", Kind: table.Number, Units: table.Units{"hz": 1}},
 			{Name: "wave", Aliases: "wavetype"}, {Name: "kind", Aliases: "type velocitytype measurement"}, {Name: "mode", Aliases: "overtone"},
+			{Name: "site", Aliases: "station sta"},
 			speed("error", strings.Join(errorWords, " ")+" dv dc du"),
 		},
 		Needs:   [][]string{{"period", "frequency"}, nil},
@@ -53,7 +54,14 @@ var velocityFormat = func() table.Format {
 // bareRow matches a line of two or three numbers, and finds what separates them.
 var bareRow = regexp.MustCompile(`(?m)^ *[\d.]+(?:,\d+)??(?: *([,;\t]) *| +)\d+[.,]\d+(?:[,;\t ]+[\d.,eE-]+)?[ \t]*$`)
 
+// A header, which has no figures, may name a kind in two words. Between blanks they would be two columns.
+var (
+	wordyLine = regexp.MustCompile(`(?m)^[^\d\n]+$`)
+	twoWords  = regexp.MustCompile(`(?i)(rayleigh|love) (phase|group)`)
+)
+
 func (r *velocityReader) table(text []byte) error {
+	text = wordyLine.ReplaceAllFunc(text, func(line []byte) []byte { return twoWords.ReplaceAll(line, []byte("${1}_$2")) })
 	rows, err := table.Parse(text, velocityFormat)
 	added := 0
 	if first := bareRow.FindSubmatchIndex(text); errors.Is(err, table.ErrNoHeader) && first != nil && onlyComments(text[:first[0]]) {
@@ -87,6 +95,9 @@ func onlyComments(text []byte) bool {
 }
 
 func (r *velocityReader) row(row *table.Row) error {
+	if r.site = cmp.Or(r.site, row.Text("site")); !table.IsBlank(row.Text("site")) && row.Text("site") != r.site {
+		return fmt.Errorf("a second site, %.40q after %.40q: give each its own file, or drop the column to average them", row.Text("site"), r.site)
+	}
 	var named naming
 	for _, column := range []string{"wave", "kind"} {
 		if text := row.Text(column); !table.IsBlank(text) {

@@ -1,0 +1,36 @@
+package invert
+
+import (
+	"math"
+	"testing"
+
+	"rayn/internal/earth"
+)
+
+func TestGridFindsTheLayersWithinItsErrors(t *testing.T) {
+	w := world{mohoKm: 33.7, vpVs: 1.73, crustVsKmS: []float64{3.4, 3.8}, lidVsKmS: 4.45}
+	s := defaults()
+	s.VpVs, s.GridLayers = w.vpVs, [2]int{1, 3}
+	r, err := Grid(t.Context(), w.traces(t, 1, earth.P, 24, 0.08), s)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if len(r.Layers) != 3 || !near(r.MohoKm, w.mohoKm, 3**r.MohoErrorKm) || *r.MohoErrorKm > 1.5 || len(r.Jackknife) != 10 {
+		t.Fatalf("%+v", r.GridSummary)
+	}
+	for i, want := range w.medium() {
+		if got := r.Layers[i]; math.Abs(got.VsKmS-want.VsKmS) > 3**got.VsErrorKmS || *got.VsErrorKmS > 0.15 {
+			t.Errorf("layer %d: %g ± %g km/s, want %g", i+1, got.VsKmS, *got.VsErrorKmS, want.VsKmS)
+		}
+	}
+}
+
+func TestGridNamesNoMohoWhereThereIsNone(t *testing.T) {
+	w := world{mohoKm: 30, vpVs: 1.79, crustVsKmS: []float64{3.7}, lidVsKmS: 3.7}
+	s := defaults()
+	s.GridLayers = [2]int{2, 2}
+	r, err := Grid(t.Context(), w.traces(t, 1, earth.P, 2, 0.1), s)
+	if err != nil || r.MohoKm != nil || r.Layers[0].VsErrorKmS != nil {
+		t.Errorf("%+v, %v", r, err)
+	}
+}
