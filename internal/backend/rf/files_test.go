@@ -90,6 +90,9 @@ func TestRunningAgainLeavesNothingStale(t *testing.T) {
 	o = Compute(s.records(), s.sensor, s.arrival, settings)
 	must(folder.Reject(must(folder.Save(s.sensor, s.arrival, o))))
 	checkFiles(t, dir, append(others, "rejected/03.P.a1.R.sac", "rejected/03.P.a1.T.sac")...)
+	if _, err := Load([]string{t.TempDir()}, nil); err == nil || errors.Is(err, ErrNone) {
+		t.Errorf("an empty folder loads with %v", err)
+	}
 	if _, err := Load([]string{filepath.Join(dir, "rejected")}, nil); !errors.Is(err, ErrNone) {
 		t.Errorf("the rejected load with %v", err)
 	}

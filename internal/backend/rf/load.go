@@ -18,7 +18,7 @@ import (
 // maxFileBytes holds a million samples, a hundred times what a receiver function needs.
 const maxFileBytes = 4<<20 + sac.HeaderBytes
 
-// ErrNone says that the paths were read, and hold no receiver function to use.
+// ErrNone says that the paths were read, and hold only rejected receiver functions or other components.
 var ErrNone = errors.New("no accepted receiver functions")
 
 // Load returns the accepted radial and L receiver functions in SAC files and folders, ours and other programs', by station,
@@ -43,8 +43,11 @@ func Load(paths []string, note func(string)) ([]Trace, error) {
 	if len(r.found) == 0 && r.rejected > 0 {
 		return nil, fmt.Errorf("%w in %s, and %d files of rejected ones", ErrNone, strings.Join(paths, ", "), r.rejected)
 	}
-	if len(r.found) == 0 {
+	if len(r.found) == 0 && r.unwanted {
 		return nil, fmt.Errorf("%w in %s", ErrNone, strings.Join(paths, ", "))
+	}
+	if len(r.found) == 0 {
+		return nil, fmt.Errorf("no receiver functions in %s; rayn rf makes them from recordings", strings.Join(paths, ", "))
 	}
 	estimateWidths(r.found, note)
 	traces := make([]Trace, len(r.found))
@@ -84,6 +87,8 @@ type reader struct {
 	// skipped lists files by the reason.
 	skipped  map[string][]string
 	rejected int
+	// unwanted is set by a sound file that is not for use.
+	unwanted bool
 }
 
 func (r *reader) visit(path string, named bool) error {
@@ -99,6 +104,7 @@ func (r *reader) visit(path string, named bool) error {
 		return err
 	}
 	l, err := decode(f)
+	r.unwanted = r.unwanted || errors.Is(err, errNotWanted)
 	// A shell's glob names the transverse files too.
 	if named && errors.Is(err, errNotWanted) {
 		r.skipped[err.Error()] = append(r.skipped[err.Error()], path)
