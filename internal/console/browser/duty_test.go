@@ -33,6 +33,7 @@ func TestANightOnDuty(t *testing.T) {
 	chromium := findChromium(t)
 	binary := fixture.BuildRayn(t)
 	d := duty{page: startChromium(t, chromium)}
+	started := time.Now()
 	d.demo = startRayn(t, binary, "demo", "--nats-listen", "127.0.0.1:0")
 	// The page must not outlive its daemon, but for the step that looks at just that.
 	t.Cleanup(func() { d.expectFailures("") })
@@ -46,6 +47,9 @@ func TestANightOnDuty(t *testing.T) {
 	d.until("the live stream", func() bool { return eval[bool](d.page, `!/onnect/.test($('#condition').textContent)`) })
 	// A plain subscription gets nothing from before its time, so this pick is newer than the page.
 	picks := d.subscribe("rayn.pick.AR")
+	// The first pick and its waveforms take a while to come, which leaves time for this.
+	d.watchTheStructureGrow(started)
+	d.open("#/live")
 	pick := next(t, picks, func(p *message.Pick) bool { return p.SNR != nil && *p.SNR >= 5 && !p.Guided })
 	d.served("waveforms?site=AR&length_s=1&start="+pick.Time.Format(time.RFC3339), "")
 	d.follow("#/pick/" + pick.ID)
@@ -58,7 +62,7 @@ func TestANightOnDuty(t *testing.T) {
 	d.openWhatIsGone()
 	d.watchAnotherDaemon(binary)
 
-	d.open("#/live")
+	d.open("#/live?site=AR")
 	d.await(".live-list", "AR")
 	d.expectFailures("")
 	d.demo.stop()

@@ -42,6 +42,8 @@ func (d duty) visitTheOtherViews(pick *message.Pick) {
 	d.until("the array's newest traces", func() bool { return eval[bool](d.page, `!!$(%s)?.ariaLabel.includes('Polarized beam, peak')`, sheet) })
 	d.look("traces")
 
+	d.readTheStructure()
+
 	// The steps so far have filled the minute that the swarm takes to begin.
 	event := d.networkEvent()
 	d.open("#/history")
@@ -109,6 +111,7 @@ func (d duty) readMarkupAsText() {
 		{"#/live", []string{"phase"}},
 		{"#/event/" + event.ID, []string{"site", "reason"}},
 		{"#/stations", []string{"channel", "detail"}},
+		{"#/structure/" + url.PathEscape(pick.Site), []string{"site"}},
 		{"#/history?type=pick&site=" + url.QueryEscape(pick.Site), []string{"site", "comment"}},
 	} {
 		d.open(view.hash)

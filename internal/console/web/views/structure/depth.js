@@ -28,8 +28,8 @@ export function drawMigration(pen, { depth_km, amplitude, error = [], count: cou
   for (const errors of error.length > 0 ? [-2, 2] : []) stroke(pen, curve(errors), colors.muted, 1, [3, 3]);
   stroke(pen, curve(0), colors.text, 1.5);
   legend(pen, box.left, error.length > 0 ? [['Stack', colors.text, 1.5], ['± 2 standard errors', colors.muted, 1, [3, 3]]] : [['Stack', colors.text, 1.5]]);
-  boundary(pen, box, y, moho_km, `Moho ${withError(moho_km, moho_error_km, 0, 'km')}`, 'left');
-  boundary(pen, box, y, lid_base_km, `Lid’s base ${withError(lid_base_km, lid_base_error_km, 0, 'km')}`, 'right');
+  boundary(pen, box, y, moho_km, `Moho ${withError(moho_km, moho_error_km, 1, 'km')}`, 'left');
+  boundary(pen, box, y, lid_base_km, `Lid’s base ${withError(lid_base_km, lid_base_error_km, 1, 'km')}`, 'right');
 
   return (/** @type {number} */ px, /** @type {number} */ py) => {
     const i = closest(depth_km, y.value(py));

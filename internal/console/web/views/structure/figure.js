@@ -64,7 +64,7 @@ export class Figure {
     setText(this.#note, note);
     setText(this.#absence, absence);
     refill(this.#caption, ...caption);
-    this.#plot.describe(`${this.#title}: ${note}`);
+    this.#plot.describe(`${this.#title}: ${note || this.#caption.textContent}`);
     this.#plot.redraw();
   }
 }

@@ -12,7 +12,7 @@ import { describeRow } from './words.js';
 /** @import { Gather, Row } from './types.js' */
 
 const MEAN_PX = 76;
-const LABEL_PX = 13;
+const [LABEL_PX, NAME_PX] = [13, 40];
 
 /**
  * @param {Pen} pen @param {Gather} gather @param {number} gain
@@ -45,17 +45,19 @@ export function drawGather(pen, gather, gain, resolved) {
   const meanY = top.bottom - (isP ? 18 : 24);
   draw(top, mean, meanY, (gain * (isP ? 56 : 23)) / peak(mean.samples), 1.25);
   text(pen, 'Mean', box.left - 6, meanY, { align: 'right', color: colors.text });
-  mark(mean, top.top + 21, 5).forEach((at, i) => {
+  mark(mean, top.top + 21, 5).forEach((at, i, all) => {
     const name = `${isP ? ['Ps', 'PpPs', 'PpSs'][i] : 'Sp'}${resolved ? '' : '?'}`;
-    text(pen, name, at, top.top + 8, { align: 'center', color: resolved ? colors.green : colors.muted, bold: true, halo: true });
+    // Under a thin crust the multiples' names need more room than their times leave.
+    const apartPx = Math.max(0, NAME_PX - (all[2] - all[1]) || 0) / 2;
+    text(pen, name, at + [0, -apartPx, apartPx][i], top.top + 8, { align: 'center', color: resolved ? colors.green : colors.muted, bold: true, halo: true });
   });
 
   // All rows have one scale, which the median peak sets, so that one wild trace flattens no other.
   const heightPx = under.bottom - under.top;
   const peakPx = Math.min(isP ? 64 : 30, Math.max(isP ? 24 : 8, ((isP ? 2.8 : 0.8) * heightPx) / (rows.length + 1)));
   const usual = rows.map((row) => peak(row.samples)).sort((a, b) => a - b)[rows.length >> 1];
-  const pitch = Math.min(80, (heightPx - peakPx - 10) / Math.max(0.5, rows.length - 0.5));
-  const foot = under.bottom - Math.max(6, (heightPx - peakPx - pitch * (rows.length - 1)) / 2);
+  const pitch = Math.min(80, (heightPx - peakPx - 14) / Math.max(0.5, rows.length - 0.5));
+  const foot = under.bottom - Math.max(isP ? peakPx / 4 : 6, (heightPx - peakPx - pitch * (rows.length - 1)) / 2);
   const ys = rows.map((_, i) => foot - i * pitch);
   for (let i = rows.length - 1; i >= 0; i--) draw(under, rows[i], ys[i], (gain * peakPx) / usual, pitch < 8 ? 0.4 : 0.8);
   const every = Math.ceil(LABEL_PX / pitch);

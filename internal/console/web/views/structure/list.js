@@ -92,7 +92,7 @@ export class StationList {
   #show() {
     const all = this.#answer?.stations ?? [];
     const listed = arrange(all, this.#filter.value, this.#order.value);
-    const shown = listed.length < all.length ? `${listed.length} of ${all.length}` : String(all.length);
+    const shown = listed.length < all.length ? `${listed.length} of ${all.length}` : count(all.length, 'station');
     setText(this.#summary, all.length > 0 ? `${shown} · ${listed.filter(({ hk }) => hk?.resolved).length} resolved` : '');
     setText(this.#notice, this.#trouble && `${this.#answer ? 'These may be out of date' : 'The stations could not be loaded'}: ${this.#trouble}.`);
     refill(this.#list.body, listed.length > 0 ? table(COLUMNS, listed, ({ hk }) => (hk?.resolved ? undefined : 'doubtful')) : el('p', { class: 'empty' }, this.#whyEmpty()));
