@@ -24,19 +24,22 @@ function start(t, load) {
   return { store, feed, ends, pass };
 }
 
-test('a thousand results cost one more load, and another station’s none', async (t) => {
+test('a thousand results cost two more loads, and another station’s none', async (t) => {
   const { store, feed, pass } = start(t, async () => {});
+  store.connected = true;
   store.subscribe(() => assert.fail('the other views were told'));
   store.add(Array.from({ length: 1000 }, () => result('XX.A')));
   assert.equal(await pass(REST_MS - 1), 1);
   assert.equal(await pass(1), 2);
   store.add([result('XX.B'), { type: 'window', id: 'w', site: 'XX.A' }]);
-  assert.equal(await pass(10 * REST_MS), 2);
+  assert.equal(await pass(RETRY_MS - 1), 2);
+  assert.equal(await pass(1), 3, 'the counts follow the last result');
+  assert.equal(await pass(10 * RETRY_MS), 3);
   store.add([result('XX.A')]);
-  assert.equal(await pass(0), 3);
+  assert.equal(await pass(0), 4);
   store.add([result('XX.A')]);
   feed.stop();
-  assert.equal(await pass(10 * REST_MS), 3);
+  assert.equal(await pass(10 * RETRY_MS), 4);
 });
 
 test('a load that failed is tried again, but waits for a stream that is down', async (t) => {

@@ -14,6 +14,8 @@ export class Feed {
   #life = new AbortController();
   #unsubscribe;
   #wanted = true;
+  /** Whether a result has come since the last load began. */
+  #heard = false;
   /** Whether a load, or the rest after it, is going on. */
   #busy = false;
   /** @type {ReturnType<typeof setTimeout> | undefined} */
@@ -31,7 +33,11 @@ export class Feed {
     this.#owner = owner;
     this.#unsubscribe = [
       store.subscribe(({ kind }) => kind === 'resumed' && this.#want()),
-      store.subscribeToResults((station) => owner.concerns(station) && this.#want()),
+      store.subscribeToResults((station) => {
+        if (!owner.concerns(station)) return;
+        this.#heard = true;
+        this.#want();
+      }),
     ];
     void this.#load();
   }
@@ -50,15 +56,16 @@ export class Feed {
   }
 
   async #load() {
-    const [{ signal }, startMs] = [this.#life, performance.now()];
+    const [{ signal }, startMs, heard] = [this.#life, performance.now(), this.#heard];
     if (signal.aborted) return;
-    [this.#wanted, this.#busy] = [false, true];
+    [this.#wanted, this.#heard, this.#busy] = [false, false, true];
     clearTimeout(this.#retry);
     const trouble = await this.#owner.load(signal).then(() => '', cause);
     if (signal.aborted) return;
     this.#owner.onEnd(trouble);
+    // A station's counts are stored after its window's result, with no message of their own, so one more load follows the last result.
     // A stream that is down says when it has returned.
-    if (trouble) this.#retry = setTimeout(() => this.#store.connected && this.#want(), RETRY_MS);
+    if (trouble || heard) this.#retry = setTimeout(() => this.#store.connected && this.#want(), RETRY_MS);
     setTimeout(() => {
       this.#busy = false;
       if (this.#wanted) this.#want();
