@@ -70,12 +70,12 @@ func condense(cell []Velocity) Velocity {
 	for _, v := range cell {
 		// Of two that disagree, neither is known to be the wrong one.
 		if w := weight(v); len(cell) < 3 || math.Abs(v.KmS-medianKmS) < outlierSigmas*sigmaKmS(v) {
-			sum, squares = sum+w, squares+w*math.Pow(v.KmS-medianKmS, 2)
+			sum, squares = sum+w, squares+w*square(v.KmS-medianKmS)
 			p.PeriodS, p.KmS, p.ErrorKmS = p.PeriodS+w*v.PeriodS, p.KmS+w*v.KmS, min(p.ErrorKmS, sigmaKmS(v))
 		}
 	}
 	p.PeriodS, p.KmS = p.PeriodS/sum, p.KmS/sum
-	p.ErrorKmS = max(p.ErrorKmS, math.Sqrt(max(squares/sum-math.Pow(p.KmS-medianKmS, 2), 0)))
+	p.ErrorKmS = max(p.ErrorKmS, math.Sqrt(max(squares/sum-square(p.KmS-medianKmS), 0)))
 	return p
 }
 

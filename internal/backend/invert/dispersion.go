@@ -60,6 +60,6 @@ func Dispersion(ctx context.Context, velocities []Velocity, from forward.Medium,
 		return nil, err
 	}
 	r := &Result{Summary: Summary{Velocities: len(velocities), Layers: layersOf(c, m, nil)}, StartVsKmS: vsOf(c.at(c.startVs()))}
-	r.Verdict = sentence(append([]string{"a smooth model from dispersion alone, which shows no boundaries"}, r.addDispersion(measured, kept, kmS)...))
+	r.Verdict = verdict(append([]string{"The model is smooth, since dispersion alone shows no boundaries."}, r.addDispersion(measured, kept, kmS)...))
 	return r, nil
 }

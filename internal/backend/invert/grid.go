@@ -131,7 +131,7 @@ func newLattice(b *band, s config.InversionSettings) *lattice {
 // variance returns the mean square of a node's residual, which is not trusted to be under its floor.
 func (l *lattice) variance(ctx context.Context, n node) float64 {
 	ray := l.rays[0]
-	return l.misfit(ctx, n, 0)/float64(ray.Count) + leastMisfit*math.Pow(floorOfGauss*ray.Gauss, 2)
+	return l.misfit(ctx, n, 0)/float64(ray.Count) + leastMisfit*square(floorOfGauss*ray.Gauss)
 }
 
 func (l *lattice) report(ctx context.Context, r *GridResult, best node) error {
@@ -169,18 +169,18 @@ func (l *lattice) report(ctx context.Context, r *GridResult, best node) error {
 	if predicted, err = l.predict(crust); err != nil {
 		return err
 	}
-	clauses := []string{"the stack shows no Moho"}
-	if rise := math.Pow(floats.Distance(observed, predicted, 2), 2) - l.misfit(ctx, best, 0); freeSamples(whole.ray)*rise/float64(len(observed))/l.variance(ctx, best) >= leastSupport {
+	sentences := []string{"The stack shows no Moho."}
+	if rise := square(floats.Distance(observed, predicted, 2)) - l.misfit(ctx, best, 0); freeSamples(whole.ray)*rise/float64(len(observed))/l.variance(ctx, best) >= leastSupport {
 		r.MohoKm = new(round(depthKm(m, best.layers), 1))
 		r.MohoErrorKm = errorOf(leastKm, func(m forward.Medium) float64 { return depthKm(m, best.layers) })
-		clauses[0] = fmt.Sprintf("a Moho at %.1f km", *r.MohoKm)
+		sentences[0] = fmt.Sprintf("The Moho is at %.1f km.", *r.MohoKm)
 	}
 	if r.FitPercent < poorFitPercent {
-		clauses = append(clauses, fmt.Sprintf("a poor fit: flat layers explain %.0f%% of the stack", r.FitPercent))
+		sentences = append(sentences, fmt.Sprintf("The fit is poor: flat layers explain %.0f%% of the stack.", r.FitPercent))
 	}
 	if len(r.Jackknife) == 0 {
-		clauses = append(clauses, fmt.Sprintf("errors take %d receiver functions", fewestGroups))
+		sentences = append(sentences, fmt.Sprintf("It takes %d receiver functions to give errors.", fewestGroups))
 	}
-	r.Verdict = sentence(append(clauses, fmt.Sprintf("depths rest on a Vp/Vs of %g", l.s.VpVs)))
+	r.Verdict = verdict(append(sentences, fmt.Sprintf("Depths rest on a Vp/Vs of %g.", l.s.VpVs)))
 	return nil
 }

@@ -63,7 +63,7 @@ func Joint(ctx context.Context, in Input, s config.InversionSettings) (*Result, 
 	if err != nil {
 		return nil, err
 	}
-	r := &Result{Summary: Summary{Velocities: len(in.Velocities)}, StartVsKmS: vsOf(given.at(given.startVs()))}
+	r := &Result{Summary: Summary{Velocities: len(in.Velocities)}, LeftOut: len(in.Traces), StartVsKmS: vsOf(given.at(given.startVs()))}
 	if err := j.report(ctx, r, c, best.vs, sets); err != nil {
 		return nil, err
 	}

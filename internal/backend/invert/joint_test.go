@@ -155,7 +155,7 @@ func TestSpreadShowsACrustThatDiffersByDirection(t *testing.T) {
 	spreadAt := func(topKm float64) float64 {
 		return *r.Layers[slices.IndexFunc(r.Layers, func(l Layer) bool { return l.TopKm == topKm })].VsSpreadKmS
 	}
-	if r.Bins != 4 || len(r.BinVsKmS) != 4 || len(r.Traces) != 8 || spreadAt(40) < 0.15 || spreadAt(17.5) > 0.07 {
+	if r.Count != 12 || r.LeftOut != 0 || r.Bins != 4 || len(r.BinVsKmS) != 4 || len(r.Traces) != 8 || spreadAt(40) < 0.15 || spreadAt(17.5) > 0.07 {
 		t.Errorf("%d bins, with a spread of %g in the crust and %g between the Mohos", r.Bins, spreadAt(17.5), spreadAt(40))
 	}
 	rand.New(rand.NewPCG(1, 2)).Shuffle(len(in.Traces), reflect.Swapper(in.Traces))

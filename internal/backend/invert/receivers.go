@@ -2,7 +2,6 @@ package invert
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -70,7 +69,7 @@ func (r *receivers) noise() float64 {
 	if free < 0.5 {
 		return 0
 	}
-	return squares / free * float64(len(r.stacks)) / weights / math.Pow(floorOfGauss*r.ray().Gauss, 2)
+	return squares / free * float64(len(r.stacks)) / weights / square(floorOfGauss*r.ray().Gauss)
 }
 
 func (r *receivers) misfit(ctx context.Context, m earthModel, into *normal) (float64, error) {
@@ -94,7 +93,7 @@ func (r *receivers) misfit(ctx context.Context, m earthModel, into *normal) (flo
 			return 0, err
 		}
 		floats.SubTo(residual, st.observed, residual)
-		weight := st.weight / weights / float64(st.ray.Count) / math.Pow(floorOfGauss*st.ray.Gauss, 2)
+		weight := st.weight / weights / float64(st.ray.Count) / square(floorOfGauss*st.ray.Gauss)
 		sum += weight * floats.Dot(residual, residual)
 		if into != nil {
 			into.add(partials, residual, weight)

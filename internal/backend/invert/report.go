@@ -37,7 +37,7 @@ func roundAll(x []float64, decimals int) []float64 {
 	return x
 }
 
-func sentence(clauses []string) string { return strings.Join(clauses, "; ") }
+func verdict(sentences []string) string { return strings.Join(sentences, " ") }
 
 func vsOf(m earthModel) []float64 {
 	vs := make([]float64, len(m.Medium))
@@ -75,7 +75,7 @@ func (j *joint) report(ctx context.Context, r *Result, c *column, vs []float64, 
 		return err
 	}
 	r.Layers = layersOf(c, m, r.BinVsKmS)
-	clauses, err := j.addBoundaries(ctx, r, picker{c, vs, m.Medium, sets})
+	sentences, err := j.addBoundaries(ctx, r, picker{c, vs, m.Medium, sets})
 	if err != nil {
 		return err
 	}
@@ -83,26 +83,26 @@ func (j *joint) report(ctx context.Context, r *Result, c *column, vs []float64, 
 		return err
 	}
 	if *r.FitPercent < poorFitPercent {
-		clauses = append(clauses, fmt.Sprintf("a poor fit: flat layers explain %.0f%% of the receiver functions", *r.FitPercent))
+		sentences = append(sentences, fmt.Sprintf("The fit is poor: flat layers explain %.0f%% of the receiver functions.", *r.FitPercent))
 	}
 	if len(j.measured) > 0 {
 		kmS, _, err := j.measured.predict(ctx, m, false)
 		if err != nil {
 			return err
 		}
-		clauses = append(clauses, r.addDispersion(j.measured, j.curve, kmS)...)
+		sentences = append(sentences, r.addDispersion(j.measured, j.curve, kmS)...)
 	}
-	r.Verdict = sentence(append(clauses, j.cautions(r)...))
+	r.Verdict = verdict(append(sentences, j.cautions(r)...))
 	return nil
 }
 
-func (j *joint) addBoundaries(ctx context.Context, r *Result, p picker) (clauses []string, err error) {
+func (j *joint) addBoundaries(ctx context.Context, r *Result, p picker) (sentences []string, err error) {
 	mohoKm, found, err := p.moho(ctx, j.s.MohoKm)
 	if !found {
-		return []string{"the data show no Moho"}, err
+		return []string{"The data show no Moho."}, err
 	}
 	r.MohoKm, r.CrustVsKmS = new(round(mohoKm, 1)), new(round(p.meanVs(0, mohoKm), 3))
-	clauses = []string{fmt.Sprintf("a Moho at %.1f km", mohoKm)}
+	sentences = []string{fmt.Sprintf("The Moho is at %.1f km.", mohoKm)}
 	// With no base, only the top of the mantle is sure to be lid.
 	lidToKm := mohoKm + 2*thinnestLidKm
 	hasS := j.phases[len(j.phases)-1].bands[0].ray.Phase == earth.S
@@ -114,14 +114,14 @@ func (j *joint) addBoundaries(ctx context.Context, r *Result, p picker) (clauses
 		return nil, err
 	case !hasS && !deep:
 		// The crust's multiples come when the mantle's conversions do, and P alone cannot tell them apart.
-		clauses = append(clauses, "no S receiver functions or long periods to find the lid's base with")
+		sentences = append(sentences, "It takes S receiver functions or long periods to find the lid's base.")
 	case !found:
-		clauses = append(clauses, "the data show no base of the lid")
+		sentences = append(sentences, "The data show no base of the lid.")
 	default:
 		r.LidBaseKm, lidToKm = new(round(baseKm, 1)), baseKm
-		clauses[0] += fmt.Sprintf(" and the lid's base at %.0f km", baseKm)
+		sentences = append(sentences, fmt.Sprintf("The lid's base is at %.0f km.", baseKm))
 		if !hasS {
-			clauses = append(clauses, "no S receiver functions confirm that base")
+			sentences = append(sentences, "No S receiver functions confirm it.")
 		}
 	}
 	if deep {
@@ -129,10 +129,10 @@ func (j *joint) addBoundaries(ctx context.Context, r *Result, p picker) (clauses
 		if r.LidVsKmS = new(round(vsKmS, 3)); celsius > 0 && celsius < hottestC {
 			r.LidTemperatureC = new(round(celsius, -1))
 		} else {
-			clauses = append(clauses, "no temperature gives solid peridotite the lid's Vs")
+			sentences = append(sentences, "No temperature gives solid peridotite the lid's Vs.")
 		}
 	}
-	return clauses, nil
+	return sentences, nil
 }
 
 func (j *joint) addTraces(r *Result, c *column, m earthModel, sets []*receivers) error {
@@ -145,9 +145,9 @@ func (j *joint) addTraces(r *Result, c *column, m earthModel, sets []*receivers)
 			if err != nil {
 				return err
 			}
-			left += st.weight * math.Pow(floats.Distance(st.observed, predicted, 2), 2)
+			left += st.weight * square(floats.Distance(st.observed, predicted, 2))
 			power += st.weight * floats.Dot(st.observed, st.observed)
-			r.Count += st.count
+			r.LeftOut -= st.count
 		}
 		if left >= power {
 			left, power = 1, 1
@@ -158,6 +158,9 @@ func (j *joint) addTraces(r *Result, c *column, m earthModel, sets []*receivers)
 	for _, g := range j.phases {
 		bins := g.bins()
 		r.Bins += len(bins)
+		for _, one := range bins {
+			r.Count += one.count()
+		}
 		for _, b := range g.bands {
 			for _, one := range bins[:min(len(bins), maxFits)] {
 				set := newReceivers(c, []stack{b.stack(one)})
@@ -197,44 +200,44 @@ func (st stack) fit(predicted []float64, backazimuthDeg *float64) TraceFit {
 
 // addDispersion takes the model's velocities at the measured points, and returns what is to be said of them.
 // The RMS is weighted as the points were.
-func (r *Result) addDispersion(measured, kept curve, kmS []float64) (clauses []string) {
+func (r *Result) addDispersion(measured, kept curve, kmS []float64) (sentences []string) {
 	var chiSquare, weights float64
 	for i, p := range measured {
 		fit := VelocityFit{Velocity: p, PredictedKmS: round(kmS[i], 4), Outlier: !slices.Contains(kept, p)}
 		fit.PeriodS, fit.KmS, fit.ErrorKmS = round(p.PeriodS, 3), round(p.KmS, 4), round(p.ErrorKmS, 4)
 		if r.Dispersion = append(r.Dispersion, fit); !fit.Outlier {
-			chiSquare, weights = chiSquare+math.Pow((p.KmS-kmS[i])/p.ErrorKmS, 2), weights+math.Pow(p.ErrorKmS, -2)
+			chiSquare, weights = chiSquare+square((p.KmS-kmS[i])/p.ErrorKmS), weights+math.Pow(p.ErrorKmS, -2)
 		}
 	}
 	r.DispersionRMSKmS = new(round(math.Sqrt(chiSquare/weights), 4))
 	if sigmas := math.Sqrt(chiSquare / float64(len(kept))); sigmas > poorFitSigmas {
-		clauses = append(clauses, fmt.Sprintf("a poor fit: the dispersion is missed by %.1f times its errors", sigmas))
+		sentences = append(sentences, fmt.Sprintf("The fit is poor: the dispersion is missed by %.1f times its errors.", sigmas))
 	}
 	if len(kept) < len(measured) {
-		clauses = append(clauses, fmt.Sprintf("outliers at %d of the dispersion's %d periods were left out", len(measured)-len(kept), len(measured)))
+		sentences = append(sentences, fmt.Sprintf("Outliers at %d of the dispersion's %d periods were left out.", len(measured)-len(kept), len(measured)))
 	}
-	return clauses
+	return sentences
 }
 
-func (j *joint) cautions(r *Result) (clauses []string) {
+func (j *joint) cautions(r *Result) (sentences []string) {
 	switch shortestS, _ := j.curve.periodsS(); {
 	case !j.dispersed() && j.stack != nil && j.start.isDefault:
-		clauses = append(clauses, "with no dispersion, absolute velocities and depths rest on the start, which has the H-kappa crust")
+		sentences = append(sentences, "With no dispersion, absolute velocities and depths rest on the start, which has the H-kappa crust.")
 	case !j.dispersed():
-		clauses = append(clauses, "with no dispersion, absolute velocities and depths rest on the start")
+		sentences = append(sentences, "With no dispersion, absolute velocities and depths rest on the start.")
 	case shortestS > crustPeriodS:
-		clauses = append(clauses, fmt.Sprintf("with no period under %d s, the crust's velocities rest partly on the start", crustPeriodS))
+		sentences = append(sentences, fmt.Sprintf("With no period under %d s, the crust's velocities rest partly on the start.", crustPeriodS))
 	}
 	for _, g := range j.phases {
 		switch phase := g.bands[0].ray.Phase; {
 		case g.least < j.s.BinCount:
-			clauses = append(clauses, fmt.Sprintf("%s is binned by slowness alone, with fewer than %d traces in some bins", phase, j.s.BinCount))
+			sentences = append(sentences, fmt.Sprintf("%s is binned by slowness alone, with fewer than %d traces in some bins.", phase, j.s.BinCount))
 		case phase == earth.P && g.widthDeg > j.s.BinDeg:
-			clauses = append(clauses, fmt.Sprintf("P bins were widened to %g° to hold %d traces", g.widthDeg, j.s.BinCount))
+			sentences = append(sentences, fmt.Sprintf("P bins were widened to %g° to hold %d traces.", g.widthDeg, j.s.BinCount))
 		}
 	}
 	if len(r.BinVsKmS) == 0 && j.s.SpreadBins > 1 {
-		clauses = append(clauses, "one bin gives no spread")
+		sentences = append(sentences, "One bin gives no spread.")
 	}
-	return clauses
+	return sentences
 }

@@ -24,7 +24,7 @@ type Layer struct {
 
 // Summary is what an inversion comes to. A boundary that the model does not show is left out.
 type Summary struct {
-	// Count is the number of receiver functions used, of all widths, Bins that of their bins, and Velocities that of the dispersion's measurements.
+	// Count is the number of arrivals used, whatever their widths, Bins that of their bins, and Velocities that of the dispersion's measurements.
 	Count      int `json:"count"`
 	Bins       int `json:"bins"`
 	Velocities int `json:"velocities"`
@@ -67,6 +67,8 @@ type VelocityFit struct {
 // Result is an inversion in full.
 type Result struct {
 	Summary
+	// LeftOut is the number of traces that were unusable or in no bin.
+	LeftOut int `json:"left_out,omitempty"`
 	// StartVsKmS is the starting model, and BinVsKmS the model of each bin alone, on the same layers.
 	StartVsKmS []float64     `json:"start_vs_km_s"`
 	BinVsKmS   [][]float64   `json:"bin_vs_km_s,omitempty"`

@@ -44,6 +44,8 @@ func (n *normal) add(partials [][]float64, residual []float64, weight float64) {
 	}
 }
 
+func square(x float64) float64 { return x * x }
+
 // term is a data set and its share of the objective.
 type term struct {
 	dataSet
@@ -145,7 +147,7 @@ func (p *problem) step(vs []float64, data *normal, restraint float64) []float64 
 		p.prior.penalty(vs, next, all)
 		for i, vsKmS := range vs {
 			// The restraint is on relative change, so that slow layers are not thrown about.
-			all.matrix[i*p.free+i] += (leastRestraint + restraint) * math.Pow(mantleVsKmS/vsKmS, 2)
+			all.matrix[i*p.free+i] += (leastRestraint + restraint) * square(mantleVsKmS/vsKmS)
 		}
 		if !factors.Factorize(mat.NewSymDense(p.free, all.matrix)) || factors.SolveVecTo(change, mat.NewVecDense(p.free, all.right)) != nil {
 			return nil

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
+	"strconv"
 	"strings"
 
 	"rayn/internal/table"
@@ -51,9 +53,6 @@ var velocityFormat = func() table.Format {
 	return f
 }()
 
-// bareRow matches a line of two or three numbers, and finds what separates them.
-var bareRow = regexp.MustCompile(`(?m)^ *[\d.]+(?:,\d+)??(?: *([,;\t]) *| +)\d+[.,]\d+(?:[,;\t ]+[\d.,eE-]+)?[ \t]*$`)
-
 // A header, which has no figures, may name a kind in two words. Between blanks they would be two columns.
 var (
 	wordyLine = regexp.MustCompile(`(?m)^[^\d\n]+$`)
@@ -64,13 +63,7 @@ func (r *velocityReader) table(text []byte) error {
 	text = wordyLine.ReplaceAllFunc(text, func(line []byte) []byte { return twoWords.ReplaceAll(line, []byte("${1}_$2")) })
 	rows, err := table.Parse(text, velocityFormat)
 	added := 0
-	if first := bareRow.FindSubmatchIndex(text); errors.Is(err, table.ErrNoHeader) && first != nil && onlyComments(text[:first[0]]) {
-		separator := " "
-		if first[2] >= 0 {
-			separator = string(text[first[2]:first[3]])
-		}
-		cells := strings.Fields(strings.ReplaceAll(string(text[first[0]:first[1]]), separator, " "))
-		header := strings.Join([]string{"period", "velocity", "error"}[:min(len(cells), 3)], separator)
+	if header := bareHeader(text); errors.Is(err, table.ErrNoHeader) && header != "" {
 		rows, err = table.Parse(append([]byte(header+"\n"), text...), velocityFormat)
 		added = 1
 	}
@@ -85,13 +78,27 @@ func (r *velocityReader) table(text []byte) error {
 	return nil
 }
 
-func onlyComments(text []byte) bool {
+// bareHeader returns the header that a text lacks if its first row is two or three numbers, or else "".
+func bareHeader(text []byte) string {
+	headings := []string{"period", "velocity", "error"}
 	for line := range strings.Lines(string(text)) {
-		if line = strings.TrimSpace(line); line != "" && line[0] != '#' {
-			return false
+		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
+			continue
 		}
+		for _, separator := range []string{";", "\t", " ", ","} {
+			cells := strings.Fields(strings.NewReplacer(separator, " ", `"`, "").Replace(line))
+			if strings.Contains(line, separator) && len(cells) >= 2 && len(cells) <= len(headings) && !slices.ContainsFunc(cells, notNumber) {
+				return strings.Join(headings[:len(cells)], separator)
+			}
+		}
+		break
 	}
-	return true
+	return ""
+}
+
+func notNumber(cell string) bool {
+	_, err := strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64)
+	return err != nil || strings.HasSuffix(cell, ",")
 }
 
 func (r *velocityReader) row(row *table.Row) error {

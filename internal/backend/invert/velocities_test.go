@@ -36,6 +36,8 @@ func TestVelocitiesAreReadInEveryForm(t *testing.T) {
 		{"frequency_hz,group_km_s\n0.05,3.05\n0.04,3.9\n", bare, "taken for Rayleigh group"},
 		{"# from a map\n20 3.05\n25 3.9\n", bare, "taken for Rayleigh group"},
 		{"20,3.05\n25,3.9\n", bare, "taken for"},
+		{"20, 3.05\n25, 3.9\n", bare, "taken for"},
+		{"2.000e+01 3.050e+00\n2.500e+01 3.900e+00\n", bare, "taken for"},
 		{"20;3,05\n25;3,9\n", bare, "taken for"},
 		{"20.0\t3.05\t0.02\n", both[:1], "taken for"},
 	} {

@@ -63,7 +63,7 @@ func (w world) traces(tb testing.TB, seed uint64, phase earth.Phase, count int, 
 			}
 			scale := noise * 0.45 * gauss / math.Sqrt(math.Pi) * math.Sqrt(stepS*gauss/math.Sqrt(math.Pi/2))
 			for lag := -int(25 / gauss); lag <= int(25/gauss); lag++ {
-				tap := math.Exp(-math.Pow(gauss*stepS*float64(lag), 2))
+				tap := math.Exp(-square(gauss * stepS * float64(lag)))
 				for k := range x {
 					x[k] += scale * tap * white[(k+lag+samples)%samples]
 				}
