@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/json"
 	"fmt"
+	"math"
 	"strings"
 	"time"
 
@@ -32,18 +33,22 @@ func resultCells(m *message.Result) []string {
 		return []string{m.Kind + " accepted", numberCell("fit %.0f%%", m.FitPercent), flagCell("provisional", m.Provisional)}
 	}
 	return []string{
-		fmt.Sprintf("%s of %d", m.Kind, m.Count), boundedCell("H %.1f", m.HKm, m.HErrorKm, " km"), boundedCell("Vp/Vs %.2f", m.VpVs, m.VpVsError, ""),
-		boundedCell("Moho %.1f", m.MohoKm, m.MohoErrorKm, " km"), boundedCell("lid to %.0f", m.LidBaseKm, m.LidBaseErrorKm, " km"),
-		numberCell("%.0f deg C", m.LidTemperatureC), numberCell("fit %.0f%%", m.FitPercent), m.Verdict,
+		fmt.Sprintf("%s of %d", m.Kind, m.Count), boundedCell("H", m.HKm, m.HErrorKm, 1, " km"), boundedCell("Vp/Vs", m.VpVs, m.VpVsError, 2, ""),
+		boundedCell("Moho", m.MohoKm, m.MohoErrorKm, 1, " km"), boundedCell("lid to", m.LidBaseKm, m.LidBaseErrorKm, 0, " km"),
+		numberCell("%.0f deg C", m.LidTemperatureC), numberCell("fit %.0f%%", m.FitPercent), strings.TrimSuffix(m.Verdict, "."),
 	}
 }
 
-// boundedCell gives a value's error to as many decimals, which its format must end in.
-func boundedCell(format string, value, within *float64, unit string) string {
+// boundedCell gives an error as at least one of the last decimal, since none is nought.
+func boundedCell(name string, value, within *float64, decimals int, unit string) string {
 	if value == nil {
 		return ""
 	}
-	return numberCell(format, value) + numberCell(" +- "+format[strings.LastIndexByte(format, '%'):], within) + unit
+	cell := fmt.Sprintf("%s %.*f", name, decimals, *value)
+	if within != nil {
+		cell += fmt.Sprintf(" +- %.*f", decimals, max(*within, math.Pow10(-decimals)))
+	}
+	return cell + unit
 }
 
 // printTry prints what a worker has done, in the columns of messages.

@@ -124,6 +124,7 @@ func TestPicksThatAreNoTeleseismicPGiveNoWindowsOrLoseThem(t *testing.T) {
 		func(p *message.Pick) { p.SlownessSKm = new(0.02) },
 		func(p *message.Pick) { p.SNR = new(3.0) },
 		func(p *message.Pick) { p.Phase = "Lg" },
+		func(p *message.Pick) { p.SlownessErrorSKm = new(0.015) },
 		func(p *message.Pick) { p.CorrectedSlownessSKm = new(0.12) },
 	} {
 		r.pick(quakes[0], spoil, func(p *message.Pick) { p.Time = p.Time.Add(time.Duration(i) * time.Second) })
@@ -137,7 +138,7 @@ func TestPicksThatAreNoTeleseismicPGiveNoWindowsOrLoseThem(t *testing.T) {
 		first(r, "window", near, func(w *message.Window) bool { return w.Pick == pick.ID })
 	}
 	r.pick(quakes[1], func(p *message.Pick) { p.Revision, p.Review = 2, message.ReviewRejected })
-	r.origin("A", sim.Distant(regional.Time, *regional.BackazimuthDeg, 24, 6))
+	r.origin("A", sim.Distant(regional.Time, *regional.BackazimuthDeg, 11, 6))
 	for pick, reason := range map[*message.Pick]string{rejected: "no longer a teleseismic P", regional: "nearer than 30"} {
 		if w := first(r, "withdrawal", near, func(w *message.Window) bool { return w.Pick == pick.ID && w.Withdrawn }); w.Revision != 2 || !strings.Contains(w.Reason, reason) {
 			t.Errorf("%+v, want the reason %q", w, reason)

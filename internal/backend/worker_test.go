@@ -69,7 +69,7 @@ func TestModelsFollowTheDataAndTheSetupAndJobsDoneTwiceSayNothing(t *testing.T) 
 		t.Errorf("%s under %+v", must(json.Marshal(stack)), crust)
 	}
 	st, overview := must(r.store.Structure(t.Context(), near)), must(r.store.Stations(t.Context()))
-	if len(st.Receivers) != 6 || st.HK.HKm != *stack.HKm || st.Migration.Count != 2 || st.Joint.Count < 6 || len(st.Joint.Layers) != len(last(r, message.ResultJoint).Layers) {
+	if len(st.Receivers) != 6 || st.HK.HKm != *stack.HKm || st.Migration.Count != 2 || st.Joint.Count < stack.Count || len(st.Joint.Layers) != len(last(r, message.ResultJoint).Layers) {
 		t.Errorf("the store has %d receivers, %+v, %+v and %+v", len(st.Receivers), st.HK.Summary, st.Migration.Summary, st.Joint.Summary)
 	}
 	if len(overview) != 1 || overview[0].Accepted != 6 || overview[0].HK.HKm != *stack.HKm {

@@ -16,9 +16,11 @@ import (
 
 // backend is the daemon's share of it: the hand-off of its own stations' windows, and workers for anyone's jobs.
 type backend struct {
-	// plan is nil while the back end is off. A reload replaces it, and stop.
+	// plan is nil while the back end is off. A reload replaces it.
 	plan *handoff.Plan
-	stop func()
+	// working is the number of workers that stopWorkers stops.
+	working                  int
+	stopHandoff, stopWorkers func()
 
 	link    *bus.Link
 	store   *store.Store
@@ -31,7 +33,7 @@ func (d *Daemon) openBackend() (err error) {
 	if b.link, err = d.bus.Link(); err != nil {
 		return err
 	}
-	b.store = store.New(b.link)
+	b.store, b.stopHandoff, b.stopWorkers = store.New(b.link), func() {}, func() {}
 	b.workers = worker.New(b.store, d.Log.Named("worker"))
 	b.handoff, err = handoff.Open(handoff.Options{Data: d.Config.Data, Archive: d.stores.archive, Link: b.link, Store: b.store, Log: d.Log.Named("handoff")})
 	if err != nil {
@@ -41,27 +43,30 @@ func (d *Daemon) openBackend() (err error) {
 	return err
 }
 
-// startBackend runs the hand-off and the workers for the present configuration, until ctx ends or backend.stop is called.
+// startBackend runs the hand-off and the workers for the present configuration, in place of those for the last,
+// until ctx ends or backend.stop is called.
 func (d *Daemon) startBackend(ctx context.Context) {
 	b := &d.backend
-	plan, sites, workers := b.plan, d.sites, d.Config.Backend.Workers
-	if b.stop = func() {}; plan == nil {
-		return
+	plan, sites, workers := b.plan, d.sites, 0
+	if b.stopHandoff(); plan != nil {
+		for _, note := range plan.Notes {
+			d.Log.Warn(note)
+		}
+		workers, b.stopHandoff = d.Config.Backend.Workers, d.start(ctx, "hand-off", func(ctx context.Context) error {
+			b.handoff.Run(ctx, plan, func(array string, at time.Time) (earth.Point, bool) { return d.locate(sites, array, at) })
+			return nil
+		})
 	}
-	for _, note := range plan.Notes {
-		d.Log.Warn(note)
+	// A job that is broken off loses one of its tries.
+	if workers != b.working {
+		b.stopWorkers()
+		b.working, b.stopWorkers = workers, d.start(ctx, "workers", func(ctx context.Context) error { b.workers.Run(ctx, workers, nil); return nil })
 	}
-	ctx, cancel := context.WithCancel(ctx)
-	stopHandoff := d.start(ctx, "hand-off", func(ctx context.Context) error {
-		b.handoff.Run(ctx, plan, func(array string, at time.Time) (earth.Point, bool) { return d.locate(sites, array, at) })
-		return nil
-	})
-	stopWorkers := d.start(ctx, "workers", func(ctx context.Context) error { b.workers.Run(ctx, workers, nil); return nil })
-	b.stop = func() {
-		cancel()
-		stopHandoff()
-		stopWorkers()
-	}
+}
+
+func (b *backend) stop() {
+	b.stopWorkers()
+	b.stopHandoff()
 }
 
 // locate finds an array of this daemon or of another.

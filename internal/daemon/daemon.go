@@ -191,7 +191,7 @@ func (d *Daemon) serve(ctx context.Context, at Addresses, listening func(Address
 	d.startConsole(ctx)
 	defer func() { d.stopConsole() }()
 	d.startBackend(ctx)
-	defer func() { d.backend.stop() }()
+	defer d.backend.stop()
 	d.http.route(d.routes())
 	d.Log.Info("listening", zap.String("version", d.Version), zap.String("nats", at.NATS), zap.String("http", at.HTTP))
 	if listening != nil {

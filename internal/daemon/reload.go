@@ -107,7 +107,6 @@ func (d *Daemon) reload(ctx, finished context.Context) {
 		d.runPoller(ctx, s.poller)
 	}
 	d.startConsole(ctx)
-	d.backend.stop()
 	d.startBackend(ctx)
 	d.http.route(d.routes())
 	d.reloadedAt.Store(time.Now().Unix())

@@ -26,6 +26,8 @@ type recording struct {
 	records []archive.Stored
 	// end is that of the component that ends first, and zero if one has nothing.
 	end time.Time
+	// found says that there is a sensor at all on the window's days.
+	found bool
 }
 
 // cut hands a window on if its three components reach up to a time, or at the last look if they have anything at all.
@@ -50,15 +52,17 @@ func (c *cutter) cut(ctx context.Context, q *quake, w *window, needs time.Time, 
 		c.count(func(s *Stats) { s.Dropped[DropUnreadable]++ })
 		return true, nil
 	case r.end.IsZero():
-		// A station that sends nothing may well be another daemon's.
-		if !c.heard.of(w.Station).arrived.IsZero() {
+		// A station that sends nothing may well be another daemon's, and one without listed channels may have only a vertical.
+		if !c.heard.of(w.Station).arrived.IsZero() && (r.found || c.plan.equipped[w.Station]) {
 			c.Log.Debug("a window has no data of three broadband components", about...)
 			c.count(func(s *Stats) { s.Dropped[DropNoData]++ })
 		}
 		return true, nil
 	}
 	next := &store.Window{Message: messageOf(q, w, r), Arrival: w.arrival, Sensor: &r.sensor}
-	err = c.put(ctx, next, miniSEED)
+	if err = c.describe(ctx, w.Station); err == nil {
+		err = c.put(ctx, q, next, miniSEED)
+	}
 	return err == nil, err
 }
 
@@ -69,7 +73,7 @@ func (c *cutter) record(ctx context.Context, w *window, needs time.Time) (best r
 		return best, err
 	}
 	for _, sensor := range broadband(c.plan.inv, ids, w.arrival.Onset) {
-		r := recording{sensor: sensor}
+		r := recording{sensor: sensor, found: true}
 		if r.records, err = c.Archive.Read(ctx, sensor.IDs(), w.from, w.to); err != nil {
 			return best, err
 		}
@@ -79,7 +83,7 @@ func (c *cutter) record(ctx context.Context, w *window, needs time.Time) (best r
 				ends[i] = rec.End()
 			}
 		}
-		if r.end = slices.MinFunc(ends, time.Time.Compare); r.end.After(best.end) {
+		if r.end = slices.MinFunc(ends, time.Time.Compare); !best.found || r.end.After(best.end) {
 			best = r
 		}
 		if !best.end.Before(needs) {
@@ -116,16 +120,14 @@ func messageOf(q *quake, w *window, r recording) message.Window {
 }
 
 // put stores a window as its next revision, unless the store has one as good: from before a crash, or from another daemon.
-func (c *cutter) put(ctx context.Context, next *store.Window, miniSEED []byte) error {
+func (c *cutter) put(ctx context.Context, q *quake, next *store.Window, miniSEED []byte) error {
 	m := &next.Message
 	old, err := c.Store.FindWindow(ctx, m.Site, m.ID, m.Object)
 	if err != nil {
 		return err
 	}
-	if err := c.describe(ctx, m.Site); err != nil {
-		return err
-	}
-	if old != nil && alike(&old.Message, m) {
+	// Another daemon may know of an origin that this one has not heard of, and that is worth more than a pick.
+	if old != nil && (alike(&old.Message, m) || old.Message.Origin != "" && len(q.Origins) == 0) {
 		return c.Store.Announce(ctx, old)
 	}
 	if old != nil {
@@ -134,6 +136,7 @@ func (c *cutter) put(ctx context.Context, next *store.Window, miniSEED []byte) e
 	if err := c.Store.PutWindow(ctx, next, miniSEED); err != nil {
 		return err
 	}
+	c.roomBytes -= int64(len(miniSEED))
 	c.count(func(s *Stats) { s.Windows[m.Phase]++ })
 	return c.Store.Announce(ctx, next)
 }
@@ -155,5 +158,5 @@ func (c *cutter) withdraw(ctx context.Context, q *quake, w *window) error {
 	}
 	next := &store.Window{Message: old.Message, Arrival: old.Arrival}
 	next.Message.Withdrawn, next.Message.Reason = true, w.unwanted.Error()
-	return c.put(ctx, next, nil)
+	return c.put(ctx, q, next, nil)
 }

@@ -50,6 +50,7 @@ type Handoff struct {
 
 	mu      sync.Mutex
 	offered []origin.Origin
+	running bool
 	stats   Stats
 }
 
@@ -66,10 +67,11 @@ func Open(opts Options) (*Handoff, error) {
 func (h *Handoff) Offer(o origin.Origin) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if len(h.offered) < maxOffered {
-		h.offered = append(h.offered, o)
-	} else {
-		h.stats.Dropped[DropFull]++
+	// While the back end is off, the newest wait in case it is turned on.
+	if h.offered = append(h.offered, o); len(h.offered) > maxOffered {
+		if h.offered = h.offered[1:]; h.running {
+			h.stats.Dropped[DropFull]++
+		}
 	}
 }
 
@@ -78,7 +80,9 @@ type Locator func(array string, at time.Time) (earth.Point, bool)
 
 // Run cuts windows under a plan until ctx ends. It may then be run under another.
 func (h *Handoff) Run(ctx context.Context, plan *Plan, locate Locator) {
-	c := &cutter{Handoff: h, plan: plan, described: map[string]bool{}, retry: firstRetry}
+	c := &cutter{Handoff: h, plan: plan, described: map[string]bool{}, days: map[int64]bool{}, retry: firstRetry}
+	h.setRunning(true)
+	defer h.setRunning(false)
 	h.schedule.adopt(plan, time.Now())
 	news, since := make(chan func(), 64), h.schedule.ReadTo
 	var reader sync.WaitGroup
@@ -102,14 +106,32 @@ func (h *Handoff) Run(ctx context.Context, plan *Plan, locate Locator) {
 	}
 }
 
+// setRunning clears the gauges, which would else stand for ever once the back end is turned off.
+func (h *Handoff) setRunning(running bool) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.running, h.stats.Waiting, h.stats.Failing, h.stats.Jobs = running, 0, false, newStats().Jobs
+}
+
 // cutter is one Run.
 type cutter struct {
 	*Handoff
 	plan *Plan
 	// described holds the stations whose setup is in the store.
 	described map[string]bool
-	// days are those of which the archive had files when it was last listed.
-	days map[int64]bool
+
+	// These are as of the last review. Open has the earthquakes with windows, the newest first, and days those with data.
+	reviewed time.Time
+	firsts   uint64
+	stations []string
+	open     []*quake
+	days     map[int64]bool
+	// listed says that it has listed the archive, and deferred that it has left earthquakes to wait their turn.
+	listed, deferred bool
+
+	// roomBytes is what the store had when measured, less what has been put there since.
+	roomBytes int64
+	measured  time.Time
 
 	prepared, warned bool
 	retry            time.Duration
@@ -125,15 +147,15 @@ func (c *cutter) round(ctx context.Context, now time.Time) {
 	for _, o := range offered {
 		c.schedule.addOrigin(o, c.plan, now)
 	}
-	dropped := c.schedule.forget(now, c.plan.keep())
-	waiting := c.planWindows(ctx, now)
-	c.count(func(s *Stats) { s.Waiting, s.Dropped[DropFull] = waiting, s.Dropped[DropFull]+uint64(dropped) })
+	c.review(ctx, now)
+	waiting := c.waiting()
+	c.count(func(s *Stats) { s.Waiting = waiting })
 	// The schedule is on the disk before anything is announced under its keys.
 	c.save()
 	if now.Before(c.retryAt) {
 		return
 	}
-	if err := c.hand(ctx, now); ctx.Err() == nil {
+	if err := c.hand(ctx, time.Now()); ctx.Err() == nil {
 		c.judge(err)
 	}
 }
@@ -143,14 +165,25 @@ func (c *cutter) hand(ctx context.Context, now time.Time) error {
 		if err := c.Store.Prepare(ctx, c.plan.server, c.plan.settings); err != nil {
 			return err
 		}
+		made, err := c.Store.Made(ctx)
+		if err != nil {
+			return err
+		}
+		if s := c.schedule; !made.Equal(s.StoreMade) {
+			if !s.StoreMade.IsZero() {
+				c.Log.Warn("the back end's store is not the one that it was, so windows that the archive still has are handed on again")
+				c.planAgain(ctx)
+			}
+			s.StoreMade, s.changed = made, true
+		}
 		c.prepared = true
 		clear(c.described) // the server may be a new one
 	}
 	if err := c.cutDue(ctx, now); err != nil {
 		return err
 	}
-	for _, station := range c.heard.stations() {
-		if c.plan.stations[station] && time.Since(now) < roundLimit {
+	for _, station := range c.stations {
+		if !c.described[station] && !c.heard.of(station).arrived.IsZero() && time.Since(now) < roundLimit {
 			if err := c.describe(ctx, station); err != nil {
 				return err
 			}

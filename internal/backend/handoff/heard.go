@@ -18,6 +18,8 @@ type heard struct {
 	mu        sync.Mutex
 	byStation map[string]progress
 	days      map[int64]bool
+	// firsts rises with each station and each day that is new.
+	firsts uint64
 }
 
 // progress is that of a station's latest record, and not of its furthest, so that one with a wrong date misleads only for a moment.
@@ -39,6 +41,9 @@ func (h *Handoff) Hear(rec mseed.Record) {
 	if k.byStation == nil || len(k.byStation) > maxHeard || len(k.days) > maxHeard {
 		k.byStation, k.days = map[string]progress{}, map[int64]bool{}
 	}
+	if k.byStation[station].arrived.IsZero() || !k.days[dayOf(end)] {
+		k.firsts++
+	}
 	k.byStation[station], k.days[dayOf(end)] = progress{end, time.Now()}, true
 }
 
@@ -48,10 +53,16 @@ func (k *heard) of(station string) progress {
 	return k.byStation[station]
 }
 
-func (k *heard) on(day int64) bool {
+func (k *heard) countFirsts() uint64 {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	return k.days[day]
+	return k.firsts
+}
+
+func (k *heard) copyDays() map[int64]bool {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	return maps.Clone(k.days)
 }
 
 func (k *heard) stations() []string {

@@ -26,7 +26,11 @@ type Plan struct {
 	inv      *inventory.Inventory
 	// stations has every one of the inventory: true if it has a broadband sensor of three components, or lists no channels.
 	stations map[string]bool
-	origins  []origin.Origin
+	// equipped has those for which it lists such a sensor.
+	equipped map[string]bool
+	// places has those of all stations, with or without a network.
+	places  []earth.Point
+	origins []origin.Origin
 	// curves goes by the files' names, in upper case and without their endings.
 	curves map[string][]invert.Velocity
 }
@@ -36,13 +40,21 @@ func NewPlan(cfg *config.Config, inv *inventory.Inventory) (p *Plan, err error) 
 	if inv == nil {
 		inv = new(inventory.Inventory)
 	}
-	p = &Plan{server: cfg.NATS, settings: cfg.Backend, inv: inv, stations: map[string]bool{}, curves: map[string][]invert.Velocity{}}
+	p = &Plan{server: cfg.NATS, settings: cfg.Backend, inv: inv, curves: map[string][]invert.Velocity{}}
+	p.stations, p.equipped = map[string]bool{}, map[string]bool{}
 	epochs := map[string][]*inventory.Channel{}
 	for _, c := range inv.Channels() {
 		epochs[c.StationID()] = append(epochs[c.StationID()], c)
 	}
 	for _, s := range inv.Stations() {
-		p.stations[s.ID] = len(epochs[s.ID]) == 0 || everBroadband(inv, epochs[s.ID])
+		p.equipped[s.ID] = everBroadband(inv, epochs[s.ID])
+		p.stations[s.ID] = p.equipped[s.ID] || len(epochs[s.ID]) == 0
+		p.places = append(p.places, earth.Point{LatitudeDeg: s.LatitudeDeg, LongitudeDeg: s.LongitudeDeg})
+	}
+	for _, code := range inv.Unnamed() {
+		if at, ok := p.place("."+code, time.Time{}); ok {
+			p.places = append(p.places, at)
+		}
 	}
 	if p.origins, err = origin.Load(cfg.Origins...); err != nil {
 		return nil, err
@@ -121,19 +133,16 @@ func (p *Plan) place(station string, at time.Time) (earth.Point, bool) {
 	return earth.Point{LatitudeDeg: s.LatitudeDeg, LongitudeDeg: s.LongitudeDeg}, true
 }
 
-// matters tells an origin that may give a window, or explain an array's pick, from a catalogue's many small or local ones.
-func (p *Plan) matters(o origin.Origin) bool {
-	// An array may see as teleseismic a P that is weaker and nearer than any that is wanted.
-	const weakest, nearestDeg = 4, 15
-	if o.Magnitude != nil && *o.Magnitude < min(weakest, p.settings.RF.P.MinMagnitude, p.settings.RF.S.MinMagnitude) {
-		return false
+// matters tells an origin that may give a window, or explain an array's pick, from a catalogue's many small ones.
+func (p *Plan) matters(r *report) bool {
+	// An array may take for teleseismic a P that is weaker and nearer than any that is wanted.
+	const weakest, localDeg = 4, 15
+	if r.Magnitude != nil {
+		return *r.Magnitude >= min(weakest, p.settings.RF.P.MinMagnitude, p.settings.RF.S.MinMagnitude)
 	}
-	for station := range p.stations {
-		if at, ok := p.place(station, time.Time{}); ok {
-			if distanceDeg, _ := at.ArcTo(o.Place); distanceDeg >= nearestDeg {
-				return true
-			}
-		}
-	}
-	return len(p.inv.Unnamed()) > 0
+	// A local locator may give no magnitudes.
+	return slices.ContainsFunc(p.places, func(at earth.Point) bool {
+		distanceDeg, _ := at.ArcTo(r.place())
+		return distanceDeg >= localDeg
+	})
 }

@@ -31,12 +31,18 @@ type schedule struct {
 	Version int `json:"version"`
 	// ReadTo is when the stream stored the last message that has been taken.
 	ReadTo time.Time `json:"read_to"`
+	// Shown has the stations that the inventory gives without their network, as their data name them.
+	Shown []string `json:"shown_stations,omitempty"`
+	// Basis stands for the stations and ranges that the windows were planned for, and StoreMade for the store that they went to.
+	Basis     string    `json:"basis,omitempty"`
+	StoreMade time.Time `json:"store_made,omitzero"`
 	// Quakes is in order of time.
 	Quakes []*quake `json:"earthquakes"`
 
-	path     string
-	changed  bool
-	byOrigin map[[2]string]*quake
+	path string
+	// changed calls for a save, and stirred for a review.
+	changed, stirred bool
+	byOrigin         map[[2]string]*quake
 }
 
 func loadSchedule(path string, log *zap.Logger) (*schedule, error) {
@@ -62,7 +68,7 @@ func loadSchedule(path string, log *zap.Logger) (*schedule, error) {
 		s.changed = true
 		return s, nil
 	}
-	s.ReadTo, s.Quakes = stored.ReadTo, stored.Quakes
+	s.ReadTo, s.Shown, s.Basis, s.StoreMade, s.Quakes = stored.ReadTo, stored.Shown, stored.Basis, stored.StoreMade, stored.Quakes
 	slices.SortStableFunc(s.Quakes, func(a, b *quake) int { return a.Time.Compare(b.Time) })
 	for _, q := range s.Quakes {
 		q.reported = true
@@ -77,13 +83,15 @@ func damaged(q *quake) bool {
 	return q == nil || slices.Contains(q.Origins, nil) || slices.Contains(q.Windows, nil)
 }
 
-// save leaves out the earthquakes that the files would give again.
+// worthSaving is false for an earthquake that the files would give again.
+func (q *quake) worthSaving() bool { return q.reported || q.HadWindows }
+
 func (s *schedule) save() error {
 	if !s.changed {
 		return nil
 	}
 	kept := *s
-	kept.Quakes = slices.DeleteFunc(slices.Clone(s.Quakes), func(q *quake) bool { return !q.reported && !q.HadWindows })
+	kept.Quakes = slices.DeleteFunc(slices.Clone(s.Quakes), func(q *quake) bool { return !q.worthSaving() })
 	data, err := json.Marshal(kept)
 	if err == nil {
 		err = wholefile.Replace(s.path, data)
@@ -139,7 +147,7 @@ func (s *schedule) enter(r *report, plan *Plan, now time.Time) *quake {
 		return q
 	case old != nil:
 		*old = *r
-	case r.Withdrawn || !plan.matters(r.origin()):
+	case r.Withdrawn || !plan.matters(r):
 		return nil
 	default:
 		q = s.bestFit(r.Time, func(q *quake) (float64, bool) {
@@ -185,7 +193,8 @@ func (s *schedule) addSighting(pick *sighting, now time.Time) {
 
 // touch has an earthquake's windows planned again.
 func (s *schedule) touch(q *quake, now time.Time) {
-	q.Changed, q.Planned, q.Windows, q.sought, s.changed = now.UTC().Truncate(time.Second), false, nil, false, true
+	q.Changed, q.Planned, q.Windows, q.sought = now.UTC().Truncate(time.Second), false, nil, false
+	s.changed, s.stirred = true, true
 }
 
 func (s *schedule) indexOf(t time.Time) int {
@@ -219,7 +228,7 @@ func (s *schedule) forget(now time.Time, keep time.Duration) (lost int) {
 		}
 	}
 	s.Quakes = slices.DeleteFunc(s.Quakes, func(q *quake) bool {
-		if q.listed || excess <= 0 && (len(q.Windows) > 0 || now.Sub(q.Changed) < keep) {
+		if q.listed || excess <= 0 && (len(q.Windows) > 0 || !q.Planned && q.HadWindows || now.Sub(q.Changed) < keep) {
 			return false
 		}
 		if excess > 0 && (!q.Planned || len(q.Windows) > 0) {

@@ -19,6 +19,8 @@ const (
 	mislocationSKm = 0.008
 	// slackSKm widens the wanted range of slowness, but not as far as that of S at 85 degrees, whose precursors an array takes for P.
 	slackSKm = 0.005
+	// With its slowness in doubt by more than maxErrorSKm, a quarter of the teleseismic range, a pick may be a regional Pn.
+	maxErrorSKm = 0.01
 	// Beyond maxOnsetErrorS a station's P could not be told from whatever else is near it.
 	maxOnsetErrorS = 30
 	// The distances between which the first P has one ray, whose slowness falls as they grow.
@@ -51,9 +53,10 @@ func sight(p *message.Pick, settings config.BackendSettings) *sighting {
 	s.BackazimuthDeg, s.SlownessSKm = *backazimuth, *slowness
 	none := new(0.0)
 	across := *cmp.Or(p.BackazimuthErrorDeg, none) * math.Pi / 180 * s.SlownessSKm
-	s.ErrorSKm = math.Hypot(math.Hypot(*cmp.Or(p.SlownessErrorSKm, none), across), mislocationSKm)
+	along := *cmp.Or(p.SlownessErrorSKm, none)
+	s.ErrorSKm = math.Hypot(math.Hypot(along, across), mislocationSKm)
 	wantedDeg := settings.RF.P.DistanceDeg
-	s.Teleseismic = (p.SNR == nil || *p.SNR >= settings.MinPickSNR) &&
+	s.Teleseismic = (p.SNR == nil || *p.SNR >= settings.MinPickSNR) && along <= maxErrorSKm &&
 		s.SlownessSKm <= rayAt(max(wantedDeg[0], nearestRayDeg)).SlownessSKm+slackSKm && s.SlownessSKm >= rayAt(wantedDeg[1]).SlownessSKm-slackSKm
 	return s
 }

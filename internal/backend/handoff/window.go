@@ -2,7 +2,6 @@ package handoff
 
 import (
 	"context"
-	"maps"
 	"slices"
 	"time"
 
@@ -11,16 +10,17 @@ import (
 )
 
 const (
-	// Earthquakes of files wait their turn while maxWaiting windows are scheduled.
-	maxWaiting = 20_000
 	// A station has gone on without a component, or past a gap, when its data are passedBy beyond a window.
 	passedBy = 10 * time.Minute
 	// A window does without its last margin after stalledAfter without a record, or when the data are marginPassedBy beyond it.
 	stalledAfter, marginPassedBy = 20 * time.Second, time.Minute
-	// giveUpAfter is how long a run waits for a station that is behind.
-	giveUpAfter = 3 * 24 * time.Hour
+	// giveUpAfter is how long a run waits for a station that is behind. For a window that is older than that, it waits only
+	// until the station has been silent for silentFor, or else each restart would begin the wait again.
+	giveUpAfter, silentFor = 3 * 24 * time.Hour, time.Hour
 	// The wait between looks at a window that is not whole doubles up to longestLook.
 	longestLook = 30 * time.Second
+	// measureEvery is how often the store's room is asked for while windows are due.
+	measureEvery = time.Second
 )
 
 // window is one that is still to be cut, or to be withdrawn if it has been.
@@ -39,96 +39,19 @@ type window struct {
 	wasLast             bool
 }
 
-// planWindows schedules those of the earthquakes for whose days there are data, and returns how many windows wait.
-func (c *cutter) planWindows(ctx context.Context, now time.Time) (waiting int) {
-	for _, q := range c.schedule.Quakes {
-		waiting += len(q.Windows)
-	}
-	listed := false
-	for _, q := range slices.Backward(c.schedule.Quakes) {
-		if !q.Planned && !q.sought && !q.HadWindows && !listed && !c.recorded(q) {
-			c.listDays(ctx)
-			listed = true
-		}
-		q.sought = true
-		switch {
-		case ctx.Err() != nil:
-			return waiting
-		case !q.Planned && (q.reported || waiting < maxWaiting) && (q.HadWindows || c.recorded(q)):
-			for _, station := range c.stations() {
-				q.Windows = append(q.Windows, &window{Station: station, Phase: earth.P}, &window{Station: station, Phase: earth.S})
-			}
-			c.predict(q, now)
-			if !q.HadWindows {
-				q.Windows = slices.DeleteFunc(q.Windows, func(w *window) bool { return w.unwanted != nil })
-			}
-			q.Planned, q.HadWindows, c.schedule.changed = true, q.HadWindows || len(q.Windows) > 0, true
-			waiting += len(q.Windows)
-		case len(q.Windows) > 0 && q.Windows[0].scheduled.IsZero():
-			c.predict(q, now)
-		}
-	}
-	return waiting
-}
-
-func (c *cutter) listDays(ctx context.Context) {
-	c.days = map[int64]bool{}
-	for _, day := range c.Archive.Days(ctx) {
-		c.days[dayOf(day)] = true
-	}
-}
-
-// recorded keeps a catalogue of many years from being worked through for nothing.
-func (c *cutter) recorded(q *quake) bool {
-	first, last := dayOf(q.when()), dayOf(q.when().Add(reach))
-	return c.days[first] || c.days[last] || c.heard.on(first) || c.heard.on(last)
-}
-
-// stations lists those that may have a broadband sensor. One that the inventory has without its network shows only by its data.
-func (c *cutter) stations() []string {
-	all := maps.Clone(c.plan.stations)
-	for _, station := range c.heard.stations() {
-		if _, known := all[station]; !known {
-			all[station] = true
-		}
-	}
-	maps.DeleteFunc(all, func(_ string, wanted bool) bool { return !wanted })
-	return slices.Sorted(maps.Keys(all))
-}
-
-func (c *cutter) predict(q *quake, now time.Time) {
-	settings := c.plan.settings.RF
-	predict := q.predictor(settings)
-	q.Windows = slices.DeleteFunc(q.Windows, func(w *window) bool {
-		at, placed := c.plan.place(w.Station, q.when())
-		if !placed {
-			return true
-		}
-		w.scheduled, w.lookWait = now, tick
-		if w.arrival, w.unwanted = predict(w.Station, at, w.Phase); w.unwanted == nil {
-			endS := settings.P.WindowS[1]
-			if w.Phase == earth.S {
-				endS = settings.S.WindowS[1]
-			}
-			w.from, w.to = rf.Span(w.arrival, settings)
-			w.enough = w.arrival.Onset.Add(seconds(endS))
-		}
-		return false
-	})
-}
-
 // due says whether the archive is worth a look, up to when it must then have all three components, and whether to stop waiting if it has not.
 func (w *window) due(p progress, now time.Time) (look bool, needs time.Time, last bool) {
 	if needs = w.to; now.Sub(p.arrived) > stalledAfter || p.end.Sub(w.to) > marginPassedBy {
 		needs = w.enough
 	}
-	last = p.end.Sub(w.to) > passedBy || now.Sub(w.scheduled) > giveUpAfter
+	silent := min(now.Sub(p.arrived), now.Sub(w.scheduled)) > silentFor
+	last = p.end.Sub(w.to) > passedBy || now.Sub(w.scheduled) > giveUpAfter || silent && now.Sub(w.to) > giveUpAfter
 	return w.nextLook.IsZero() || !now.Before(w.nextLook) && (last || !p.end.Before(needs)), needs, last
 }
 
-// cutDue takes the newest earthquakes first.
+// cutDue cuts and withdraws what it can within a round.
 func (c *cutter) cutDue(ctx context.Context, now time.Time) (err error) {
-	for _, q := range slices.Backward(c.schedule.Quakes) {
+	for _, q := range c.open {
 		q.Windows = slices.DeleteFunc(q.Windows, func(w *window) (done bool) {
 			if err != nil || ctx.Err() != nil || time.Since(now) > roundLimit {
 				return false
@@ -137,6 +60,10 @@ func (c *cutter) cutDue(ctx context.Context, now time.Time) (err error) {
 				err = c.withdraw(ctx, q, w)
 				done = err == nil
 			} else if look, needs, last := w.due(c.heard.of(w.Station), now); look {
+				var roomy bool
+				if roomy, err = c.hasRoom(ctx, now); !roomy {
+					return false
+				}
 				// One record of a wrong date must not end the wait, so it takes two looks in a row.
 				if done, err = c.cut(ctx, q, w, needs, last && w.wasLast); err == nil {
 					w.nextLook, w.lookWait, w.wasLast = now.Add(w.lookWait), min(2*w.lookWait, longestLook), last
@@ -145,6 +72,20 @@ func (c *cutter) cutDue(ctx context.Context, now time.Time) (err error) {
 			c.schedule.changed = c.schedule.changed || done
 			return done
 		})
+		if len(q.Windows) == 0 {
+			q.Windows = nil // else each earthquake would keep room for all its windows
+		}
 	}
 	return err
+}
+
+// hasRoom holds windows back while more of them could push some out of the store that no worker has had yet.
+func (c *cutter) hasRoom(ctx context.Context, now time.Time) (roomy bool, err error) {
+	if now.Sub(c.measured) >= measureEvery {
+		if c.roomBytes, err = c.Store.Room(ctx); err != nil {
+			return false, err
+		}
+		c.measured = now
+	}
+	return c.roomBytes > 0, nil
 }

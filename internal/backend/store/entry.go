@@ -126,8 +126,8 @@ func change[Entry any](ctx context.Context, s *Store, key string, edit func(*Ent
 }
 
 // each visits the entries whose keys begin with a prefix and have one more token, in the order in which they were written.
-// One that is damaged costs only itself.
-func each[Entry any](ctx context.Context, p *parts, prefix string, visit func(e *Entry, key string, revision uint64)) error {
+// One that is written meanwhile may come twice, and one that is damaged costs only itself.
+func each[Entry any](ctx context.Context, p *parts, prefix string, visit func(e *Entry, revision uint64)) error {
 	watcher, err := p.entries.Watch(ctx, strings.TrimSuffix(prefix, ".")+".*", jetstream.IgnoreDeletes())
 	if err != nil {
 		return err
@@ -152,7 +152,7 @@ func each[Entry any](ctx context.Context, p *parts, prefix string, visit func(e 
 				return nil
 			}
 			if e := new(Entry); u.unpack(entry, e) == nil {
-				visit(e, entry.Key(), entry.Revision())
+				visit(e, entry.Revision())
 			}
 		}
 	}

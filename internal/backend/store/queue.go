@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -82,14 +83,22 @@ func (s *Store) Waiting(ctx context.Context) (map[string]uint64, error) {
 	waiting := map[string]uint64{}
 	return waiting, s.ask(ctx, func(ctx context.Context, p *parts) error {
 		for _, kind := range Kinds {
-			consumer, err := p.queue.Consumer(ctx, kind)
+			jobs, err := p.waiting(ctx, kind)
 			if err != nil {
 				return err
 			}
-			waiting[kind] = consumer.CachedInfo().NumPending + uint64(consumer.CachedInfo().NumAckPending)
+			waiting[kind] = jobs
 		}
 		return nil
 	})
+}
+
+func (p *parts) waiting(ctx context.Context, kind string) (uint64, error) {
+	consumer, err := p.queue.Consumer(ctx, kind)
+	if err != nil {
+		return 0, err
+	}
+	return consumer.CachedInfo().NumPending + uint64(consumer.CachedInfo().NumAckPending), nil
 }
 
 // Delivery is a job that a worker holds. It goes to another if Lease passes without a word.
@@ -103,7 +112,7 @@ type Delivery struct {
 
 // Take returns a job of one kind, or nil if none comes within a time, which may be zero.
 func (s *Store) Take(ctx context.Context, kind string, wait time.Duration) (d *Delivery, err error) {
-	err = s.ask(ctx, func(_ context.Context, p *parts) (err error) {
+	err = s.ask(ctx, func(ctx context.Context, p *parts) (err error) {
 		var batch jetstream.MessageBatch
 		// The wait is not cut short when ctx ends, as a job that was on its way would then lie idle for its lease.
 		if consumer := p.consumers[kind]; wait > 0 {
@@ -118,7 +127,8 @@ func (s *Store) Take(ctx context.Context, kind string, wait time.Duration) (d *D
 			d, err = deliveryOf(msg, kind, p.consumers[kind].CachedInfo().Config.AckWait)
 			return err
 		}
-		return batch.Error()
+		// A request that is forbidden looks like an empty queue, but ends ctx.
+		return cmp.Or(batch.Error(), ctx.Err())
 	})
 	return d, err
 }

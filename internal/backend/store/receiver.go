@@ -3,6 +3,7 @@ package store
 import (
 	"cmp"
 	"context"
+	"maps"
 	"slices"
 	"time"
 
@@ -51,6 +52,9 @@ type receiverEntry struct {
 	Receiver Receiver       `json:"receiver"`
 	// Counted is set once any revision has been accepted, and so has gone into the models.
 	Counted bool `json:"counted,omitempty"`
+
+	// revision is the bucket's, where the entry comes from a listing.
+	revision uint64
 }
 
 // PutReceiver stores and announces what came of a window, unless that is no news, and queues the jobs for the station's models.
@@ -101,34 +105,26 @@ type Data struct {
 	// Seen is the newest of the bucket's revisions among them.
 	Seen uint64
 
-	entries []*receiverEntry
-	// surplus holds the keys of those that are over the limits.
-	surplus []string
-}
-
-func (d *Data) entry(window string) *receiverEntry {
-	return d.entries[slices.IndexFunc(d.entries, func(e *receiverEntry) bool { return e.Window.ID == window })]
+	// entries goes by window. Surplus has those that are over the limits.
+	entries map[string]*receiverEntry
+	surplus []*receiverEntry
 }
 
 // Window returns the message of one of the receivers' windows.
-func (d *Data) Window(id string) *message.Window { return &d.entry(id).Window }
+func (d *Data) Window(id string) *message.Window { return &d.entries[id].Window }
 
 // Digest stands for the receiver of a window.
-func (d *Data) Digest(window string) string { return d.entry(window).Digest }
+func (d *Data) Digest(window string) string { return d.entries[window].Digest }
 
 // Read returns a station's data, or ErrNotFound if it has had no window.
 func (s *Store) Read(ctx context.Context, station string) (*Data, error) {
-	d := &Data{Station: station}
+	d := &Data{Station: station, entries: map[string]*receiverEntry{}}
 	err := s.ask(ctx, func(ctx context.Context, p *parts) (err error) {
 		if d.Setup, d.Seen, err = p.setup(ctx, station); err != nil {
 			return err
 		}
-		newest := map[string]*receiverEntry{} // one that is written during the listing comes twice
-		err = each(ctx, p, keyOf(message.ResultRF, station), func(e *receiverEntry, key string, revision uint64) {
-			if old := newest[key]; old != nil {
-				d.entries = slices.DeleteFunc(d.entries, func(e *receiverEntry) bool { return e == old })
-			}
-			newest[key], d.entries, d.Seen = e, append(d.entries, e), max(d.Seen, revision)
+		err = each(ctx, p, keyOf(message.ResultRF, station), func(e *receiverEntry, revision uint64) {
+			e.revision, d.entries[e.Window.ID], d.Seen = revision, e, max(d.Seen, revision)
 		})
 		if err == nil && len(d.entries) == 0 {
 			return ErrNotFound
@@ -142,28 +138,35 @@ func (s *Store) Read(ctx context.Context, station string) (*Data, error) {
 	return d, nil
 }
 
-// choose keeps the entries that were written last.
+// choose keeps the latest by their onsets, so that it does not matter in which order they were made.
 func (d *Data) choose() {
 	accepted, rejected := map[earth.Phase]int{}, 0
-	for _, e := range slices.Backward(d.entries) {
+	for _, e := range slices.SortedFunc(maps.Values(d.entries), func(a, b *receiverEntry) int {
+		return cmp.Or(b.Receiver.Onset.Compare(a.Receiver.Onset), cmp.Compare(b.Window.ID, a.Window.ID))
+	}) {
 		if r := e.Receiver; r.Accepted && accepted[r.Phase] < keptAccepted {
 			accepted[r.Phase]++
 		} else if !r.Accepted && rejected < keptRejected {
 			rejected++
 		} else {
-			d.surplus = append(d.surplus, keyOf(message.ResultRF, d.Station, e.Window.ID))
+			d.surplus = append(d.surplus, e)
 			continue
 		}
 		d.Receivers = append(d.Receivers, e.Receiver)
 	}
-	slices.SortFunc(d.Receivers, func(a, b Receiver) int { return cmp.Or(a.Onset.Compare(b.Onset), cmp.Compare(a.Window, b.Window)) })
+	slices.Reverse(d.Receivers)
 }
 
-// Prune removes the receivers that are over a station's limits. It leaves no marker, since those would pile up too.
+// Prune removes the receivers that are over a station's limits, unless they have been written again. It leaves no marker, since those would pile up too.
 func (s *Store) Prune(ctx context.Context, d *Data) error {
 	return s.ask(ctx, func(ctx context.Context, p *parts) error {
-		for _, key := range d.surplus {
-			if err := p.entryStream.Purge(ctx, jetstream.WithPurgeSubject("$KV."+Bucket+"."+key)); err != nil {
+		for _, e := range d.surplus {
+			// The last to be written stays, or its jobs would take its absence for a replica that is behind.
+			if e.revision == d.Seen {
+				continue
+			}
+			subject := "$KV." + Bucket + "." + keyOf(message.ResultRF, d.Station, e.Window.ID)
+			if err := p.entryStream.Purge(ctx, jetstream.WithPurgeSubject(subject), jetstream.WithPurgeSequence(e.revision+1)); err != nil {
 				return err
 			}
 		}

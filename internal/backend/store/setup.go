@@ -81,8 +81,8 @@ func (s *Store) PutSetup(ctx context.Context, station string, setup Setup) error
 }
 
 func (s *Store) redo(ctx context.Context, data *Data, after uint64, receivers bool) error {
-	for _, e := range data.entries {
-		if receivers {
+	if receivers {
+		for _, e := range data.entries {
 			if err := s.Enqueue(ctx, Job{Kind: message.ResultRF, Station: data.Station, Window: &e.Window}); err != nil {
 				return err
 			}

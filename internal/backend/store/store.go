@@ -43,10 +43,10 @@ type Store struct {
 type parts struct {
 	windows jetstream.ObjectStore
 	entries jetstream.KeyValue
-	// entryStream lies under entries.
-	entryStream jetstream.Stream
-	queue       jetstream.Stream
-	consumers   map[string]jetstream.Consumer
+	// These lie under the two above.
+	windowStream, entryStream jetstream.Stream
+	queue                     jetstream.Stream
+	consumers                 map[string]jetstream.Consumer
 }
 
 // New returns the store at the far end of a link. It asks nothing of the server until it is used.
@@ -87,6 +87,15 @@ func (s *Store) Prepare(ctx context.Context, server config.NATS, settings config
 	return s.prepareConsumers(ctx, time.Duration(server.LeaseS*float64(time.Second)), embedded)
 }
 
+// Made returns when the bucket was made, which tells it from one that the server has lost.
+func (s *Store) Made(ctx context.Context) (made time.Time, err error) {
+	err = s.ask(ctx, func(_ context.Context, p *parts) error {
+		made = p.entryStream.CachedInfo().Created
+		return nil
+	})
+	return made, err
+}
+
 // stream refuses one that a later release has made.
 func (s *Store) stream(ctx context.Context, name string) (jetstream.Stream, error) {
 	stream, err := s.link.JetStream.Stream(ctx, name)
@@ -123,7 +132,7 @@ func (s *Store) lookUp(ctx context.Context) (p *parts, err error) {
 	if p.entryStream, err = s.stream(ctx, bucketStream); err != nil {
 		return nil, err
 	}
-	if _, err = s.stream(ctx, windowStream); err != nil {
+	if p.windowStream, err = s.stream(ctx, windowStream); err != nil {
 		return nil, err
 	}
 	if p.entries, err = s.link.JetStream.KeyValue(ctx, Bucket); err != nil {

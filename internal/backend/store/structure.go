@@ -93,7 +93,7 @@ func (p *parts) model(ctx context.Context, kind, station string, detail any) (fa
 // Stations returns those that have had a window, in order of name.
 func (s *Store) Stations(ctx context.Context) (all []Overview, err error) {
 	err = s.ask(ctx, func(ctx context.Context, p *parts) error {
-		return each(ctx, p, surveyKind, func(e *surveyEntry, _ string, _ uint64) { all = append(all, e.Overview) })
+		return each(ctx, p, surveyKind, func(e *surveyEntry, _ uint64) { all = append(all, e.Overview) })
 	})
 	if errors.Is(err, ErrNotPrepared) {
 		return nil, nil

@@ -3,10 +3,11 @@ package store
 import (
 	"bytes"
 	"context"
+	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
+	"math"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -17,6 +18,7 @@ import (
 )
 
 const (
+	windowRoot = "$O." + message.WindowBucket
 	// metadataKey is where an object's metadata hold its Window.
 	metadataKey = "rayn"
 	// MaxWindowBytes holds ten minutes of three channels of 64-bit samples at 1,000 a second.
@@ -35,9 +37,8 @@ type Window struct {
 
 // windowConfig is the stream of an object store, but one that makes room by dropping its oldest, where the library's would refuse the newest.
 func windowConfig(s config.BackendSettings) jetstream.StreamConfig {
-	const root = "$O." + message.WindowBucket
 	return jetstream.StreamConfig{
-		Name: windowStream, Description: "Rayn's teleseismic windows", Subjects: []string{root + ".C.>", root + ".M.>"}, AllowRollup: true, AllowDirect: true,
+		Name: windowStream, Description: "Rayn's teleseismic windows", Subjects: []string{windowRoot + ".C.>", windowRoot + ".M.>"}, AllowRollup: true, AllowDirect: true,
 		Storage: jetstream.FileStorage, MaxAge: time.Duration(s.KeepDays) * 24 * time.Hour, MaxBytes: int64(s.KeepMB) * 1e6, Discard: jetstream.DiscardOld,
 	}
 }
@@ -102,25 +103,58 @@ func (s *Store) Announce(ctx context.Context, w *Window) error {
 // ReadWindow returns an object's newest revision, or ErrNotFound.
 func (s *Store) ReadWindow(ctx context.Context, object string) (w *Window, miniSEED []byte, err error) {
 	err = s.ask(ctx, func(ctx context.Context, p *parts) error {
-		reader, err := p.windows.Get(ctx, object)
+		info, err := p.windows.GetInfo(ctx, object)
 		if errors.Is(err, jetstream.ErrObjectNotFound) {
 			return ErrNotFound
 		} else if err != nil {
 			return err
 		}
-		defer reader.Close()
-		info, err := reader.Info()
-		if err != nil {
-			return err
-		}
-		if w, err = windowOf(info); err != nil || info.Size == 0 {
-			return err
-		}
 		if info.Size > MaxWindowBytes {
 			return fmt.Errorf("the object %s has %d bytes, and the limit is %d", object, info.Size, MaxWindowBytes)
 		}
-		miniSEED, err = io.ReadAll(reader)
+		if w, err = windowOf(info); err == nil {
+			miniSEED, err = p.readChunks(ctx, info)
+		}
 		return err
 	})
 	return w, miniSEED, err
+}
+
+// readChunks stands in for the library's reader, which waits out its deadline, even once ctx has ended, for a chunk that is gone.
+// Chunks go before their object's description does, when the store makes room or a revision replaces them.
+func (p *parts) readChunks(ctx context.Context, info *jetstream.ObjectInfo) ([]byte, error) {
+	data := make([]byte, 0, info.Size)
+	for after := uint64(0); uint64(len(data)) < info.Size; {
+		chunk, err := p.windowStream.GetMsg(ctx, after+1, jetstream.WithGetMsgSubject(windowRoot+".C."+info.NUID))
+		if errors.Is(err, jetstream.ErrMsgNotFound) {
+			return nil, ErrNotFound
+		} else if err != nil {
+			return nil, err
+		}
+		data, after = append(data, chunk.Data...), chunk.Sequence
+	}
+	sum := sha256.New()
+	if sum.Write(data); jetstream.GetObjectDigestValue(sum) != info.Digest {
+		return nil, fmt.Errorf("the object %s: %w", info.Name, jetstream.ErrDigestMismatch)
+	}
+	return data, nil
+}
+
+// Room returns about how many bytes of windows may be added before those that wait for a worker fill half the store.
+func (s *Store) Room(ctx context.Context) (roomBytes int64, err error) {
+	err = s.ask(ctx, func(ctx context.Context, p *parts) error {
+		windows, err := s.stream(ctx, windowStream)
+		if err != nil {
+			return err
+		}
+		jobs, err := p.waiting(ctx, message.ResultRF)
+		info := windows.CachedInfo()
+		// An object has two subjects.
+		roomBytes = info.Config.MaxBytes/2 - int64(jobs*2*info.State.Bytes/max(info.State.NumSubjects, 1))
+		if info.Config.MaxBytes <= 0 {
+			roomBytes = math.MaxInt64
+		}
+		return err
+	})
+	return roomBytes, err
 }
