@@ -76,8 +76,8 @@ func disperse(m Medium, wave Wave, periodsS []float64, spherical, partials bool)
 	if !spherical {
 		return flatCurve(m, wave, periodsS, partials)
 	}
-	flat, err := m.flattenForModes(wave)
-	if err != nil {
+	var flat flattened
+	if err := flat.setForModes(m, wave); err != nil {
 		return curve{}, err
 	}
 	c, err := flatCurve(flat.Medium, wave, periodsS, partials)

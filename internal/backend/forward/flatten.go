@@ -3,6 +3,7 @@ package forward
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"rayn/internal/earth"
 )
@@ -35,23 +36,24 @@ func (f *flattened) add(m Medium, source int, topKm, bottomKm, densityPower floa
 	f.source, f.factor = append(f.source, source), append(f.factor, factor)
 }
 
-// flattenForRays maps layer to layer.
-func (m Medium) flattenForRays() (flattened, error) {
-	return m.flatten(bodyDensityPower, 0, func(float64) float64 { return math.Inf(1) })
+// setForRays maps layer to layer.
+func (f *flattened) setForRays(m Medium) error {
+	return f.set(m, bodyDensityPower, 0, func(float64) float64 { return math.Inf(1) })
 }
 
-// flattenForModes slices the layers, since a uniform shell flattens to a gradient. For the same reason it carries the
+// setForModes slices the layers, since a uniform shell flattens to a gradient. For the same reason it carries the
 // half-space on as a uniform ball, to a depth that the longest waves hardly feel.
-func (m Medium) flattenForModes(wave Wave) (flattened, error) {
+func (f *flattened) setForModes(m Medium, wave Wave) error {
 	const thinnestKm, shareOfDepth, ballKm = 10, 0.1, 4000
 	densityPower := rayleighDensityPower
 	if wave == Love {
 		densityPower = loveDensityPower
 	}
-	return m.flatten(densityPower, ballKm, func(depthKm float64) float64 { return max(thinnestKm, shareOfDepth*depthKm) })
+	return f.set(m, densityPower, ballKm, func(depthKm float64) float64 { return max(thinnestKm, shareOfDepth*depthKm) })
 }
 
-func (m Medium) flatten(densityPower, downToKm float64, sliceKm func(depthKm float64) float64) (f flattened, _ error) {
+func (f *flattened) set(m Medium, densityPower, downToKm float64, sliceKm func(depthKm float64) float64) error {
+	f.Medium, f.source, f.factor = slices.Grow(f.Medium[:0], len(m)), slices.Grow(f.source[:0], len(m)), slices.Grow(f.factor[:0], len(m))
 	depthKm := 0.0
 	for i, l := range m {
 		bottomKm := depthKm + l.ThicknessKm
@@ -59,7 +61,7 @@ func (m Medium) flatten(densityPower, downToKm float64, sliceKm func(depthKm flo
 			bottomKm = max(depthKm, downToKm)
 		}
 		if bottomKm >= earth.RadiusKm {
-			return f, fmt.Errorf("layer %d ends at %g km, past the earth's centre", i+1, bottomKm)
+			return fmt.Errorf("layer %d ends at %g km, past the earth's centre", i+1, bottomKm)
 		}
 		for more := i < len(m)-1 || bottomKm > depthKm; more; more = depthKm < bottomKm {
 			topKm := depthKm
@@ -70,11 +72,11 @@ func (m Medium) flatten(densityPower, downToKm float64, sliceKm func(depthKm flo
 		}
 	}
 	f.add(m, len(m)-1, depthKm, depthKm, densityPower)
-	return f, nil
+	return nil
 }
 
 // gather turns partials by the flat layers into those by the spherical ones.
-func (f flattened) gather(flat []Partial) []Partial {
+func (f *flattened) gather(flat []Partial) []Partial {
 	partials := make([]Partial, f.source[len(f.source)-1]+1)
 	for i, p := range flat {
 		partials[f.source[i]] = partials[f.source[i]].plus(1, p.times(f.factor[i]))

@@ -51,9 +51,10 @@ func ReceiverPartials(m Medium, ray Ray, byVs []Partial) (trace []float64, parti
 	if byVs != nil && len(byVs) != len(m) {
 		return nil, nil, fmt.Errorf("%d directions for %d layers", len(byVs), len(m))
 	}
-	if ray.Spherical {
-		flat, err := m.flattenForRays()
-		if err != nil {
+	s := syntheses.Get().(*synthesis)
+	defer syntheses.Put(s)
+	if flat := &s.flat; ray.Spherical {
+		if err := flat.setForRays(m); err != nil {
 			return nil, nil, err
 		}
 		if m = flat.Medium; byVs != nil {
@@ -71,9 +72,8 @@ func ReceiverPartials(m Medium, ray Ray, byVs []Partial) (trace []float64, parti
 		return nil, nil, fmt.Errorf("no %s wave of %g s/km comes up through the half-space: the slowness must be under %.4f s/km",
 			ray.Phase, ray.SlownessSKm, 1/velocityKmS)
 	}
-	s := syntheses.Get().(*synthesis)
-	defer syntheses.Put(s)
-	s.ray, s.response, s.angle = ray, newResponse(m, ray.Phase, ray.SlownessSKm, byVs), m.incidence(ray)
+	s.ray, s.angle = ray, m.incidence(ray)
+	s.response.reset(m, ray.Phase, ray.SlownessSKm, byVs)
 	work := maxWork
 	if byVs != nil {
 		work = maxPartialsWork

@@ -93,8 +93,9 @@ func offGrazing(p, velocityKmS float64) float64 {
 	return k
 }
 
-func newResponse(m Medium, phase earth.Phase, p float64, directions []Partial) *response {
-	r := &response{slabs: make([]slab, len(m))}
+// reset makes r the response of another medium or wave.
+func (r *response) reset(m Medium, phase earth.Phase, p float64, directions []Partial) {
+	r.slabs = resized(r.slabs, len(m))
 	above := matrix{a: 1, d: 1}
 	for i, l := range m {
 		toMotion, toPotentials := l.basis(p)
@@ -116,7 +117,6 @@ func newResponse(m Medium, phase earth.Phase, p float64, directions []Partial) *
 		nu := cmplx.Conj(cmplx.Sqrt(complex(half.kp, 0)))
 		half.top, r.conditionChange = potentials{f: nu, df: 1}, potentials{f: complex(half.halfKp, 0) / nu}
 	}
-	return r
 }
 
 // leadS is the time by which P gains on S in the layers where both travel.

@@ -36,7 +36,8 @@ const (
 // synthesis turns a response into samples.
 type synthesis struct {
 	ray      Ray
-	response *response
+	flat     flattened
+	response response
 	sigma    float64
 	// angle turns the vertical towards the radial, to make L.
 	angle, sin, cos float64

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -25,9 +26,19 @@ type normal struct {
 	matrix, right []float64
 }
 
-func newNormal(size int) *normal {
-	return &normal{size, make([]float64, size*size), make([]float64, size)}
+// reset makes n empty equations of a size.
+func (n *normal) reset(size int) {
+	n.size, n.matrix, n.right = size, append(n.matrix[:0], make([]float64, size*size)...), append(n.right[:0], make([]float64, size)...)
 }
+
+// equations are those of a step: of one data set, of all the data, and of data and prior, with the last's factors.
+type equations struct {
+	own, data, all normal
+	factors        mat.Cholesky
+}
+
+// spareEquations saves a search from making them anew for each of its hundreds of models.
+var spareEquations = sync.Pool{New: func() any { return new(equations) }}
 
 // add takes the partials as [unknown][datum]. Rows that are nil or missing are zero.
 func (n *normal) add(partials [][]float64, residual []float64, weight float64) {
@@ -61,11 +72,13 @@ type problem struct {
 }
 
 // objective also fills into, if that is not nil, with the data's part of the normal equations.
-func (p *problem) objective(ctx context.Context, vs []float64, into *normal) (float64, error) {
+func (p *problem) objective(ctx context.Context, vs []float64, into *equations) (float64, error) {
 	m, sum := p.at(vs), p.prior.penalty(vs, vs, nil)
 	var own *normal
 	if into != nil {
-		own = newNormal(p.free)
+		own = &into.own
+		own.reset(p.free)
+		into.data.reset(p.free)
 	}
 	for _, t := range p.terms {
 		misfit, err := t.misfit(ctx, m, own)
@@ -74,10 +87,9 @@ func (p *problem) objective(ctx context.Context, vs []float64, into *normal) (fl
 		}
 		sum += t.share * math.Log1p(misfit)
 		if into != nil {
-			floats.AddScaled(into.matrix, t.share/(1+misfit), own.matrix)
-			floats.AddScaled(into.right, t.share/(1+misfit), own.right)
-			clear(own.matrix)
-			clear(own.right)
+			floats.AddScaled(into.data.matrix, t.share/(1+misfit), own.matrix)
+			floats.AddScaled(into.data.right, t.share/(1+misfit), own.right)
+			own.reset(p.free)
 		}
 	}
 	if math.IsNaN(sum) || math.IsInf(sum, 0) {
@@ -102,9 +114,10 @@ func (p *problem) solve(ctx context.Context, vs []float64, iterations int) (solu
 		firstRestraint, stiffens = 0.02, 5
 	)
 	best, restraint := solution{vs: vs}, 0.0
+	e := spareEquations.Get().(*equations)
+	defer spareEquations.Put(e)
 	for i := range iterations {
-		data := newNormal(p.free)
-		before, err := p.objective(ctx, best.vs, data)
+		before, err := p.objective(ctx, best.vs, e)
 		if err != nil {
 			if i == 0 || ctx.Err() != nil {
 				return best, cmp.Or(ctx.Err(), fmt.Errorf("the starting model: %w", err))
@@ -113,7 +126,7 @@ func (p *problem) solve(ctx context.Context, vs []float64, iterations int) (solu
 		}
 		best.objective = before
 		for range tries {
-			if next := p.step(best.vs, data, restraint); next != nil {
+			if next := p.step(best.vs, e, restraint); next != nil {
 				if after, err := p.objective(ctx, next, nil); err == nil && after < before {
 					best, restraint = solution{next, after}, restraint/stiffens
 					break
@@ -130,7 +143,7 @@ func (p *problem) solve(ctx context.Context, vs []float64, iterations int) (solu
 
 // step returns the minimum of the linearized problem, within bounds, or nil if there is none.
 // The prior is not quadratic, so it is reweighted a few times, which costs little beside the partials.
-func (p *problem) step(vs []float64, data *normal, restraint float64) []float64 {
+func (p *problem) step(vs []float64, e *equations, restraint float64) []float64 {
 	const (
 		reweightings = 4
 		// mostChange is the share of its Vs by which a layer may change in one step.
@@ -138,9 +151,9 @@ func (p *problem) step(vs []float64, data *normal, restraint float64) []float64 
 		// leastRestraint keeps the equations solvable where neither data nor prior say anything.
 		leastRestraint = 1e-4
 	)
-	next, all := slices.Clone(vs), newNormal(p.free)
-	change := mat.NewVecDense(p.free, nil)
-	var factors mat.Cholesky
+	next, change := slices.Clone(vs), mat.NewVecDense(p.free, nil)
+	data, all, factors := &e.data, &e.all, &e.factors
+	all.reset(p.free)
 	for range reweightings {
 		copy(all.matrix, data.matrix)
 		copy(all.right, data.right)
