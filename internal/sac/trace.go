@@ -116,8 +116,8 @@ func Decode(content []byte) (*Trace, error) {
 	t.BeginS = t.Numbers[wordB]
 	for field, length := range textFields {
 		text, _, _ := strings.Cut(string(content[4*field:][:length]), "\x00")
-		if text = strings.TrimSpace(text); text != "" && !strings.HasPrefix(text, "-12345") {
-			t.Texts[field] = printable(text)
+		if text = printable(strings.TrimSpace(text)); text != "" && !strings.HasPrefix(text, "-12345") {
+			t.Texts[field] = text
 		}
 	}
 	return t, nil

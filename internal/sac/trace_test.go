@@ -3,12 +3,16 @@ package sac_test
 import (
 	"bytes"
 	"encoding/binary"
+	"maps"
 	"math"
 	"slices"
 	"testing"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"rayn/internal/sac"
+	"rayn/internal/sac/sactest"
 )
 
 func TestEncodePutsFieldsWhereTheManualHasThem(t *testing.T) {
@@ -37,4 +41,26 @@ func TestEncodePutsFieldsWhereTheManualHasThem(t *testing.T) {
 		len(back.Texts) != 4 {
 		t.Errorf("the file reads as %+v, %v", back, err)
 	}
+}
+
+func FuzzDecode(f *testing.F) {
+	f.Add((&sac.Trace{
+		Reference: time.Date(2024, 3, 1, 12, 0, 0, 0, time.UTC), BeginS: -10, StepS: 0.1, Samples: []float64{1, -2},
+		Numbers: map[sac.Number]float64{sac.USER4: 0.0617}, Texts: map[sac.Text]string{sac.KEVNM: "quake"},
+	}).Encode())
+	f.Add(sactest.File(binary.BigEndian, []float32{1}, sactest.Fields{"nvhdr": 7}))
+	f.Fuzz(func(t *testing.T, content []byte) {
+		first, err := sac.Decode(content)
+		if err != nil {
+			return
+		}
+		again, err := sac.Decode(first.Encode())
+		if err != nil {
+			t.Fatalf("%+v is written so that it reads as: %v", first, err)
+		}
+		if !floats.Same(again.Samples, first.Samples) || !maps.Equal(again.Texts, first.Texts) || !again.Reference.Equal(first.Reference) ||
+			again.BeginS != first.BeginS || math.Abs(again.StepS/first.StepS-1) > 1e-6 || again.Numbers[sac.USER4] != first.Numbers[sac.USER4] {
+			t.Errorf("%+v came back as %+v", first, again)
+		}
+	})
 }
