@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -35,15 +36,13 @@ Other widths, S, transverse and rejected traces go in subfolders.`,
 		if err != nil {
 			return err
 		}
-		if err := job.run(); err != nil {
+		// The folder of a run that was cut short must hold no outliers either.
+		if err := errors.Join(job.run(), job.rejectOutliers()); err != nil {
 			return err
 		}
 		job.notePassed()
 		if len(job.rows) == 0 {
 			return errors.New("no earthquake in range has any data")
-		}
-		if err := job.rejectOutliers(); err != nil {
-			return err
 		}
 		if err := job.print(); err != nil || *plot == "" {
 			return err
@@ -79,7 +78,9 @@ func (j *rfJob) run() error {
 	defer bar.clear()
 	for i, o := range j.origins {
 		for _, phase := range j.phases {
-			if err := j.receive(o, phase); err != nil {
+			if err := j.receive(o, phase); errors.Is(err, context.Canceled) {
+				return fmt.Errorf("interrupted after %d of %d earthquakes; their traces are kept, and another run completes the folder", i, len(j.origins))
+			} else if err != nil {
 				return err
 			}
 		}
@@ -119,7 +120,7 @@ func (j *rfJob) receive(o origin.Origin, phase earth.Phase) error {
 			SNR: outcome.SNR, FitPercent: outcome.FitPercent, Accepted: outcome.Accepted, Reason: outcome.Reason,
 		}
 		if len(outcome.Traces) > 0 {
-			row.Channels = sensor.IDs()
+			row.Channels, row.Onset = sensor.IDs(), outcome.Traces[0].Onset
 		}
 		if row.File, err = j.folder.Save(sensor, a, outcome); err != nil {
 			return err

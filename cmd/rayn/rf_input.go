@@ -203,29 +203,34 @@ func (j *rfJob) read(arrivals []rf.Arrival) (map[string][]mseed.Record, error) {
 	return records, j.cmd.Context().Err()
 }
 
-// compute uses the station's best sensor whose records can be deconvolved.
+// compute uses the station's best sensor. If its records are unusable it goes on to the next, and if its traces are rejected,
+// to a broadband one at another location code. It does not trade a rate that suits the traces for one that blurs them.
 func (j *rfJob) compute(records []mseed.Record, a rf.Arrival) (rf.Sensor, rf.Outcome) {
-	var ids []string
+	ratesHz := map[string]float64{}
 	for _, rec := range records {
-		if !slices.Contains(ids, rec.ID) {
-			ids = append(ids, rec.ID)
+		ratesHz[rec.ID] = max(ratesHz[rec.ID], rec.RateHz)
+	}
+	ids := slices.Sorted(maps.Keys(ratesHz))
+	sensors := rf.Sensors(j.inv, ids, a.Onset)
+	if len(sensors) == 0 {
+		if _, listed := j.inv.Station(a.Station, a.Onset); !listed {
+			return rf.Sensor{}, rf.Outcome{Reason: "the inventory has no epoch of the station at this time"}
+		}
+		return rf.Sensor{}, rf.Outcome{Reason: "no three components of one sensor, at 1 sample/s or more, among " + strings.Join(ids, ", ")}
+	}
+	used, outcome := sensors[0], rf.Compute(records, sensors[0], a, j.settings)
+	leastHz, judged := min(ratesHz[used.IDs()[0]], j.settings.RateHz/2), map[string]bool{}
+	location := func(s rf.Sensor) string { return s.IDs()[0][:strings.LastIndexByte(s.IDs()[0], '.')] }
+	judged[location(used)] = len(outcome.Traces) > 0
+	for _, sensor := range sensors[1:] {
+		if outcome.Accepted || ratesHz[sensor.IDs()[0]] < leastHz || judged[location(sensor)] || len(outcome.Traces) > 0 && !sensor.Broadband {
+			continue
+		}
+		next := rf.Compute(records, sensor, a, j.settings)
+		judged[location(sensor)] = len(next.Traces) > 0
+		if next.Accepted || len(outcome.Traces) == 0 && len(next.Traces) > 0 {
+			used, outcome = sensor, next
 		}
 	}
-	slices.Sort(ids)
-	var refusal rf.Outcome
-	for i, sensor := range rf.Sensors(j.inv, ids, a.Onset) {
-		outcome := rf.Compute(records, sensor, a, j.settings)
-		if len(outcome.Traces) > 0 {
-			return sensor, outcome
-		}
-		if i == 0 {
-			refusal = outcome
-		}
-	}
-	if _, listed := j.inv.Station(a.Station, a.Onset); refusal.Reason == "" && !listed {
-		refusal.Reason = "the inventory has no epoch of the station at this time"
-	} else if refusal.Reason == "" {
-		refusal.Reason = "no three components of one sensor, at 1 sample/s or more, among " + strings.Join(ids, ", ")
-	}
-	return rf.Sensor{}, refusal
+	return used, outcome
 }

@@ -1,7 +1,9 @@
 package main
 
 import (
+	"context"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"path/filepath"
@@ -66,13 +68,14 @@ func TestRFSumsUpWhatItPassesOver(t *testing.T) {
 }
 
 // writeRFQuake writes a wave from due east as SAC, with a radial pulse of 0.4 and a conversion, on horizontals that are turned by an angle.
-func writeRFQuake(t *testing.T, dir, station string, onset time.Time, turnDeg, conversion float64) {
+func writeRFQuake(t *testing.T, dir, site string, onset time.Time, turnDeg, conversion float64) {
+	station, location, _ := strings.Cut(site, ".")
 	pulse := func(timeS float64) float64 { return (timeS - 2) * math.Exp(-4*(timeS-2)*(timeS-2)) }
 	for code, azimuthDeg := range map[string]float64{"HHZ": 0, "HH1": turnDeg, "HH2": turnDeg + 90} {
 		f := sac.Trace{
 			Reference: onset, BeginS: -30, StepS: 0.1, Samples: make([]float64, 1500),
 			Numbers: map[sac.Number]float64{sac.STLA: 0, sac.STLO: 0, sac.CMPAZ: azimuthDeg, sac.CMPINC: 90},
-			Texts:   map[sac.Text]string{sac.KNETWK: "XX", sac.KSTNM: station, sac.KCMPNM: code},
+			Texts:   map[sac.Text]string{sac.KNETWK: "XX", sac.KSTNM: station, sac.KHOLE: location, sac.KCMPNM: code},
 		}
 		for i := range f.Samples {
 			timeS := f.BeginS + float64(i)*f.StepS
@@ -80,7 +83,7 @@ func writeRFQuake(t *testing.T, dir, station string, onset time.Time, turnDeg, c
 				f.Samples[i], f.Numbers[sac.CMPINC] = pulse(timeS), 0
 			}
 		}
-		if err := os.WriteFile(filepath.Join(dir, fmt.Sprint(station, onset.Unix(), code)), f.Encode(), 0o644); err != nil {
+		if err := os.WriteFile(filepath.Join(dir, fmt.Sprint(site, onset.Unix(), code)), f.Encode(), 0o644); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -93,7 +96,9 @@ func TestRFOfSACFilesAlone(t *testing.T) {
 		catalogue += at.Format(time.RFC3339) + ",0,60,0,6\n"
 		writeRFQuake(t, dir, "ONE", at.Add(608*time.Second), 20+100*float64(month/2), conversion)
 		if month == 0 {
-			writeRFQuake(t, dir, "TWO", at.Add(608*time.Second), 45, conversion)
+			// The first sensor's trace is too large, so the second stands in.
+			writeRFQuake(t, dir, "TWO.00", at.Add(608*time.Second), 45, 5)
+			writeRFQuake(t, dir, "TWO.10", at.Add(608*time.Second), 45, conversion)
 		}
 	}
 	origins, out := filepath.Join(t.TempDir(), "events.csv"), filepath.Join(dir, "rf")
@@ -115,6 +120,15 @@ func TestRFOfSACFilesAlone(t *testing.T) {
 		if unit := trace.Gauss / math.SqrtPi; math.Abs(trace.At(0)/unit-0.4) > 0.01 || math.Abs(trace.At(5)/unit-0.1) > 0.01 {
 			t.Errorf("%s at %v has %.3f and %.3f", trace.Station, trace.Onset, trace.At(0)/unit, trace.At(5)/unit)
 		}
+	}
+}
+
+func TestRFSaysHowFarItCameWhenInterrupted(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	var stderr strings.Builder
+	if status := execute(ctx, rfCall(t, "rf-PB01", t.TempDir()), io.Discard, &stderr); status != 1 || !strings.Contains(stderr.String(), "after 0 of 13 earthquakes") {
+		t.Errorf("status %d: %s", status, &stderr)
 	}
 }
 

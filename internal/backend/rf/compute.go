@@ -27,7 +27,7 @@ type Outcome struct {
 }
 
 // Compute makes and judges the receiver functions of one arrival. The records may come in any order, and with those
-// of other channels. If the arrival has an OnsetErrorS, the traces carry the onset that was found in the records.
+// of other channels. If the arrival has an OnsetErrorS, or its origin no depth, the traces carry the onset that was found in the records.
 func Compute(records []mseed.Record, sensor Sensor, a Arrival, s config.ReceiverSettings) Outcome {
 	limits := phaseSettings(s, a.Phase)
 	if a.Phase != earth.P && a.Phase != earth.S || len(limits.Gauss) == 0 || !(s.RateHz > 0) {
@@ -36,11 +36,9 @@ func Compute(records []mseed.Record, sensor Sensor, a Arrival, s config.Receiver
 	if math.IsNaN(a.BackazimuthDeg) || math.IsInf(a.BackazimuthDeg, 0) {
 		return Outcome{Reason: "the back-azimuth is not known"}
 	}
-	if a.searchS() > 0 {
-		var err error
-		if a, err = withOnset(records, sensor, a, s); err != nil {
-			return Outcome{Reason: err.Error()}
-		}
+	a, err := withOnset(records, sensor, a, s)
+	if err != nil {
+		return Outcome{Reason: err.Error()}
 	}
 	neededS := [2]float64{s.MinCover * limits.WindowS[0], s.MinCover * limits.WindowS[1]}
 	m, err := groundMotion(records, sensor, a, limits.WindowS, neededS, s)

@@ -60,6 +60,18 @@ func TestOneSampleASecondKeepsTheLongPeriods(t *testing.T) {
 	checkPulses(t, o.Traces[1], []spike{{0, 0.45}, {16, 0.1}}, 0.03)
 }
 
+func TestRingingSedimentsAreNotTakenForAReversal(t *testing.T) {
+	s, ringing := newScene(), []spike{{0, 0.08}, {0.6, 0.55}, {1.7, -0.65}, {2.9, 0.4}, {4.1, -0.2}}
+	s.away = convolved(ringing)
+	if o := s.compute(); !o.Accepted {
+		t.Error(o.Reason)
+	}
+	s.up = convolved([]spike{{0, -1}})
+	if o := s.compute(); !strings.Contains(o.Reason, "reversed") {
+		t.Errorf("upside down, the reason is %q", o.Reason)
+	}
+}
+
 func TestTransverseIsClockwiseFromTheRadial(t *testing.T) {
 	s := newScene()
 	s.across = convolved([]spike{{3, 0.1}})
@@ -77,6 +89,46 @@ func TestOrderAndRepeatsOfRecordsDoNotMatter(t *testing.T) {
 	rand.New(rand.NewPCG(3, 4)).Shuffle(len(records), reflect.Swapper(records))
 	if got := Compute(records, s.sensor, s.arrival, defaults()); !reflect.DeepEqual(got, want) {
 		t.Error("the outcome changed")
+	}
+}
+
+func TestFaultsThatDoNoHarmArePassed(t *testing.T) {
+	s := newScene()
+	for name, records := range map[string][]mseed.Record{
+		"a great spike in the noise": s.altered("Z", -20, -19.95, func(float64) float64 { return 2e9 }),
+		"a jump after the window":    s.altered("N", 112, 200, func(v float64) float64 { return v + 1e9 }),
+		"zeros in the noise":         s.altered("Z", -30, -25, func(float64) float64 { return 0 }),
+		"zeros after a short record": s.altered("E", 90, 200, func(float64) float64 { return 0 }),
+		"a small spike":              s.altered("Z", 50, 50.05, func(v float64) float64 { return v + 2e4 }),
+	} {
+		t.Run(name, func(t *testing.T) {
+			checkAccepted(t, Compute(records, s.sensor, s.arrival, defaults()), crustSpikes, 0.015)
+		})
+	}
+}
+
+func TestProcessedCopyOfAChannelIsNotMixedIn(t *testing.T) {
+	s := newScene()
+	want := s.compute()
+	for _, rateHz := range []float64{10, 20, 40} {
+		other := newScene()
+		other.rateHz, other.spanS, other.up = rateHz, [2]float64{-13, 110}, convolved([]spike{{0, 3}})
+		vertical := slices.DeleteFunc(other.records(), func(rec mseed.Record) bool { return !strings.HasSuffix(rec.ID, "Z") })
+		if got := Compute(append(vertical, s.records()...), s.sensor, s.arrival, defaults()); !reflect.DeepEqual(got, want) {
+			t.Errorf("a copy at %g samples/s changed the outcome", rateHz)
+		}
+	}
+}
+
+func TestPOfAnOriginWithoutDepthIsSoughtSooner(t *testing.T) {
+	for lateS, wantS := range map[float64]float64{65: 0, 17: 0, 2: 2, -3: -3} {
+		s := newScene()
+		s.spanS[0], s.arrival.Onset, s.arrival.Source = -100, sceneOnset.Add(seconds(lateS)), new(Source)
+		o := s.compute()
+		checkAccepted(t, o, crustSpikes, 0.01)
+		if offS := o.Traces[0].Onset.Sub(sceneOnset).Seconds(); math.Abs(offS-wantS) > 0.5 {
+			t.Errorf("predicted %g s late, the onset is at %g s, want %g", lateS, offS, wantS)
+		}
 	}
 }
 
@@ -132,13 +184,6 @@ func TestEachRejectionHasItsReason(t *testing.T) {
 		}
 		return Compute(records, s.sensor, s.arrival, defaults())
 	}
-	mapped := func(code string, f func(float64) float64) Outcome {
-		return edited(code, func(_ float64, rec *mseed.Record) {
-			for i, v := range rec.Samples {
-				rec.Samples[i] = f(v)
-			}
-		})
-	}
 	without := func(code string, fromS, toS float64) Outcome {
 		return edited(code, func(timeS float64, rec *mseed.Record) {
 			if timeS >= fromS && timeS < toS {
@@ -146,6 +191,11 @@ func TestEachRejectionHasItsReason(t *testing.T) {
 			}
 		})
 	}
+	within := func(code string, fromS, toS float64, f func(float64) float64) Outcome {
+		s := newScene()
+		return Compute(s.altered(code, fromS, toS, f), s.sensor, s.arrival, defaults())
+	}
+	mapped := func(code string, f func(float64) float64) Outcome { return within(code, -100, 200, f) }
 	changed := func(s *scene, change func(*scene)) Outcome {
 		change(s)
 		return s.compute()
@@ -154,6 +204,10 @@ func TestEachRejectionHasItsReason(t *testing.T) {
 		"BHE has no data":                  without("E", -100, 200),
 		"BHZ has no data in the window":    without("Z", -20, 200),
 		"BHN has a gap of 10 s at +80.0 s": without("N", 80, 90),
+		"gap of 5 s at +20.0 s (every":     within("Z", 20, 25, func(float64) float64 { return 0 }),
+		"to +129.9 s is 7000)":             within("N", 30, 200, func(float64) float64 { return 7000 }),
+		"spike of 1e+07 at +2.0 s":         within("E", 2, 2.1, func(v float64) float64 { return v + 1e7 }),
+		"jumps by -1e+07 at +40.0 s":       within("Z", 40, 200, func(v float64) float64 { return v - 1e7 }),
 		"BHZ is too short":                 without("Z", 40, 200),
 		"BHE is dead":                      mapped("E", func(float64) float64 { return 12 }),
 		"BHN is dead, or its gain":         mapped("N", func(v float64) float64 { return math.Mod(v, 3) }),

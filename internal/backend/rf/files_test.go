@@ -1,6 +1,7 @@
 package rf
 
 import (
+	"encoding/json"
 	"errors"
 	"io/fs"
 	"math"
@@ -196,6 +197,36 @@ func TestWhatCannotBeToldIsRefused(t *testing.T) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
+}
+
+func FuzzHeader(f *testing.F) {
+	for _, seed := range []*sac.Trace{
+		encode(Trace{Arrival: located(newScene()).arrival, Gauss: 1}, "R", newScene().sensor, true, ""),
+		foreign(numbers{sac.USER0: 2.5, sac.GCARC: 60, sac.EVDP: 5000}, texts{sac.KUSER0: "Rftn"}),
+		foreign(numbers{sac.USER0: 0.06, sac.USER1: 2, sac.STLA: 1, sac.STLO: 2, sac.EVLA: 40, sac.EVLO: 50, sac.O: -500}, texts{sac.KUSER0: "Ray Para"}),
+		foreign(numbers{sac.A: 0.5, sac.USER0: 24, sac.USER1: 6.87}, texts{sac.KUSER0: "rf", sac.KCMPNM: "BHQ"}),
+	} {
+		seed.BeginS, seed.StepS, seed.Samples = -0.5, 0.5, []float64{0, 1, 0.5, 0}
+		f.Add(seed.Encode())
+	}
+	f.Fuzz(func(t *testing.T, content []byte) {
+		file, err := sac.Decode(content)
+		if err != nil {
+			return
+		}
+		l, err := decode(file)
+		if err != nil {
+			return
+		}
+		found := []loaded{l}
+		estimateWidths(found, func(string) {})
+		found[0].conform()
+		got := found[0].Trace
+		if _, err := json.Marshal(got); err != nil || !present(got.At(0)) || !(got.Gauss >= 0.1 && got.Gauss <= 60) ||
+			!(got.BackazimuthDeg >= 0 && got.BackazimuthDeg < 360) || got.DistanceDeg > 180 {
+			t.Errorf("%+v, %v", got, err)
+		}
+	})
 }
 
 func TestAt(t *testing.T) {

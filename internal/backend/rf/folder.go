@@ -185,7 +185,10 @@ func write(path string, t *sac.Trace) error {
 	if err := prepare(path); err != nil {
 		return err
 	}
-	return wholefile.Replace(path, t.Encode())
+	if err := wholefile.Replace(path, t.Encode()); err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, cause(err))
+	}
+	return nil
 }
 
 // Drop removes what earlier runs made of an earthquake that is now passed over, and returns the number of files.

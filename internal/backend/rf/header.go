@@ -114,7 +114,10 @@ func decode(f *sac.Trace) (loaded, error) {
 func arrivalOf(f *sac.Trace) Arrival {
 	a := Arrival{
 		Station: strings.TrimPrefix(f.Texts[sac.KNETWK]+"."+f.Texts[sac.KSTNM], "."), Phase: earth.P, Onset: f.Reference,
-		BackazimuthDeg: f.Numbers[sac.BAZ], DistanceDeg: max(f.Numbers[sac.GCARC], 0),
+		BackazimuthDeg: f.Numbers[sac.BAZ],
+	}
+	if distanceDeg := f.Numbers[sac.GCARC]; distanceDeg > 0 && distanceDeg <= 180 {
+		a.DistanceDeg = distanceDeg
 	}
 	point := func(latitude, longitude sac.Number) (earth.Point, bool) {
 		lat, hasLat := f.Numbers[latitude]
@@ -131,7 +134,7 @@ func arrivalOf(f *sac.Trace) Arrival {
 		}
 	}
 	if a.BackazimuthDeg = math.Mod(a.BackazimuthDeg, 360); a.BackazimuthDeg < 0 {
-		a.BackazimuthDeg += 360
+		a.BackazimuthDeg = math.Mod(a.BackazimuthDeg+360, 360)
 	}
 	if originS, timed := f.Numbers[sac.O]; located && timed && math.Abs(originS) < 1e6 && !f.Reference.IsZero() {
 		a.Source = &Source{

@@ -62,7 +62,8 @@ func (o Outcome) judge(s config.ReceiverSettings) string {
 	case t.Phase == earth.S && o.IncidenceDeg == nil:
 		return fmt.Sprintf("no incidence angle from %g° to %g° takes the direct S off L", s.IncidenceDeg[0], s.IncidenceDeg[1])
 	case amplitude > limits.MaxAmplitude:
-		return fmt.Sprintf("a pulse at %.1f s has an amplitude of %.3g, over %g", t.StartS+float64(peak)*t.StepS, amplitude, limits.MaxAmplitude)
+		return fmt.Sprintf("a pulse at %.1f s has an amplitude of %.3g, over %g: a gain may be wrong",
+			t.StartS+float64(peak)*t.StepS, amplitude, limits.MaxAmplitude)
 	}
 	if t.Phase == earth.S {
 		if moho := t.between(s.MohoS); s.MinMoho > 0 && len(moho) > 0 && floats.Max(moho)/unit < s.MinMoho {
@@ -73,10 +74,21 @@ func (o Outcome) judge(s config.ReceiverSettings) string {
 	if radial, transverse := rms(t.between(s.CompareS)), rms(o.Transverse[0].between(s.CompareS)); transverse >= s.MaxTransverse*radial {
 		return fmt.Sprintf("the transverse trace is %.3g times as large as the radial", transverse/radial)
 	}
-	if direct := t.between([2]float64{0, directS}); len(direct) > 0 && direct[largest(direct)] <= 0 {
+	if firstMotion(t.between([2]float64{0, directS})) < 0 {
 		return "the direct P is negative: a component may be reversed"
 	}
 	return ""
+}
+
+// firstMotion returns the first sample of half the greatest size or more. On sediments an echo can outgrow the first pulse.
+func firstMotion(x []float64) float64 {
+	half := floats.Norm(x, math.Inf(1)) / 2
+	for _, v := range x {
+		if math.Abs(v) >= half {
+			return v
+		}
+	}
+	return 0
 }
 
 // Outliers judges one station's accepted traces of one phase and width against each other, by their correlations (Tkalčić

@@ -30,7 +30,7 @@ type motion struct {
 	rateHz, recordedHz float64
 }
 
-// groundMotion makes the motion around an arrival. No gap may lie within windowS, and the records must hold neededS.
+// groundMotion makes the motion around an arrival. No fault may lie within windowS, and the records must hold neededS.
 // A band that starts at zero leaves it unfiltered.
 func groundMotion(records []mseed.Record, sensor Sensor, a Arrival, windowS, neededS [2]float64, s config.ReceiverSettings) (motion, error) {
 	if sensor.Fault != "" {
@@ -40,18 +40,16 @@ func groundMotion(records []mseed.Record, sensor Sensor, a Arrival, windowS, nee
 		return motion{}, errors.New("the components' azimuths and dips do not span three directions")
 	}
 	from, to := Span(a, s)
+	rateHz := sharedRateHz(records, sensor.IDs(), a.Onset)
 	var channels [3]recording
 	first, last := math.MinInt, math.MaxInt
 	for i, c := range sensor.Components {
-		r, err := assemble(records, c.ID, a.Onset, from, to)
+		r, err := assemble(records, c.ID, rateHz, a.Onset, from, to)
 		if err == nil {
-			r, err = r.unbroken(windowS, neededS)
+			r, err = r.sound(windowS, neededS)
 		}
 		if err != nil {
 			return motion{}, err
-		}
-		if r.clipped(windowS) {
-			return motion{}, fmt.Errorf("%s is clipped", r.code)
 		}
 		begin, end := r.extent(s.RateHz)
 		channels[i], first, last = r, max(first, begin), min(last, end)

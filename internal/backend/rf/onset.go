@@ -25,9 +25,24 @@ const (
 // onsetCornersHz are the high-passes through which an onset is sought. Small earthquakes show above the microseisms, great ones in them.
 var onsetCornersHz = []float64{1, 0.5, 0.2, 0.05}
 
-// withOnset moves a provisional arrival to the first clear rise of the vertical, or for S the radial, within its error.
+// withOnset moves a provisional arrival to the onset within its error. One from an origin without a depth stays, unless the
+// records show an onset so much sooner that the taper would cut into it.
 func withOnset(records []mseed.Record, sensor Sensor, a Arrival, s config.ReceiverSettings) (Arrival, error) {
-	searchS := [2]float64{-a.searchS() - 1, a.searchS() + 1}
+	const harmlessS = 3
+	if a.searchS() > 0 {
+		return seekOnset(records, sensor, a, [2]float64{-a.searchS() - 1, a.searchS() + 1}, s)
+	}
+	if a.depthless() {
+		found, err := seekOnset(records, sensor, a, [2]float64{-deepestLeadS, longS}, s)
+		if err == nil && a.Onset.Sub(found.Onset).Seconds() > harmlessS {
+			return found, nil
+		}
+	}
+	return a, nil
+}
+
+// seekOnset moves an arrival to the first clear rise of the vertical, or for S the radial, within searchS.
+func seekOnset(records []mseed.Record, sensor Sensor, a Arrival, searchS [2]float64, s config.ReceiverSettings) (Arrival, error) {
 	// The search has a causal filter of its own, since one without phase spreads a strong onset ahead of its time.
 	s.BandHz[0] = 0
 	m, err := groundMotion(records, sensor, a, searchS, [2]float64{}, s)

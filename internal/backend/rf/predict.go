@@ -18,6 +18,8 @@ const (
 	marginBeforeS, marginAfterS = 40, 20
 	// maxOnsetErrorS bounds the search for an onset, and so the memory that a window takes.
 	maxOnsetErrorS = 120
+	// deepestLeadS is how much sooner P comes from 700 km than from the assumed depth.
+	deepestLeadS = 75
 )
 
 // Unsuitable is the error of Predict.
@@ -77,7 +79,15 @@ func Predict(o origin.Origin, station string, at earth.Point, phase earth.Phase,
 // Span returns the stretch of the records that Compute reads.
 func Span(a Arrival, s config.ReceiverSettings) (from, to time.Time) {
 	windowS := phaseSettings(s, a.Phase).WindowS
+	if a.depthless() {
+		windowS[0] -= deepestLeadS
+	}
 	return a.Onset.Add(seconds(windowS[0] - marginBeforeS - a.searchS())), a.Onset.Add(seconds(windowS[1] + marginAfterS + a.searchS()))
+}
+
+// depthless reports whether a P was predicted from an assumed depth, and so may come far sooner.
+func (a Arrival) depthless() bool {
+	return a.Phase == earth.P && a.Source != nil && a.Source.DepthKm == nil
 }
 
 // searchS is how far to each side of the predicted onset the true one is looked for.

@@ -7,8 +7,6 @@ import (
 	"slices"
 	"time"
 
-	"gonum.org/v1/gonum/floats"
-
 	"rayn/internal/dsp"
 	"rayn/seedlink/mseed"
 )
@@ -28,12 +26,50 @@ type recording struct {
 	samples        []float64
 }
 
-// assemble lays a channel's records on the sample times of the one nearest the onset. Where they overlap, the earlier holds.
-func assemble(records []mseed.Record, id string, onset, from, to time.Time) (recording, error) {
+func sameRate(aHz, bHz float64) bool { return math.Abs(aHz/bHz-1) <= 1e-3 }
+
+// sharedRateHz returns the highest rate at which all the channels hold the onset, or zero. Raw records may lie beside
+// processed ones of the same name, and components that went through different filters must not meet.
+func sharedRateHz(records []mseed.Record, ids []string, onset time.Time) (rateHz float64) {
+	var holding []mseed.Record
+	for _, rec := range records {
+		if len(rec.Samples) > 0 && !rec.Start.After(onset) && !rec.End().Before(onset) {
+			holding = append(holding, rec)
+		}
+	}
+	for _, rec := range holding {
+		lacks := func(id string) bool {
+			return !slices.ContainsFunc(holding, func(other mseed.Record) bool { return other.ID == id && sameRate(other.RateHz, rec.RateHz) })
+		}
+		if !slices.ContainsFunc(ids, lacks) {
+			rateHz = max(rateHz, rec.RateHz)
+		}
+	}
+	return rateHz
+}
+
+// segments joins sorted records that follow each other within half a sample.
+func segments(records []mseed.Record) (all [][]mseed.Record) {
+	for _, rec := range records {
+		i := slices.IndexFunc(all, func(s []mseed.Record) bool {
+			return math.Abs(rec.Start.Sub(s[len(s)-1].End()).Seconds())*rec.RateHz <= 0.5
+		})
+		if i < 0 {
+			i, all = len(all), append(all, nil)
+		}
+		all[i] = append(all[i], rec)
+	}
+	return all
+}
+
+// assemble lays a channel's records of one rate, or for zero of any, on the sample times of the one nearest the onset.
+// Where segments overlap, the one that began first holds.
+func assemble(records []mseed.Record, id string, rateHz float64, onset, from, to time.Time) (recording, error) {
 	r := recording{code: channelCode(id)}
 	var own []mseed.Record
 	for _, rec := range records {
-		if rec.ID == id && rec.RateHz > 0 && len(rec.Samples) > 0 && rec.Start.Before(to) && rec.End().After(from) {
+		if rec.ID == id && rec.RateHz > 0 && (rateHz == 0 || sameRate(rec.RateHz, rateHz)) &&
+			len(rec.Samples) > 0 && rec.Start.Before(to) && rec.End().After(from) {
 			own = append(own, rec)
 		}
 	}
@@ -47,6 +83,7 @@ func assemble(records []mseed.Record, id string, onset, from, to time.Time) (rec
 		return slices.Compare(a.Samples, b.Samples)
 	})
 	away := func(rec mseed.Record) time.Duration { return max(rec.Start.Sub(onset), onset.Sub(rec.End()), 0) }
+	own = slices.Concat(segments(own)...)
 	anchor := slices.MinFunc(own, func(a, b mseed.Record) int { return cmp.Compare(away(a), away(b)) })
 	if r.rateHz = anchor.RateHz; r.rateHz < minRateHz || r.rateHz > maxRateHz {
 		return r, fmt.Errorf("%s has %g samples/s, outside 1 to %d", r.code, r.rateHz, maxRateHz)
@@ -57,7 +94,7 @@ func assemble(records []mseed.Record, id string, onset, from, to time.Time) (rec
 	r.samples = dsp.Blank(make([]float64, index(to)-first+1))
 	var end time.Time
 	for _, rec := range own {
-		if math.Abs(rec.RateHz/r.rateHz-1) > 1e-3 {
+		if !sameRate(rec.RateHz, r.rateHz) {
 			continue
 		}
 		at := index(rec.Start) - first
@@ -108,35 +145,6 @@ func (r recording) unbroken(windowS, neededS [2]float64) (recording, error) {
 	}
 	r.startS, r.samples = r.timeS(from), r.samples[from:to]
 	return r, nil
-}
-
-// clipped reports whether several samples within a window share an extreme that the signal runs into. The top of a
-// smooth wave can also repeat, but is reached by the digitizer's smallest steps.
-func (r recording) clipped(windowS [2]float64) bool {
-	const repeats, sharpSteps, leastLevels = 4, 8, 200
-	x := r.samples[r.index(windowS[0]) : r.index(windowS[1])+1]
-	low, high, step := floats.Min(x), floats.Max(x), math.Inf(1)
-	for i := 1; i < len(x); i++ {
-		if d := math.Abs(x[i] - x[i-1]); d > 0 {
-			step = min(step, d)
-		}
-	}
-	if high-low < leastLevels*step {
-		return false
-	}
-	for _, extreme := range []float64{low, high} {
-		count, approach := 0, 0.0
-		for i := 1; i < len(x); i++ {
-			if x[i] == extreme {
-				count, approach = count+1, max(approach, math.Abs(x[i]-x[i-1]))
-			}
-		}
-		// A value that fills half the window is the resting level of a synthetic without noise.
-		if count >= repeats && count < len(x)/2 && approach > max(sharpSteps*step, 1e-4*(high-low)) {
-			return true
-		}
-	}
-	return false
 }
 
 // resample returns count samples at a rate, from first samples after the onset. They must lie within half a sample of the recording.

@@ -3,6 +3,7 @@ package rf
 import (
 	"math"
 	"math/rand/v2"
+	"strings"
 	"testing"
 	"time"
 
@@ -88,6 +89,19 @@ func (s *scene) records() (records []mseed.Record) {
 				rec.Samples[k] = math.Round(v) + 7000
 			}
 			records = append(records, rec)
+		}
+	}
+	return records
+}
+
+// altered returns the records with one component's samples changed from one time up to another.
+func (s *scene) altered(code string, fromS, toS float64, change func(float64) float64) []mseed.Record {
+	records := s.records()
+	for _, rec := range records {
+		for i, v := range rec.Samples {
+			if timeS := rec.Start.Sub(sceneOnset).Seconds() + (float64(i)+0.5)/s.rateHz; strings.HasSuffix(rec.ID, code) && timeS > fromS && timeS < toS {
+				rec.Samples[i] = change(v)
+			}
 		}
 	}
 	return records

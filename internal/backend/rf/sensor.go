@@ -128,6 +128,8 @@ func describe(inv *inventory.Inventory, ids [3]string, letters string, at time.T
 				c.LatitudeDeg, c.LongitudeDeg, c.ElevationM = e.LatitudeDeg, e.LongitudeDeg, e.ElevationM
 			}
 			c.described, placed = true, true
+		} else if slices.ContainsFunc(inv.Epochs(id), func(e *inventory.Channel) bool { return turned(e, i) }) {
+			c.Fault = cmp.Or(c.Fault, "the inventory has no epoch of "+channelCode(id)+" at this time, and in others it does not point as it is named")
 		}
 	}
 	code := strings.ToUpper(channelCode(ids[0]))
@@ -143,9 +145,20 @@ func describe(inv *inventory.Inventory, ids [3]string, letters string, at time.T
 
 func channelCode(id string) string { return id[strings.LastIndexByte(id, '.')+1:] }
 
+// byName holds the azimuths and dips of Z, N and E.
+var byName = [3][2]float64{{0, -90}, {0, 0}, {90, 0}}
+
+// turned reports whether an epoch of the i-th component is further from its name than an installer's compass would leave it.
+func turned(e *inventory.Channel, i int) bool {
+	const slackDeg = 10
+	if i == 0 {
+		return e.DipDeg != nil && *e.DipDeg > slackDeg
+	}
+	return e.AzimuthDeg != nil && math.Abs(math.Remainder(*e.AzimuthDeg-byName[i][0], 360)) > slackDeg
+}
+
 // orient takes directions from the metadata, and from the channels' names where those are silent or impossible.
 func (s *Sensor) orient(epochs [3]inventory.Channel, letters string) {
-	byName := [3][2]float64{{0, -90}, {0, 0}, {90, 0}}
 	named, upright := letters[1:] == "NE", strings.ContainsAny(letters[:1], "Z3")
 	s.Rotated = letters == "ZRT" && (epochs[1].AzimuthDeg == nil || epochs[2].AzimuthDeg == nil)
 	for i, e := range epochs {

@@ -85,6 +85,15 @@ func TestDirectionsComeFromMetadataThenNames(t *testing.T) {
 	}
 }
 
+func TestNamesDoNotStandInForATurnedSensorsMissingEpoch(t *testing.T) {
+	for azimuthDeg, faulty := range map[float64]bool{357: false, 40: true} {
+		ended := &inventory.Channel{ID: "XX.ONE.00.BHN", End: sceneOnset.AddDate(0, -1, 0), AzimuthDeg: &azimuthDeg}
+		if fault := Sensors(stationWith(ended), idsOf("BHZ BHN BHE"), sceneOnset)[0].Fault; strings.Contains(fault, "no epoch of BHN") != faulty {
+			t.Errorf("after an epoch at %g° the fault is %q", azimuthDeg, fault)
+		}
+	}
+}
+
 func TestUnequalResponsesAreMatched(t *testing.T) {
 	s := newScene()
 	var channels []*inventory.Channel
