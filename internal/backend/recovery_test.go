@@ -49,7 +49,7 @@ func TestStationsAndRangesThatComeLaterGetTheirWindows(t *testing.T) {
 	r.window(near, "P", 1)
 	r.play(s, func(rec mseed.Record) bool { return rec.ID[:len(near)] != near })
 	r.window(far, "P", 1)
-	r.await("end of the wait", func() bool { return r.handoff.Stats().Waiting == 0 })
+	r.awaitEmptySchedule()
 	if dropped := r.handoff.Stats().Dropped[handoff.DropNoData]; dropped != 0 {
 		t.Errorf("the station without a broadband sensor counts as %d windows lost", dropped)
 	}
@@ -76,7 +76,7 @@ func TestAStoreThatIsLostIsFilledAgainFromTheArchive(t *testing.T) {
 	r.start()
 	r.origin("A", q)
 	w := r.window(near, "P", 1)
-	r.await("end of the wait", func() bool { return r.handoff.Stats().Waiting == 0 })
+	r.awaitEmptySchedule()
 	r.stop()
 	for _, name := range []string{objectStream, "KV_" + store.Bucket, store.Queue} {
 		check(t, r.link.JetStream.DeleteStream(t.Context(), name))
@@ -101,16 +101,17 @@ func TestADaemonThatKnowsLessLeavesAnothersWindowsAndSetup(t *testing.T) {
 	r.handoff.Offer(originOf(q))
 	r.window(near, "P", 2)
 	r.window(near, "S", 1)
+	r.awaitEmptySchedule()
 	r.stop()
 
 	// This one has no event service.
 	r.cfg.Data = t.TempDir()
-	r.start()
 	queue := must(r.link.JetStream.Stream(t.Context(), store.Queue))
 	awaitJobs := func(jobs uint64) {
 		r.await("jobs", func() bool { return must(queue.Info(t.Context())).State.Msgs == jobs && r.handoff.Stats().Waiting == 0 })
 	}
 	check(t, queue.Purge(t.Context()))
+	r.start()
 	awaitJobs(1)
 	r.stop()
 	r.cfg.Backend.HK.VpKmS = 6
@@ -130,6 +131,7 @@ func TestWindowsWaitInTheScheduleRatherThanPushOthersOutOfAFullStore(t *testing.
 	r.start()
 	r.origin("A", s.Distant[0])
 	w := r.window(near, "P", 1)
+	r.awaitEmptySchedule()
 	objects := must(r.link.JetStream.Stream(t.Context(), objectStream))
 	cfg := objects.CachedInfo().Config
 	cfg.MaxBytes = int64(objects.CachedInfo().State.Bytes) * 3

@@ -126,8 +126,8 @@ func (r *rig) start() {
 	})
 }
 
-func (r *rig) work() (stop func()) {
-	return r.run(func(ctx context.Context) { worker.New(r.store, r.log).Run(ctx, 2, nil) })
+func (r *rig) work() {
+	r.run(func(ctx context.Context) { worker.New(r.store, r.log).Run(ctx, 2, nil) })
 }
 
 // play passes on the records that are wanted, as the daemon does.
@@ -178,6 +178,11 @@ func (r *rig) await(what string, done func() bool) {
 			r.t.Fatalf("no %s among\n%s", what, must(json.MarshalIndent(all[message.Message](r), "", " ")))
 		}
 	}
+}
+
+func (r *rig) awaitEmptySchedule() {
+	r.t.Helper()
+	r.await("end of the schedule", func() bool { return r.handoff.Stats().Waiting == 0 })
 }
 
 // all returns the messages of one type so far.

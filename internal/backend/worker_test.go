@@ -52,6 +52,19 @@ func last(r *rig, kind string) (found *message.Result) {
 	return found
 }
 
+// checkStructure wants the store to show what the messages on fourQuakes have said.
+func checkStructure(r *rig, stack *message.Result) {
+	t := r.t
+	t.Helper()
+	st, overview := must(r.store.Structure(t.Context(), near)), must(r.store.Stations(t.Context()))
+	if len(st.Receivers) != 6 || st.HK.HKm != *stack.HKm || st.Migration.Count != 2 || st.Joint.Count < stack.Count || len(st.Joint.Layers) != len(last(r, message.ResultJoint).Layers) {
+		t.Errorf("the store has %d receivers, %+v, %+v and %+v", len(st.Receivers), st.HK.Summary, st.Migration.Summary, st.Joint.Summary)
+	}
+	if len(overview) != 1 || overview[0].Accepted != 6 || overview[0].HK.HKm != *stack.HKm {
+		t.Errorf("the overview is %+v", overview)
+	}
+}
+
 func TestModelsFollowTheDataAndTheSetupAndJobsDoneTwiceSayNothing(t *testing.T) {
 	t.Parallel()
 	s := fourQuakes()
@@ -68,13 +81,7 @@ func TestModelsFollowTheDataAndTheSetupAndJobsDoneTwiceSayNothing(t *testing.T) 
 	if stack.Count != 4 || math.Abs(*stack.HKm-crust.HKm) > 1.5 || math.Abs(*stack.VpVs-crust.VpVs) > 0.04 || stack.Author != message.AuthorWorker {
 		t.Errorf("%s under %+v", must(json.Marshal(stack)), crust)
 	}
-	st, overview := must(r.store.Structure(t.Context(), near)), must(r.store.Stations(t.Context()))
-	if len(st.Receivers) != 6 || st.HK.HKm != *stack.HKm || st.Migration.Count != 2 || st.Joint.Count < stack.Count || len(st.Joint.Layers) != len(last(r, message.ResultJoint).Layers) {
-		t.Errorf("the store has %d receivers, %+v, %+v and %+v", len(st.Receivers), st.HK.Summary, st.Migration.Summary, st.Joint.Summary)
-	}
-	if len(overview) != 1 || overview[0].Accepted != 6 || overview[0].HK.HKm != *stack.HKm {
-		t.Errorf("the overview is %+v", overview)
-	}
+	checkStructure(r, stack)
 
 	before := len(all[*message.Result](r))
 	for _, w := range all[*message.Window](r) {

@@ -46,7 +46,7 @@ func (c *cutter) cut(ctx context.Context, q *quake, w *window, needs time.Time, 
 	case ctx.Err() != nil:
 		return false, ctx.Err()
 	case !last && (err != nil || r.end.Before(needs)):
-		return false, nil
+		return false, nil //nolint:nilerr // the next look may fare better, and the last reports it
 	case err != nil:
 		c.Log.Error("a window cannot be read from the archive", append(about, zap.Error(err))...)
 		c.count(func(s *Stats) { s.Dropped[DropUnreadable]++ })

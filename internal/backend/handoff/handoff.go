@@ -25,8 +25,8 @@ const (
 	tick, roundLimit = 250 * time.Millisecond, 2 * time.Second
 	// The wait after each failure of the store doubles between these. Up to quietRetry it passes without a word, as some attempts fail while a server starts.
 	firstRetry, quietRetry, longestRetry = 250 * time.Millisecond, 4 * time.Second, 5 * time.Minute
-	// countEvery is how often the queue's length is asked for.
-	countEvery = 10 * time.Second
+	// checkEvery is how often the store is asked how it stands.
+	checkEvery = 10 * time.Second
 	// maxOffered origins can wait for Run.
 	maxOffered = 10_000
 )
@@ -135,7 +135,7 @@ type cutter struct {
 
 	prepared, warned bool
 	retry            time.Duration
-	retryAt, counted time.Time
+	retryAt, checked time.Time
 	unsaved          bool
 }
 
@@ -165,19 +165,13 @@ func (c *cutter) hand(ctx context.Context, now time.Time) error {
 		if err := c.Store.Prepare(ctx, c.plan.server, c.plan.settings); err != nil {
 			return err
 		}
-		made, err := c.Store.Made(ctx)
-		if err != nil {
+		c.prepared, c.checked = true, time.Time{}
+	}
+	if now.Sub(c.checked) >= checkEvery {
+		if err := c.check(ctx); err != nil {
 			return err
 		}
-		if s := c.schedule; !made.Equal(s.StoreMade) {
-			if !s.StoreMade.IsZero() {
-				c.Log.Warn("the back end's store is not the one that it was, so windows that the archive still has are handed on again")
-				c.planAgain(ctx)
-			}
-			s.StoreMade, s.changed = made, true
-		}
-		c.prepared = true
-		clear(c.described) // the server may be a new one
+		c.checked = now
 	}
 	if err := c.cutDue(ctx, now); err != nil {
 		return err
@@ -189,11 +183,24 @@ func (c *cutter) hand(ctx context.Context, now time.Time) error {
 			}
 		}
 	}
-	if now.Sub(c.counted) < countEvery {
-		return nil
+	return nil
+}
+
+// check counts the jobs, and notices a store that has been lost, which another daemon may already have made anew.
+func (c *cutter) check(ctx context.Context) error {
+	made, err := c.Store.Made(ctx)
+	if err != nil {
+		return err
+	}
+	if s := c.schedule; !made.Equal(s.StoreMade) {
+		if !s.StoreMade.IsZero() {
+			c.Log.Warn("the back end's store has been made anew, so the windows that the archive still has are handed on again")
+			c.planAgain(ctx)
+		}
+		s.StoreMade, s.changed = made, true
+		clear(c.described)
 	}
 	jobs, err := c.Store.Waiting(ctx)
-	c.counted = now
 	c.count(func(s *Stats) { maps.Copy(s.Jobs, jobs) })
 	return err
 }

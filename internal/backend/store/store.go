@@ -20,9 +20,10 @@ import (
 )
 
 const (
-	// Bucket is the key-value bucket of receiver functions and models, and Queue the stream of jobs.
+	// Bucket is the key-value bucket of receiver functions and models.
 	Bucket = "RAYN_STRUCTURE"
-	Queue  = "RAYN_JOBS"
+	// Queue is the stream of jobs.
+	Queue = "RAYN_JOBS"
 
 	bucketStream, windowStream = "KV_" + Bucket, "OBJ_" + message.WindowBucket
 )
@@ -89,9 +90,12 @@ func (s *Store) Prepare(ctx context.Context, server config.NATS, settings config
 
 // Made returns when the bucket was made, which tells it from one that the server has lost.
 func (s *Store) Made(ctx context.Context) (made time.Time, err error) {
-	err = s.ask(ctx, func(_ context.Context, p *parts) error {
-		made = p.entryStream.CachedInfo().Created
-		return nil
+	err = s.link.Ask(ctx, func(ctx context.Context) error {
+		bucket, err := s.stream(ctx, bucketStream)
+		if err == nil {
+			made = bucket.CachedInfo().Created
+		}
+		return err
 	})
 	return made, err
 }

@@ -1,6 +1,7 @@
 package worker
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -57,7 +58,7 @@ func (p *Pool) model(ctx context.Context, job store.Job) error {
 	})
 	// Who hears of a stack looks for it in the overview.
 	if job.Kind == message.ResultHK {
-		err = errors.Join(err, p.store.PutSurvey(ctx, data, leftOut), p.store.Prune(ctx, data))
+		err = cmp.Or(err, p.store.PutSurvey(ctx, data, leftOut), p.store.Prune(ctx, data))
 	}
 	if err != nil {
 		return err
