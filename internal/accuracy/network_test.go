@@ -151,6 +151,20 @@ func TestNetworkLetsDistantEarthquakesPass(t *testing.T) {
 	}
 }
 
+// Each wave comes with its conversions and multiples, which the stations pick as further P and S.
+func TestNetworkLetsATeleseismsPulsesPass(t *testing.T) {
+	t.Parallel()
+	s := sim.Scenario{Seed: 43, Start: start, Sites: sim.Lunayyir, Cut: true}
+	s.Distant = []sim.Earthquake{sim.Distant(after(100), 60, 75, 7), sim.Distant(after(1600), 250, 65, 7)}
+	out := playScenario(t, s)
+	if !slices.ContainsFunc(out.picks, func(p *message.Pick) bool { return p.Phase == "S" }) {
+		t.Error("no station picked an S")
+	}
+	if events, _ := out.networkEvents(); len(events) > 0 {
+		t.Errorf("%d events, the first %+v", len(events), events[0])
+	}
+}
+
 func TestNetworkPlacesOrPassesEarthquakesOutsideIt(t *testing.T) {
 	t.Parallel()
 	s := sim.Scenario{Seed: 42, Start: start, Duration: 11 * time.Minute, Sites: sim.Lunayyir}

@@ -54,7 +54,26 @@ func scatteredPattern(witnesses []*witness) float64 {
 }
 
 // lead returns by how much an earthquake's score exceeds that of the best plane wave through its picks.
+// It notes a teleseism that is clearly the better account of them.
 func (t *tracker) lead(q *quake) float64 {
+	best, toBeat, isLong := math.Inf(-1), q.score+leastLead, q.afar() > 1
+	mayBeTrain := isLong && q.spansCrust()
+	q.teleseism = nil
+	for _, plane := range t.planes(q) {
+		score := q.rivalScore(&plane)
+		if mayBeTrain && plane.isSteep() {
+			score = max(score, q.trainScore(&plane))
+		}
+		if isLong && plane.isSteep() && plane.score >= sureScore && score > toBeat {
+			q.teleseism, toBeat = new(plane), score
+		}
+		best = max(best, score)
+	}
+	return q.score - best
+}
+
+// planes returns the plane waves of each kind through an earthquake's picks.
+func (t *tracker) planes(q *quake) (planes []fit) {
 	usable := func(p *pick) bool { return p.owner == nil || p.owner == q || p.owner.sent == nil }
 	sensors := len(q.view.voters())
 	var starts [3][]arrival // the P waves, the S waves, and the first pick of each station
@@ -68,7 +87,7 @@ func (t *tracker) lead(q *quake) float64 {
 			sensors++
 		}
 	}
-	best, afar := math.Inf(-1), q.afar()
+	afar := q.afar()
 	for i, arrivals := range starts {
 		if len(arrivals) < sought-1 || i == 2 && len(arrivals) == max(len(starts[phaseP]), len(starts[phaseS])) {
 			continue
@@ -77,11 +96,10 @@ func (t *tracker) lead(q *quake) float64 {
 			if kind.sensors = sensors; kind.climbSKm > 0 {
 				kind.share *= afar
 			}
-			plane := t.refine(throughArrivals(q.view, &kind, arrivals), kind.scatterS+2*leastErrorS, usable)
-			best = max(best, q.rivalScore(&plane))
+			planes = append(planes, t.refine(throughArrivals(q.view, &kind, arrivals), kind.scatterS+2*leastErrorS, usable))
 		}
 	}
-	return q.score - best
+	return planes
 }
 
 // afar returns by how much the picks' periods make a wave from afar likelier, as the path takes out high frequencies.
@@ -138,7 +156,7 @@ func (q *quake) rivalScore(plane *fit) float64 {
 func (f *fit) echoScore(later []arrival) float64 {
 	// slowestPSKm is beyond any P from afar. Choosing the pulse's delay costs delayOdds.
 	const slowestPSKm, delayOdds = 0.18, 3
-	if len(later) == 0 || math.Hypot(f.at[east], f.at[north]) < slowestPSKm {
+	if len(later) == 0 || f.slownessSKm() < slowestPSKm {
 		return 0
 	}
 	lateS := make([]float64, len(later))

@@ -53,6 +53,8 @@ type pick struct {
 	periodS     float64
 	snr         float64
 	weak        bool
+	// amplitudeNmS is zero if unknown.
+	amplitudeNmS float64
 	// isFirst is set if it follows no other pick closely, and strayPerS is the rate of strays at its time.
 	isFirst   bool
 	strayPerS float64
@@ -71,7 +73,7 @@ func newPick(m *message.Pick, s *station, weak bool) *pick {
 	return &pick{
 		id: m.ID, revision: m.Revision, station: s, at: m.Time, knownAt: m.KnownAt, timeS: seconds(m.Time), name: m.Phase, weak: weak,
 		varianceS2: square(leastErrorS) + square(errorS) + square(periodShare*periodS) + square(faintErrorS/snr),
-		snr:        snr, periodS: periodS,
+		snr:        snr, periodS: periodS, amplitudeNmS: valueOr(m.AmplitudeNmS, 0),
 	}
 }
 

@@ -75,6 +75,7 @@ func (t *tracker) believes(q *quake) bool {
 	if !q.settled {
 		score, lead = sureScore, sureLead
 	}
+	overCoda := lead
 	has := func(test func(arrival) bool) bool { return slices.ContainsFunc(q.arrivals, test) }
 	if !has(func(a arrival) bool { return !a.pick.weak }) {
 		// Noise that stations share gives weak picks.
@@ -86,7 +87,8 @@ func (t *tracker) believes(q *quake) bool {
 	}
 	// A model that is stretched far enough will fit a slow wave from afar.
 	lead += min(max(math.Abs(q.at[stretch])/t.modelError()-2, 0), doubtOdds)
-	return q.score >= score && q.isWithin(1) && q.score-t.clutter(q) >= score && !t.isEcho(q) && t.lead(q) >= lead
+	return q.score >= score && q.isWithin(1) && q.score-t.clutter(q) >= score && !t.isEcho(q) && t.lead(q) >= lead &&
+		q.score-t.codaScore(q) >= overCoda
 }
 
 // judge decides whether an earthquake is to go out, or to be revised or withdrawn.

@@ -38,6 +38,8 @@ type quake struct {
 	sent *sending
 	// remembered is set once it is in the history.
 	remembered bool
+	// teleseism is nil unless its picks, when last judged, were clearly those of this wave from afar.
+	teleseism *fit
 }
 
 // tracker follows the earthquakes of one network.

@@ -44,6 +44,8 @@ type world struct {
 	// All travel times exceed the model's by slowness, and have the errors that modelError stands for.
 	slowness, modelError float64
 	settings             config.NetworkSettings
+	// lowPeriodS, unless zero, is the period of the earthquakes, whose onsets are then less sharp.
+	lowPeriodS float64
 	// isLive, if set, says when a station has data.
 	isLive func(station int, timeS float64) bool
 
@@ -79,7 +81,7 @@ func (w *world) pick(station int, timeS float64, phase string, snr, errorS float
 	}
 	p := &message.Pick{
 		Header: message.NewHeader(message.TypePick, w.stations[station].ID, after(timeS), after(timeS+1.2+2*w.rng.Float64()), ""),
-		Phase:  phase, SNR: &snr, TimeErrorS: &errorS, PeriodS: new(0.12),
+		Phase:  phase, SNR: &snr, TimeErrorS: &errorS, PeriodS: new(0.12), AmplitudeNmS: new(10 * snr),
 	}
 	w.picks = append(w.picks, p)
 	return p
@@ -106,8 +108,11 @@ func (w *world) shake(q trueQuake, rangeKm float64) {
 				continue
 			}
 			delayS := k * m.First(q.depthKm, -s.ElevationM/1000, distanceKm).TimeS
-			errorS := math.Hypot(0.05, 0.3/snr)
-			w.pick(i, q.timeS+delayS*(1+pathShare*w.modelError*w.rng.NormFloat64())+errorS*w.rng.NormFloat64(), name, snr, 0.02)
+			errorS := math.Hypot(math.Hypot(0.05, 0.3/snr), periodShare*w.lowPeriodS)
+			p := w.pick(i, q.timeS+delayS*(1+pathShare*w.modelError*w.rng.NormFloat64())+errorS*w.rng.NormFloat64(), name, snr, 0.02)
+			if p != nil && w.lowPeriodS > 0 {
+				p.PeriodS = new(w.lowPeriodS)
+			}
 			sawP = true
 		}
 	}
@@ -142,6 +147,45 @@ func (w *world) cross(timeS, backazimuthDeg, slownessSKm, scatterS, periodS floa
 		for w.rng.IntN(2) == 0 {
 			atS += 0.6 + 2*w.rng.ExpFloat64()
 			w.pick(i, atS, "", 2+w.rng.ExpFloat64(), 0.1)
+		}
+	}
+}
+
+// teleseism sends a P or an S up through a crust that varies from place to place. Its pulses are those of the source,
+// each with its conversion and its multiples.
+func (w *world) teleseism(timeS float64, phase int) {
+	const crustKm, vpKmS, vsKmS = 35, 6.4, 3.6
+	slownessSKm, backazimuthDeg := mix(0.04, 0.08, w.rng.Float64())*[]float64{1, 1.7}[phase], 360*w.rng.Float64()
+	upP, upS := math.Sqrt(1/square(vpKmS)-square(slownessSKm)), math.Sqrt(1/square(vsKmS)-square(slownessSKm))
+	type pulse struct {
+		lateSKm, size float64
+		name          string
+	}
+	pulses := [][]pulse{
+		{{0, 1, "P"}, {upS - upP, 0.5, "S"}, {upS + upP, 0.25, "S"}, {2 * upS, 0.2, "S"}},
+		{{upP - upS, 0.5, "P"}, {0, 1, "S"}, {2 * upP, 0.3, "P"}},
+	}[phase]
+	size, periodS := 10+30*w.rng.Float64(), mix(0.5, 1.2, w.rng.Float64())
+	sourceS := []float64{0, 2 + 6*w.rng.Float64(), 10 + 30*w.rng.Float64()}
+	for i, s := range w.stations {
+		path := centre.PathTo(placeOf(s))
+		roughness := min(1, path.DistanceKm/20) * w.rng.NormFloat64()
+		atS := timeS - slownessSKm*path.DistanceKm*math.Cos((path.AzimuthDeg-backazimuthDeg)*math.Pi/180) + s.ElevationM/5000 + 0.2*roughness
+		for j, lateS := range sourceS {
+			for k, u := range pulses {
+				snr, name := size*u.size/float64(1+j)*math.Exp(0.4*w.rng.NormFloat64()), u.name
+				if !w.hasHorizontals(i) {
+					name = ""
+				}
+				if j+k == 0 {
+					name = "P"
+				}
+				if snr < 3 || w.rng.IntN(4) == 0 {
+					continue
+				}
+				p := w.pick(i, atS+lateS+u.lateSKm*(crustKm+3*roughness)+0.1*w.rng.NormFloat64(), name, snr, 0.06)
+				p.PeriodS = new(periodS * math.Exp(0.3*w.rng.NormFloat64()))
+			}
 		}
 	}
 }
