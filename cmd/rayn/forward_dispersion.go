@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -57,13 +56,10 @@ A wave that the model does not trap at some period is left out there.`,
 	return cmd
 }
 
-func parseForwardPeriods(list string, spherical bool) (periodsS []float64, _ error) {
-	for field := range strings.FieldsSeq(strings.ReplaceAll(list, ",", " ")) {
-		periodS, err := strconv.ParseFloat(strings.TrimSuffix(field, "s"), 64)
-		if err != nil {
-			return nil, usagef("--periods: %q is not a number of seconds", field)
-		}
-		periodsS = append(periodsS, periodS)
+func parseForwardPeriods(list string, spherical bool) ([]float64, error) {
+	periodsS, err := parseMeasures(list, "s", "number of seconds")
+	if err != nil {
+		return nil, usagef("--periods: %w", err)
 	}
 	if len(periodsS) == 0 || len(periodsS) > maxForwardPeriods {
 		return nil, usagef("--periods must list from 1 to %d periods, such as 5,10,20", maxForwardPeriods)

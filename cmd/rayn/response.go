@@ -6,10 +6,8 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
-	"unicode"
 
 	"github.com/spf13/cobra"
 
@@ -56,13 +54,9 @@ ground motion. A delay has a negative phase.`,
 }
 
 func parseFrequencies(list string) ([]float64, error) {
-	var frequencies []float64
-	for field := range strings.FieldsFuncSeq(list, func(r rune) bool { return r == ',' || unicode.IsSpace(r) }) {
-		hz, err := strconv.ParseFloat(field, 64)
-		if err != nil || !(hz >= 0) || math.IsInf(hz, 0) {
-			return nil, usagef("--hz: %q is not a frequency", field)
-		}
-		frequencies = append(frequencies, hz)
+	frequencies, err := parseMeasures(list, "Hz", "frequency")
+	if err != nil {
+		return nil, usagef("--hz: %w", err)
 	}
 	if len(frequencies) == 0 {
 		return nil, usagef("--hz must list frequencies, such as 0.5,1,5")
