@@ -39,9 +39,6 @@ func Error(estimates []float64) float64 {
 	return (stat.Quantile((1+OneSigma)/2, stat.Empirical, sorted, nil) - stat.Quantile((1-OneSigma)/2, stat.Empirical, sorted, nil)) / 2
 }
 
-// Without returns a copy of the items that lacks one: a jackknife's sample.
-func Without[T any](items []T, index int) []T { return slices.Concat(items[:index], items[index+1:]) }
-
 // JackknifeError returns the standard error of an estimate, given its values with each item left out in turn, or NaN if there are under two.
 func JackknifeError(estimates []float64) float64 {
 	if len(estimates) < 2 {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
@@ -29,7 +30,7 @@ func TestErrorsOfAMeanAreItsStandardError(t *testing.T) {
 
 	var estimates []float64
 	for i := range values {
-		estimates = append(estimates, stat.Mean(Without(values, i), nil))
+		estimates = append(estimates, stat.Mean(slices.Concat(values[:i], values[i+1:]), nil))
 	}
 	if got := JackknifeError(estimates); math.Abs(got-want) > 1e-12 {
 		t.Errorf("jackknife: %v, want %v", got, want)
