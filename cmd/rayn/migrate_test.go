@@ -14,7 +14,7 @@ import (
 func TestMigrateTakesSAndAModel(t *testing.T) {
 	dir, other := t.TempDir(), t.TempDir()
 	saveSyntheticReceivers(t, dir, "XX.A", earth.P, 55, true)
-	if got := callJSON[migrate.Summary](t, "migrate", dir)[0]; got.Phase != "P" || got.MohoKm == nil {
+	if got := callJSON[migrate.Summary](t, "migrate", dir)[0]; got.Phase != "P" || got.MohoKm == nil || !strings.Contains(got.Verdict, "rest on ak135") {
 		t.Errorf("with P alone: %+v", got)
 	}
 	saveSyntheticReceivers(t, dir, "XX.A", earth.S, 55, true)

@@ -50,7 +50,7 @@ func (p *section) judge(r *Summary, traces []rf.Trace) {
 		return
 	}
 	r.MohoKm, r.MohoErrorKm = p.locate(1, mohos)
-	r.Verdict = fmt.Sprintf("The Moho is at %.0f km", *r.MohoKm)
+	r.Verdict = fmt.Sprintf("The Moho is at %.1f km", *r.MohoKm)
 	if p.middle.Phase != earth.S {
 		r.Verdict += ". The base of the lithosphere needs S receiver functions: in P ones, the crust's multiples pass for it."
 		return

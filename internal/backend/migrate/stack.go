@@ -65,7 +65,13 @@ func StackThrough(ctx context.Context, traces []rf.Trace, m *model.Model, s conf
 			r.Profile.Error = append(r.Profile.Error, dsp.Significant(p.errors[step-first], 3))
 		}
 	}
-	p.judge(&r.Summary, traces)
+	if p.judge(&r.Summary, traces); r.MohoKm != nil {
+		through := "the model"
+		if m == nil {
+			through = "ak135"
+		}
+		r.Verdict += " Depths rest on " + through + "'s velocities, which the errors take as exact."
+	}
 	return r, nil
 }
 
