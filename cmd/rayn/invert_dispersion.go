@@ -42,10 +42,9 @@ FILE is SURF96 or a table, such as wave,kind,period_s,velocity_km_s,error_km_s o
 		if err != nil {
 			return err
 		}
-		// A wave sees little under two thirds of its length.
 		reachKm := 0.0
 		for _, v := range r.Dispersion {
-			reachKm = max(reachKm, v.PeriodS*v.KmS*2/3)
+			reachKm = max(reachKm, v.ReachKm())
 		}
 		title := fmt.Sprintf("%s: %d velocities inverted alone", filepath.Base(paths[0]), r.Velocities)
 		return common.deliver(cmd, title, r, min(reachKm, s.Invert.BottomKm))

@@ -62,7 +62,7 @@ DIR is a folder of SAC files from rayn rf or another program. The dispersion is 
 		if r.LeftOut > 0 {
 			notef(cmd, "receiver functions left out, for being in no bin or unusable: %d of %d", r.LeftOut, len(in.Traces))
 		}
-		title := fmt.Sprintf("%s: joint inversion\n%d arrivals in %d bins, and %d velocities",
+		title := fmt.Sprintf("%s: joint inversion\nArrivals: %d, bins: %d, velocities: %d",
 			cmp.Or(strings.Trim(in.Traces[0].Station, "."), "Unnamed station"), r.Count, r.Bins, r.Velocities)
 		return common.deliver(cmd, title, r, s.Invert.BottomKm)
 	}

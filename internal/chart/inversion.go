@@ -1,7 +1,6 @@
 package chart
 
 import (
-	"cmp"
 	"fmt"
 	"image/color"
 	"math"
@@ -190,7 +189,7 @@ func fittedCurves(curves []FittedCurve) *plot.Plot {
 		p.Legend.Add("left out", crosses)
 	}
 	middle, reach := (p.X.Min+p.X.Max)/2, max(0.53*(p.X.Max-p.X.Min), 0.25)
-	margin := cmp.Or(0.08*(p.Y.Max-p.Y.Min), 0.1)
+	margin := max(0.08*(p.Y.Max-p.Y.Min), 0.05)
 	low, high := p.Y.Min-margin, p.Y.Max+margin
 	// Error bars come last, and are cut off, so that a useless point's does not set the scale.
 	for _, curve := range curves {

@@ -78,32 +78,45 @@ func randomWorld(seed uint64) world {
 func BenchmarkRecovery(b *testing.B) {
 	for name, worldOf := range map[string]func(uint64) world{"shield": func(uint64) world { return shield }, "random": randomWorld} {
 		b.Run(name, func(b *testing.B) {
-			figures := map[string]float64{"mohos-missed": 0, "bases-missed": 0, "bases-false": 0}
-			worst := func(unit string, got *float64, want float64) { figures[unit] = max(figures[unit], math.Abs(*got-want)) }
+			figures := newRecovery()
 			for seed := uint64(100); b.Loop(); seed++ {
 				w := worldOf(seed)
 				in := w.input(b, seed)
 				in.Crust = stackOf(b, in)
-				r := mustJoint(b, in, unspread())
-				if r.MohoKm == nil {
-					figures["mohos-missed"]++
-					continue
-				}
-				worst("moho-km", r.MohoKm, w.mohoKm)
-				worst("crust-km/s", r.CrustVsKmS, w.meanVsKmS())
-				switch {
-				case r.LidBaseKm != nil && w.lidBaseKm > 0:
-					worst("base-km", r.LidBaseKm, w.lidBaseKm)
-				case r.LidBaseKm != nil:
-					figures["bases-false"]++
-				case w.lidBaseKm > 0:
-					figures["bases-missed"]++
-				}
+				figures.add(mustJoint(b, in, unspread()), w, w.meanVsKmS())
 			}
-			for unit, figure := range figures {
-				b.ReportMetric(figure, unit)
-			}
+			figures.report(b)
 		})
+	}
+}
+
+// recovery holds counts and worst errors, by their units.
+type recovery map[string]float64
+
+func newRecovery() recovery { return recovery{"mohos-missed": 0, "bases-missed": 0, "bases-false": 0} }
+
+func (figures recovery) add(r *Result, w world, crustVsKmS float64) {
+	worst := func(unit string, got *float64, want float64) { figures[unit] = max(figures[unit], math.Abs(*got-want)) }
+	if r.MohoKm == nil {
+		figures["mohos-missed"]++
+		return
+	}
+	worst("moho-km", r.MohoKm, w.mohoKm)
+	worst("crust-km/s", r.CrustVsKmS, crustVsKmS)
+	worst("lid-km/s", r.LidVsKmS, w.lidVsKmS)
+	switch {
+	case r.LidBaseKm != nil && w.lidBaseKm > 0:
+		worst("base-km", r.LidBaseKm, w.lidBaseKm)
+	case r.LidBaseKm != nil:
+		figures["bases-false"]++
+	case w.lidBaseKm > 0:
+		figures["bases-missed"]++
+	}
+}
+
+func (figures recovery) report(b *testing.B) {
+	for unit, figure := range figures {
+		b.ReportMetric(figure, unit)
 	}
 }
 

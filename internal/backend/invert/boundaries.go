@@ -111,7 +111,7 @@ func (p picker) amongMultiples(km, mohoKm float64) bool {
 	return sS-pS > crustSS+crustPS-marginS && sS-pS < 2*crustSS+marginS
 }
 
-// moho is the greatest rise from the speed of crust to that of mantle.
+// moho is the greatest rise from the speed of crust to that of mantle. Its depth is returned even if the data do not bear it out.
 func (p picker) moho(ctx context.Context, rangeKm [2]float64) (km float64, found bool, err error) {
 	const slackKmS = 0.1
 	km, found = p.steepest(1, mohoReachKm, leastMohoKmS, 0, func(km, aboveKmS, belowKmS float64) bool {
@@ -124,14 +124,25 @@ func (p picker) moho(ctx context.Context, rangeKm [2]float64) (km float64, found
 	return km, support[earth.P]+support[earth.S] >= leastSupport, err
 }
 
-// lidBase is the greatest fall in the mantle.
-func (p picker) lidBase(ctx context.Context, mohoKm float64) (km float64, found bool, err error) {
-	ceilingKm := mohoKm + mohoReachKm/2
-	km, found = p.steepest(-1, lidReachKm, leastLidKmS, ceilingKm, func(km, _, _ float64) bool { return km >= mohoKm+thinnestLidKm })
-	if !found || km <= ceilingKm {
+// underMohoKm is how far the Moho's own rise may reach.
+const underMohoKm = mohoReachKm / 2
+
+// fall is the greatest fall in the mantle. The crust's echoes in P leave ripples there, so without S it must go below
+// the whole lid, and not just down from a crest.
+func (p picker) fall(mohoKm float64, hasS bool) (km float64, found bool) {
+	ceilingKm := mohoKm + underMohoKm
+	km, found = p.steepest(-1, lidReachKm, leastLidKmS, ceilingKm, func(km, _, belowKmS float64) bool {
+		return km >= mohoKm+thinnestLidKm && (hasS || belowKmS <= p.meanVs(ceilingKm, km)-leastLidKmS)
+	})
+	return km, found && km > ceilingKm
+}
+
+// lidBase is the fall, if the receiver functions bear it out.
+func (p picker) lidBase(ctx context.Context, mohoKm float64, hasS bool) (km float64, found bool, err error) {
+	if km, found = p.fall(mohoKm, hasS); !found {
 		return 0, false, nil
 	}
-	support, err := p.support(ctx, km, lidReachKm, ceilingKm)
+	support, err := p.support(ctx, km, lidReachKm, mohoKm+underMohoKm)
 	// There a Moho that is not quite flat leaves a residual in every stack, which a step in the mantle would take up.
 	const trustAmongMultiples = 0.25
 	byP, byS := support[earth.P], support[earth.S]

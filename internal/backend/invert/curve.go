@@ -178,6 +178,16 @@ func (c curve) periodsS() (shortest, longest float64) {
 	return shortest, longest
 }
 
+// ReachKm returns two thirds of the wave's length, under which it sees little.
+func (v Velocity) ReachKm() float64 { return v.PeriodS * v.KmS * 2 / 3 }
+
+func (c curve) reachKm() (km float64) {
+	for _, p := range c {
+		km = max(km, p.ReachKm())
+	}
+	return km
+}
+
 // tangent is a data set that stands in for a curve near one model. It costs next to nothing.
 type tangent struct {
 	curve

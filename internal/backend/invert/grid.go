@@ -87,7 +87,7 @@ func Grid(ctx context.Context, traces []rf.Trace, s config.InversionSettings) (*
 	for stack := 1; stack < len(l.stacks); stack++ {
 		r.Jackknife = append(r.Jackknife, l.medium(l.bestFor(ctx, stack, best.layers)))
 	}
-	if err := cmp.Or(l.report(ctx, r, best), ctx.Err()); err != nil {
+	if err := cmp.Or(l.report(ctx, r, b, best), ctx.Err()); err != nil {
 		return nil, err
 	}
 	return r, nil
@@ -134,7 +134,7 @@ func (l *lattice) variance(ctx context.Context, n node) float64 {
 	return l.misfit(ctx, n, 0)/float64(ray.Count) + leastMisfit*square(floorOfGauss*ray.Gauss)
 }
 
-func (l *lattice) report(ctx context.Context, r *GridResult, best node) error {
+func (l *lattice) report(ctx context.Context, r *GridResult, b *band, best node) error {
 	m, observed := l.medium(best), l.stacks[0]
 	// The lattice's own spacing is the least that an error can be.
 	errorOf := func(least float64, value func(forward.Medium) float64) *float64 {
@@ -164,19 +164,27 @@ func (l *lattice) report(ctx context.Context, r *GridResult, best node) error {
 	whole.ray.SlownessSKm = l.slownessSKm()
 	r.Fit = whole.fit(predicted, nil)
 
-	crust := slices.Clone(m[:best.layers])
-	crust[best.layers-1].ThicknessKm = 0
+	// A gradual Moho takes more than one boundary, and is judged by them all.
+	mohoKm, above := depthKm(m, best.layers), best.layers
+	for above > 1 && depthKm(m, above-1) > max(mohoKm-mohoReachKm, mohoKm/2) {
+		above--
+	}
+	crust := slices.Clone(m[:above])
+	crust[above-1].ThicknessKm = 0
 	if predicted, err = l.predict(crust); err != nil {
 		return err
 	}
+	rise := square(floats.Distance(observed, predicted, 2)) - l.misfit(ctx, best, 0)
 	sentences := []string{"The stack shows no Moho."}
-	if rise := square(floats.Distance(observed, predicted, 2)) - l.misfit(ctx, best, 0); freeSamples(whole.ray)*rise/float64(len(observed))/l.variance(ctx, best) >= leastSupport {
-		r.MohoKm = new(round(depthKm(m, best.layers), 1))
-		r.MohoErrorKm = errorOf(leastKm, func(m forward.Medium) float64 { return depthKm(m, best.layers) })
+	switch {
+	case r.FitPercent < poorFitPercent:
+		sentences = append([]string{"No Moho is named."}, b.poorFit(r.FitPercent)...)
+	case freeSamples(whole.ray)*rise/float64(len(observed))/l.variance(ctx, best) >= leastSupport:
+		r.MohoKm, r.MohoErrorKm = new(round(mohoKm, 1)), errorOf(leastKm, func(m forward.Medium) float64 { return depthKm(m, best.layers) })
 		sentences[0] = fmt.Sprintf("The Moho is at %.1f km.", *r.MohoKm)
 	}
-	if r.FitPercent < poorFitPercent {
-		sentences = append(sentences, fmt.Sprintf("The fit is poor: flat layers explain %.0f%% of the stack.", r.FitPercent))
+	if best.onEdge() {
+		sentences = append(sentences, "A Vs is on the edge of the grid, so the errors are too small.")
 	}
 	if len(r.Jackknife) == 0 {
 		sentences = append(sentences, fmt.Sprintf("It takes %d receiver functions to give errors.", fewestGroups))

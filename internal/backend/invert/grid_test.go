@@ -2,8 +2,11 @@ package invert
 
 import (
 	"math"
+	"math/rand/v2"
+	"strings"
 	"testing"
 
+	"rayn/internal/backend/gather/gathertest"
 	"rayn/internal/earth"
 )
 
@@ -32,5 +35,17 @@ func TestGridNamesNoMohoWhereThereIsNone(t *testing.T) {
 	r, err := Grid(t.Context(), w.traces(t, 1, earth.P, 2, 0.1), s)
 	if err != nil || r.MohoKm != nil || r.Layers[0].VsErrorKmS != nil {
 		t.Errorf("%+v, %v", r, err)
+	}
+}
+
+// Most of this Moho's rise is at the upper of its two steps, and the mantle is the slowest that is tried.
+func TestGridNamesAGradualMohoAndTheEdge(t *testing.T) {
+	random, s := rand.New(rand.NewPCG(1, 2)), defaults()
+	best := node{layers: 2, bottom: [maxGridLayers]int{940, 1040}, vs: [maxGridLayers]int{350, 410}, mantle: slowestMantle}
+	m := (&lattice{s: s}).medium(best)
+	b := newBand(gathertest.AddNoise(random, gathertest.Synthetic(t, random, m, earth.P, 1), 0.015), s)
+	var r GridResult
+	if err := newLattice(b, s).report(t.Context(), &r, b, best); err != nil || !near(r.MohoKm, 37, 0.1) || !strings.Contains(r.Verdict, "edge of the grid") {
+		t.Errorf("%s %v", r.Verdict, err)
 	}
 }

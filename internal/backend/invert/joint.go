@@ -96,6 +96,13 @@ func newJoint(in Input, s config.InversionSettings) (j *joint, err error) {
 
 func (j *joint) dispersed() bool { return len(j.measured) > 0 && j.s.Influence > 0 }
 
+func (j *joint) countOfS() int {
+	if last := j.phases[len(j.phases)-1]; last.bands[0].ray.Phase == earth.S {
+		return last.count
+	}
+	return 0
+}
+
 // receivers returns a data set for each band, with a stack for each group of bins that pick returns.
 // The bins of one slowness have one prediction, so fitting their average is fitting them all, at the cost of one.
 func (j *joint) receivers(c *column, pick func(binning) [][]bin) (sets []*receivers) {
@@ -113,18 +120,19 @@ func (j *joint) receivers(c *column, pick func(binning) [][]bin) (sets []*receiv
 	return sets
 }
 
-// undispersedDamping multiplies the damping where there is no dispersion. Receiver functions give times, which a
-// faster and thicker crust fits as well, so the start has to hold the velocities.
-const undispersedDamping = 4.0
-
 // problem shares the influence between the dispersion, which is the curve or its tangent, and the bands.
 func (j *joint) problem(c *column, dispersion dataSet, sets []*receivers) *problem {
 	p, rest := &problem{column: c, prior: newPrior(c, j.s.Smoothing, j.s.Flatness, j.s.Damping)}, 1-j.s.Influence
+	reachKm := 0.0
 	if j.dispersed() {
-		p.terms = []term{{dispersion, j.s.Influence}}
+		p.terms, reachKm = []term{{dispersion, j.s.Influence}}, j.measured.reachKm()
 	} else {
 		// With nothing to share it with, the bands weigh against the prior as they do at an even influence.
-		p.prior.damping, rest = undispersedDamping*j.s.Damping, 0.5
+		rest = 0.5
+	}
+	// Where only P reaches, the mantle would take up the crust's multiples. S has none there, and may move it.
+	if reachKm == 0 || j.countOfS() == 0 {
+		p.prior.holdUnder(c, reachKm)
 	}
 	for _, set := range sets {
 		p.terms = append(p.terms, term{set, rest / float64(len(sets))})

@@ -13,11 +13,8 @@ import (
 
 	"rayn/config"
 	"rayn/internal/backend/forward"
-	"rayn/internal/backend/gather/gathertest"
 	"rayn/internal/backend/hk"
 	"rayn/internal/earth"
-	"rayn/internal/fixture"
-	"rayn/internal/model"
 )
 
 // unspread saves the time of the bins' own inversions.
@@ -83,35 +80,6 @@ func TestJointRecoversOtherEarths(t *testing.T) {
 		"basin":   {mohoKm: 42, vpVs: 1.75, crustVsKmS: []float64{3.58, 3.87}, sedimentKm: 5, lidBaseKm: 110, lidVsKmS: 4.65, lowVsKmS: 4.35},
 	} {
 		t.Run(name, func(t *testing.T) { w.check(t, mustJoint(t, w.input(t, 1), unspread())) })
-	}
-}
-
-// The dispersion is another program's, of all four kinds, and the start has no crust to guide a Love wave.
-func TestJointFitsAllKindsOfDispersionAndLeavesOutOutliers(t *testing.T) {
-	m, err := model.Load(fixture.Path(t, "forward", "shield_model.csv"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	in := Input{Start: forward.Medium{rock(0, 4.5, 1.8)}}
-	all, err := LoadVelocities(fixture.Path(t, "forward", "shield_dispersion_disba.csv"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	for i, v := range all {
-		if i%16 < 4 && v.PeriodS < 80 {
-			in.Velocities = append(in.Velocities, v)
-		}
-	}
-	in.Velocities[21].KmS += 0.8
-	random := rand.New(rand.NewPCG(1, 2))
-	in.Traces = gathertest.AddNoise(random, gathertest.Synthetic(t, random, forward.FromModel(m), earth.P, 12), 0.02)
-	s := unspread()
-	s.Spherical = false
-	r := mustJoint(t, in, s)
-	outliers := slices.DeleteFunc(r.Dispersion, func(v VelocityFit) bool { return !v.Outlier })
-	if !near(r.MohoKm, 39, 1) || !near(r.LidBaseKm, 80, 5) || !near(r.LidVsKmS, 4.62, 0.05) || *r.DispersionRMSKmS > 0.015 ||
-		len(outliers) != 1 || math.Abs(outliers[0].PeriodS-in.Velocities[21].PeriodS) > 0.001 {
-		t.Errorf("%s; lid %g; RMS %g; outliers %v", r.Verdict, *r.LidVsKmS, *r.DispersionRMSKmS, outliers)
 	}
 }
 

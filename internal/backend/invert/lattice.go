@@ -33,6 +33,11 @@ type node struct {
 	mantle int
 }
 
+func (n node) onEdge() bool {
+	crust := n.vs[:n.layers]
+	return n.mantle == slowestMantle || n.mantle == fastestMantle || slices.Min(crust) == slowestCrust || slices.Max(crust) == fastestCrust
+}
+
 // lattice searches nodes for the best fit to several stacks at once, and computes each node only once.
 type lattice struct {
 	s config.InversionSettings

@@ -13,7 +13,7 @@ type prior struct {
 	smoothing, flatness, damping float64
 	// start is the model to which damping pulls. It has one more layer than the unknowns: the first fixed one.
 	start []float64
-	// size is each layer's thickness, in unitKm.
+	// size is each layer's weight in the damping: its thickness in unitKm, unless it is held.
 	size []float64
 	// skin is the number of layers into which the top one was cut.
 	skin int
@@ -28,6 +28,17 @@ func newPrior(c *column, smoothing, flatness, damping float64) prior {
 	}
 	p.skin, _ = slices.BinarySearch(c.topKm, unitKm)
 	return p
+}
+
+// holdUnder stiffens the damping from a depth down, where no surface wave reaches. Receiver functions give times, which
+// faster and thicker layers fit as well, so there the start has to hold the velocities.
+func (p prior) holdUnder(c *column, km float64) {
+	const stiffer = 4
+	for i := range p.size {
+		if c.topKm[i] >= km {
+			p.size[i] *= stiffer * stiffer
+		}
+	}
 }
 
 // cornerKmS is the size of a step under which flatness counts its square, and not its size.

@@ -1,13 +1,12 @@
 package invert
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"rayn/internal/backend/forward"
@@ -15,12 +14,10 @@ import (
 )
 
 const (
-	// maxFits bounds the bins of each phase whose fits are kept, and so a result's size.
-	maxFits = 12
-	// A model that explains less of the receiver functions, or misses the dispersion by more errors, is called a poor fit.
-	poorFitPercent, poorFitSigmas = 70, 2
 	// Periods under lidPeriodS do not reach the lid, and those over crustPeriodS see the crust only as a whole.
 	lidPeriodS, crustPeriodS = 35, 25
+	// lidErrorKmS is how well the lid's Vs comes back from good data.
+	lidErrorKmS = 0.04
 	// hottestC is above the solidus at any lid's depth.
 	hottestC = 1600
 )
@@ -79,12 +76,11 @@ func (j *joint) report(ctx context.Context, r *Result, c *column, vs []float64, 
 	if err != nil {
 		return err
 	}
-	if err := j.addTraces(r, c, m, sets); err != nil {
+	faults, err := j.addFit(r, m, sets)
+	if err = cmp.Or(err, j.addTraces(r, c, m)); err != nil {
 		return err
 	}
-	if *r.FitPercent < poorFitPercent {
-		sentences = append(sentences, fmt.Sprintf("The fit is poor: flat layers explain %.0f%% of the receiver functions.", *r.FitPercent))
-	}
+	sentences = append(sentences, faults...)
 	if len(j.measured) > 0 {
 		kmS, _, err := j.measured.predict(ctx, m, false)
 		if err != nil {
@@ -98,6 +94,9 @@ func (j *joint) report(ctx context.Context, r *Result, c *column, vs []float64, 
 
 func (j *joint) addBoundaries(ctx context.Context, r *Result, p picker) (sentences []string, err error) {
 	mohoKm, found, err := p.moho(ctx, j.s.MohoKm)
+	if !found && mohoKm > 0 {
+		return []string{fmt.Sprintf("The data show no Moho: the receiver functions do not bear out the model's rise at %.0f km.", mohoKm)}, err
+	}
 	if !found {
 		return []string{"The data show no Moho."}, err
 	}
@@ -105,16 +104,18 @@ func (j *joint) addBoundaries(ctx context.Context, r *Result, p picker) (sentenc
 	sentences = []string{fmt.Sprintf("The Moho is at %.1f km.", mohoKm)}
 	// With no base, only the top of the mantle is sure to be lid.
 	lidToKm := mohoKm + 2*thinnestLidKm
-	hasS := j.phases[len(j.phases)-1].bands[0].ray.Phase == earth.S
+	hasS := j.countOfS() > 0
 	_, longestS := j.curve.periodsS()
 	deep := j.dispersed() && longestS >= lidPeriodS
-	baseKm, found, err := p.lidBase(ctx, mohoKm)
+	baseKm, found, err := p.lidBase(ctx, mohoKm, hasS)
 	switch {
 	case err != nil:
 		return nil, err
 	case !hasS && !deep:
 		// The crust's multiples come when the mantle's conversions do, and P alone cannot tell them apart.
 		sentences = append(sentences, "It takes S receiver functions or long periods to find the lid's base.")
+	case !found && !deep && j.countOfS() < j.s.BinCount:
+		sentences = append(sentences, "The S receiver functions are too few to show a base of the lid.")
 	case !found:
 		sentences = append(sentences, "The data show no base of the lid.")
 	default:
@@ -128,6 +129,7 @@ func (j *joint) addBoundaries(ctx context.Context, r *Result, p picker) (sentenc
 		vsKmS, celsius := p.lid(mohoKm+j.s.LayerKm, lidToKm, j.s)
 		if r.LidVsKmS = new(round(vsKmS, 3)); celsius > 0 && celsius < hottestC {
 			r.LidTemperatureC = new(round(celsius, -1))
+			sentences = append(sentences, fmt.Sprintf("The lid's temperature is uncertain by %.0f °C or more.", round(lidErrorKmS/-j.s.LidVsPerC, -1)))
 		} else {
 			sentences = append(sentences, "No temperature gives solid peridotite the lid's Vs.")
 		}
@@ -135,96 +137,14 @@ func (j *joint) addBoundaries(ctx context.Context, r *Result, p picker) (sentenc
 	return sentences, nil
 }
 
-func (j *joint) addTraces(r *Result, c *column, m earthModel, sets []*receivers) error {
-	// Each band counts alike, or the widest filter's tall direct P would be all of the figure.
-	var unexplained float64
-	for _, set := range sets {
-		var left, power float64
-		for _, st := range set.stacks {
-			predicted, err := set.predict(m, st.ray)
-			if err != nil {
-				return err
-			}
-			left += st.weight * square(floats.Distance(st.observed, predicted, 2))
-			power += st.weight * floats.Dot(st.observed, st.observed)
-			r.LeftOut -= st.count
-		}
-		if left >= power {
-			left, power = 1, 1
-		}
-		unexplained += left / power / float64(len(sets))
-	}
-	r.FitPercent = new(round(100*(1-unexplained), 1))
-	for _, g := range j.phases {
-		bins := g.bins()
-		r.Bins += len(bins)
-		for _, one := range bins {
-			r.Count += one.count()
-		}
-		for _, b := range g.bands {
-			for _, one := range bins[:min(len(bins), maxFits)] {
-				set := newReceivers(c, []stack{b.stack(one)})
-				for _, st := range set.stacks {
-					predicted, err := set.predict(m, st.ray)
-					if err != nil {
-						return err
-					}
-					r.Traces = append(r.Traces, st.fit(predicted, one.directionDeg()))
-				}
-			}
-		}
-	}
-	return nil
-}
-
-// directionDeg returns a bin's mean back-azimuth, or nil if its traces come from all sides.
-func (b bin) directionDeg() *float64 {
-	const leastAgreement = 0.9
-	var east, north float64
-	for _, m := range b {
-		sin, cos := math.Sincos(m.BackazimuthDeg * math.Pi / 180)
-		east, north = east+sin, north+cos
-	}
-	if !(math.Hypot(east, north) >= leastAgreement*float64(len(b))) {
-		return nil
-	}
-	return new(math.Mod(math.Round(math.Atan2(east, north)*180/math.Pi)+360, 360))
-}
-
-func (st stack) fit(predicted []float64, backazimuthDeg *float64) TraceFit {
-	return TraceFit{
-		Phase: string(st.ray.Phase), Gauss: st.ray.Gauss, BackazimuthDeg: backazimuthDeg, SlownessSKm: round(st.ray.SlownessSKm, 4), Count: st.count,
-		StartS: round(st.ray.StartS, 4), StepS: st.ray.StepS, Observed: roundAll(slices.Clone(st.observed), 4), Predicted: roundAll(predicted, 4),
-	}
-}
-
-// addDispersion takes the model's velocities at the measured points, and returns what is to be said of them.
-// The RMS is weighted as the points were.
-func (r *Result) addDispersion(measured, kept curve, kmS []float64) (sentences []string) {
-	var chiSquare, weights float64
-	for i, p := range measured {
-		fit := VelocityFit{Velocity: p, PredictedKmS: round(kmS[i], 4), Outlier: !slices.Contains(kept, p)}
-		fit.PeriodS, fit.KmS, fit.ErrorKmS = round(p.PeriodS, 3), round(p.KmS, 4), round(p.ErrorKmS, 4)
-		if r.Dispersion = append(r.Dispersion, fit); !fit.Outlier {
-			chiSquare, weights = chiSquare+square((p.KmS-kmS[i])/p.ErrorKmS), weights+math.Pow(p.ErrorKmS, -2)
-		}
-	}
-	r.DispersionRMSKmS = new(round(math.Sqrt(chiSquare/weights), 4))
-	if sigmas := math.Sqrt(chiSquare / float64(len(kept))); sigmas > poorFitSigmas {
-		sentences = append(sentences, fmt.Sprintf("The fit is poor: the dispersion is missed by %.1f times its errors.", sigmas))
-	}
-	if len(kept) < len(measured) {
-		sentences = append(sentences, fmt.Sprintf("Outliers at %d of the dispersion's %d periods were left out.", len(measured)-len(kept), len(measured)))
-	}
-	return sentences
-}
-
 func (j *joint) cautions(r *Result) (sentences []string) {
-	switch shortestS, _ := j.curve.periodsS(); {
+	switch shortestS, longestS := j.curve.periodsS(); {
 	case !j.dispersed() && j.stack != nil && j.start.isDefault:
 		sentences = append(sentences, "With no dispersion, absolute velocities and depths rest on the start, which has the H-kappa crust.")
 	case !j.dispersed():
 		sentences = append(sentences, "With no dispersion, absolute velocities and depths rest on the start.")
+	case longestS < lidPeriodS:
+		sentences = append(sentences, fmt.Sprintf("With no period of %d s or more, the mantle's velocities rest partly on the start.", lidPeriodS))
 	case shortestS > crustPeriodS:
 		sentences = append(sentences, fmt.Sprintf("With no period under %d s, the crust's velocities rest partly on the start.", crustPeriodS))
 	}

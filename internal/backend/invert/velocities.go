@@ -115,6 +115,9 @@ func ReadVelocities(path string, unnamed Kind, note func(string)) ([]Velocity, e
 	if r.passed > 0 {
 		note(fmt.Sprintf("%s: passed over %d values of higher modes or of attenuation", path, r.passed))
 	}
+	if r.strays > 0 {
+		note(fmt.Sprintf("%s: lines passed over for not being SURF96: %d, from line %d", path, r.strays, r.firstStray))
+	}
 	return r.velocities, nil
 }
 
@@ -125,6 +128,8 @@ type velocityReader struct {
 	assumed *Kind
 	passed  int
 	site    string
+	// strays counts a SURF96 file's other lines.
+	strays, firstStray int
 }
 
 func (r *velocityReader) parse(raw []byte) error {

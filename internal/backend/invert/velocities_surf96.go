@@ -1,6 +1,7 @@
 package invert
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strconv"
@@ -18,11 +19,15 @@ func surf96Fields(line string) []string {
 
 // surf96 reads the format of Computer Programs in Seismology: SURF96 WAVE TYPE FLAG MODE PERIOD VALUE ERROR.
 // WAVE is R or L; TYPE is C for phase velocity, U for group velocity or G for attenuation; mode 0 is the fundamental.
+// Those programs pass over any other line, so files carry remarks in many forms.
 func (r *velocityReader) surf96(text []byte) error {
 	for i, line := range strings.Split(string(text), "\n") {
 		line, _, _ = strings.Cut(line, "#")
 		fields := surf96Fields(line)
-		if fields == nil && (strings.TrimSpace(line) == "" || len(r.velocities) == 0) {
+		if fields == nil {
+			if strings.TrimSpace(line) != "" {
+				r.strays, r.firstStray = r.strays+1, cmp.Or(r.firstStray, i+1)
+			}
 			continue
 		}
 		if err := r.surf96Line(fields); err != nil {
@@ -39,7 +44,7 @@ func (r *velocityReader) surf96Line(fields []string) error {
 	var numbers [4]float64
 	for i, field := range fields[3:min(len(fields), 7)] {
 		var err error
-		if numbers[i], err = strconv.ParseFloat(strings.Replace(field, ",", ".", 1), 64); err != nil {
+		if numbers[i], err = strconv.ParseFloat(strings.Replace(strings.TrimSuffix(field, ","), ",", ".", 1), 64); err != nil {
 			return fmt.Errorf("%.40q is not a number", field)
 		}
 	}

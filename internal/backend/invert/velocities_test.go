@@ -1,6 +1,7 @@
 package invert
 
 import (
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -20,27 +21,33 @@ func readText(t *testing.T, text string) (velocities []Velocity, notes string, e
 	return velocities, notes, err
 }
 
+var (
+	both = []Velocity{{forward.Rayleigh, true, 20, 3.05, 0.02}, {forward.Love, false, 25, 3.9, 0}}
+	bare = []Velocity{{forward.Rayleigh, true, 20, 3.05, 0}, {forward.Rayleigh, true, 25, 3.9, 0}}
+)
+
+var spellings = []struct {
+	text string
+	want []Velocity
+	note string
+}{
+	{"wave,kind,period_s,velocity_km_s,error_km_s\nRayleigh,group,20,3.05,0.02\nL,C,25,3.9,\n", both, ""},
+	{"Type;Mode;Period (s);Velocity (m/s);Sigma\nrayleigh_group;0;20;3050;0,02\nLove phase;1;9;4400;\nLove phase;0;25;3900;\n", both, "passed over 1"},
+	{"period_s,rayleigh_group,rayleigh_group_error,love_phase\n20,3.05,0.02,0\n25,,,3.9\n", both, ""},
+	{"PERIOD (S)  RAYLEIGH GROUP (KM/S)\n20  3.05\n25  3.9\n", bare, ""},
+	{"# picked\r\nSURF96 R U X 0 20.0 3.05 0.02 1.0\r\nSURF96 R C X 1 9 4.4 0.1\r\nSURF96 R G X 0 20 1e-4 1e-5\r\nsurf96 L C T 0 25 3.9\r\n", both, "passed over 2"},
+	{"frequency_hz,group_km_s\n0.05,3.05\n0.04,3.9\n", bare, "taken for Rayleigh group"},
+	{"# from a map\n20 3.05\n25 3.9\n", bare, "taken for Rayleigh group"},
+	{"20,3.05\n25,3.9\n", bare, "taken for"},
+	{"20, 3.05\n25, 3.9\n", bare, "taken for"},
+	{"2.000e+01 3.050e+00\n2.500e+01 3.900e+00\n", bare, "taken for"},
+	{"20;3,05\n25;3,9\n", bare, "taken for"},
+	{"20.0\t3.05\t0.02\n", both[:1], "taken for"},
+	{"SURF96 R U X 0, 20, 3.05, 0.02\nc Love, from the array\n\n!SURF96 L C X 0 9 9 0\nSURF96 L C X 0 25 3.9 0\n", both, "SURF96: 2, from line 2"},
+}
+
 func TestVelocitiesAreReadInEveryForm(t *testing.T) {
-	both := []Velocity{{forward.Rayleigh, true, 20, 3.05, 0.02}, {forward.Love, false, 25, 3.9, 0}}
-	bare := []Velocity{{forward.Rayleigh, true, 20, 3.05, 0}, {forward.Rayleigh, true, 25, 3.9, 0}}
-	for _, c := range []struct {
-		text string
-		want []Velocity
-		note string
-	}{
-		{"wave,kind,period_s,velocity_km_s,error_km_s\nRayleigh,group,20,3.05,0.02\nL,C,25,3.9,\n", both, ""},
-		{"Type;Mode;Period (s);Velocity (m/s);Sigma\nrayleigh_group;0;20;3050;0,02\nLove phase;1;9;4400;\nLove phase;0;25;3900;\n", both, "passed over 1"},
-		{"period_s,rayleigh_group,rayleigh_group_error,love_phase\n20,3.05,0.02,0\n25,,,3.9\n", both, ""},
-		{"PERIOD (S)  RAYLEIGH GROUP (KM/S)\n20  3.05\n25  3.9\n", bare, ""},
-		{"# picked\r\nSURF96 R U X 0 20.0 3.05 0.02 1.0\r\nSURF96 R C X 1 9 4.4 0.1\r\nSURF96 R G X 0 20 1e-4 1e-5\r\nsurf96 L C T 0 25 3.9\r\n", both, "passed over 2"},
-		{"frequency_hz,group_km_s\n0.05,3.05\n0.04,3.9\n", bare, "taken for Rayleigh group"},
-		{"# from a map\n20 3.05\n25 3.9\n", bare, "taken for Rayleigh group"},
-		{"20,3.05\n25,3.9\n", bare, "taken for"},
-		{"20, 3.05\n25, 3.9\n", bare, "taken for"},
-		{"2.000e+01 3.050e+00\n2.500e+01 3.900e+00\n", bare, "taken for"},
-		{"20;3,05\n25;3,9\n", bare, "taken for"},
-		{"20.0\t3.05\t0.02\n", both[:1], "taken for"},
-	} {
+	for _, c := range spellings {
 		got, notes, err := readText(t, c.text)
 		if err != nil || !slices.Equal(got, c.want) || !strings.Contains(notes, c.note) || c.note == "" && notes != "" {
 			t.Errorf("%q gave %v, %q, %v", c.text, got, notes, err)
@@ -64,4 +71,25 @@ func TestBadVelocitiesAreNamed(t *testing.T) {
 			t.Errorf("%q: want %q, got %v", text, says, err)
 		}
 	}
+}
+
+func FuzzVelocities(f *testing.F) {
+	for _, c := range spellings {
+		f.Add([]byte(c.text))
+	}
+	f.Fuzz(func(t *testing.T, raw []byte) {
+		r := velocityReader{unnamed: DefaultKind}
+		if r.parse(raw) != nil {
+			return
+		}
+		c, err := newCurve(r.velocities)
+		if err != nil || len(c) == 0 {
+			t.Fatalf("%v make no curve: %v", r.velocities, err)
+		}
+		for _, p := range c {
+			if !(p.PeriodS > 0 && p.KmS > 0 && p.ErrorKmS >= floorKmS) || math.IsInf(p.PeriodS+p.KmS+p.ErrorKmS, 0) {
+				t.Errorf("%v make the point %+v", r.velocities, p)
+			}
+		}
+	})
 }
