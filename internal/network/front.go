@@ -56,7 +56,7 @@ func scatteredPattern(witnesses []*witness) float64 {
 // lead returns by how much an earthquake's score exceeds that of the best plane wave through its picks.
 // It notes a teleseism that is clearly the better account of them.
 func (t *tracker) lead(q *quake) float64 {
-	best, toBeat, isLong := math.Inf(-1), q.score+leastLead, q.afar() > 1
+	best, toBeat, isLong := math.Inf(-1), q.score+leastLead, q.isLong()
 	mayBeTrain := isLong && q.spansCrust()
 	q.teleseism = nil
 	for _, plane := range t.planes(q) {
@@ -102,19 +102,27 @@ func (t *tracker) planes(q *quake) (planes []fit) {
 	return planes
 }
 
+// evenPeriodS is as likely in a wave from afar as in a local one.
+const evenPeriodS = 0.3
+
 // afar returns by how much the picks' periods make a wave from afar likelier, as the path takes out high frequencies.
 func (f *fit) afar() float64 {
-	const evenS, least, most = 0.3, 0.1, 4
+	const least, most = 0.1, 4
+	return min(max(square(f.periodS(phaseS)/evenPeriodS), least), most)
+}
+
+// periodS returns the median period of the picks up to a last phase, or evenPeriodS if none has one.
+func (f *fit) periodS(last int) float64 {
 	var periodsS []float64
 	for _, a := range f.arrivals {
-		if a.pick.periodS > 0 {
+		if a.pick.periodS > 0 && a.phase <= last {
 			periodsS = append(periodsS, a.pick.periodS)
 		}
 	}
 	if len(periodsS) == 0 {
-		return 1
+		return evenPeriodS
 	}
-	return min(max(square(dsp.Median(periodsS)/evenS), least), most)
+	return dsp.Median(periodsS)
 }
 
 // throughArrivals returns the plane wave that best fits some picks.

@@ -24,6 +24,10 @@ func (s *source) slownessSKm() float64 { return math.Hypot(s.at[east], s.at[nort
 // isSteep reports whether a plane wave may have come up through the mantle.
 func (s *source) isSteep() bool { return s.front.climbSKm > 0 && s.slownessSKm() < slowestSKm }
 
+// isLong reports whether an earthquake's periods could be a teleseism's. Those of the P picks are enough, as a pulse
+// that rides on a larger one stands out in the upper bands only.
+func (q *quake) isLong() bool { return max(q.periodS(phaseP), q.periodS(phaseS)) > evenPeriodS }
+
 // spansCrust reports whether an earthquake's P and S are mostly as far apart as a wave and its conversion at the Moho can be.
 func (q *quake) spansCrust() bool {
 	apartS := make([]float64, len(q.arrivals))
@@ -52,7 +56,7 @@ func (t *tracker) codaScore(q *quake) float64 {
 			clearest = w
 		}
 	}
-	if clearest == nil || q.afar() <= 1 || !q.spansCrust() {
+	if clearest == nil || !q.isLong() || !q.spansCrust() {
 		return math.Inf(-1)
 	}
 	return q.pulsesScore(&clearest.source, q.arrivals)
