@@ -2,8 +2,9 @@ package console
 
 import (
 	"cmp"
-	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats/scalar"
 
 	"rayn/internal/backend/hk"
 	"rayn/internal/backend/invert"
@@ -94,9 +95,8 @@ func thin[T any](all []T, most int) []T {
 
 // roundAll rounds in place, and leaves no negative zero.
 func roundAll(values []float64, decimals int) []float64 {
-	scale := math.Pow10(decimals)
 	for i, x := range values {
-		values[i] = math.Round(x*scale)/scale + 0
+		values[i] = scalar.Round(x, decimals)
 	}
 	return values
 }

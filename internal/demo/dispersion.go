@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 
 	"rayn/internal/backend/forward"
+	"rayn/internal/earth"
 	"rayn/internal/sim"
 	"rayn/internal/wholefile"
 )
@@ -18,6 +19,21 @@ const velocityErrorKmS = 0.02
 
 var periodsS = []float64{5, 6, 7, 8, 10, 12, 14, 16, 18, 20, 23, 26, 30, 35, 40, 45, 50, 60, 70, 80, 90, 100}
 
+// mediumOf ends a structure's asthenosphere where PREM's does, and goes on with PREM as far as the longest period feels.
+func mediumOf(under sim.Structure) (medium forward.Medium) {
+	const topKm, bottomKm, layerKm = 220, 1000, 20
+	for _, layer := range under.Layers {
+		medium = append(medium, forward.Layer(layer))
+	}
+	medium[len(medium)-1].ThicknessKm = topKm - under.LidBaseKm
+	for depthKm := float64(topKm); depthKm <= bottomKm; depthKm += layerKm {
+		rock := earth.PREM(depthKm + layerKm/2)
+		medium = append(medium, forward.Layer{ThicknessKm: layerKm, VpKmS: rock.VpKmS, VsKmS: rock.VsKmS, RhoGCm3: rock.DensityGCm3})
+	}
+	medium[len(medium)-1].ThicknessKm = 0
+	return medium
+}
+
 // WriteDispersion saves NET.STA.csv for each broadband station: the Rayleigh group velocities of its true structure in a
 // spherical earth, with random errors. They come from the inversion's own forward model, and so are no check of that.
 func WriteDispersion(dir string, s sim.Scenario) error {
@@ -26,11 +42,7 @@ func WriteDispersion(dir string, s sim.Scenario) error {
 	}
 	rng := rand.New(rand.NewPCG(s.Seed, 0))
 	for _, under := range s.Structures() {
-		var medium forward.Medium
-		for _, layer := range under.Layers {
-			medium = append(medium, forward.Layer(layer))
-		}
-		speeds, err := forward.SphericalDispersion(medium, forward.Rayleigh, periodsS)
+		speeds, err := forward.SphericalDispersion(mediumOf(under), forward.Rayleigh, periodsS)
 		if err != nil {
 			return fmt.Errorf("dispersion under %s: %w", under.Station, err)
 		}

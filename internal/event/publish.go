@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"gonum.org/v1/gonum/floats/scalar"
+
 	"rayn/internal/earth"
 	"rayn/message"
 )
@@ -62,7 +64,7 @@ func (c *Catalogue) describe(e *entry) *message.Event {
 	s, h, outside := &e.solution, c.hypocentre(e), e.outside()
 	m := &message.Event{
 		Header: message.NewHeader(message.TypeEvent, s.Site, h.time.Round(time.Millisecond), c.knownAt, ""), Method: s.Method,
-		LatitudeDeg: round(h.place.LatitudeDeg, 5), LongitudeDeg: round(math.Remainder(h.place.LongitudeDeg, 360), 5),
+		LatitudeDeg: scalar.Round(h.place.LatitudeDeg, 5), LongitudeDeg: scalar.Round(math.Remainder(h.place.LongitudeDeg, 360), 5),
 	}
 	if m.ID = idFor(message.TypeEvent, s.Site, s.Key, e.generation); e.standIn {
 		m.Site, m.Method = e.seenBy, message.MethodOutside
@@ -133,12 +135,7 @@ func (c *Catalogue) describeArrivals(e *entry, h hypocentre, m *message.Event) {
 	}
 }
 
-// round keeps some decimals. Adding zero keeps a negative zero out of messages.
-func round(x float64, decimals int) float64 {
-	return math.Round(x*math.Pow10(decimals))/math.Pow10(decimals) + 0
-}
-
-func known(x float64, decimals int) *float64 { return message.Known(round(x, decimals)) }
+func known(x float64, decimals int) *float64 { return message.Known(scalar.Round(x, decimals)) }
 
 // positive is for a figure that is zero when it is not known. One that is known is never rounded to zero.
 func positive(x float64, decimals int) *float64 {
@@ -150,5 +147,5 @@ func positive(x float64, decimals int) *float64 {
 
 // bearing rounds an angle to a tenth of a degree, from 0 up to a full turn.
 func bearing(deg, turnDeg float64) *float64 {
-	return known(math.Mod(round(deg, 1)+2*turnDeg, turnDeg), 1)
+	return known(math.Mod(scalar.Round(deg, 1)+2*turnDeg, turnDeg), 1)
 }

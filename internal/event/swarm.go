@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"gonum.org/v1/gonum/floats/scalar"
 	"gonum.org/v1/gonum/mathext"
 
 	"rayn/config"
@@ -169,7 +170,7 @@ func (a *activity) end(now, knownAt time.Time) *message.Alert {
 
 // describeSwarm gives an alert its count, and the events' median place if there are any.
 func describeSwarm(m *message.Alert, events []*entry, hours float64) {
-	m.Events, m.WindowS, m.RatePerHour = len(events), math.Round(hours*3600), round(float64(len(events))/hours, 1)
+	m.Events, m.WindowS, m.RatePerHour = len(events), math.Round(hours*3600), scalar.Round(float64(len(events))/hours, 1)
 	if m.LatitudeDeg, m.LongitudeDeg, m.DepthKm = nil, nil, nil; len(events) == 0 {
 		return
 	}

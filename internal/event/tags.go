@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"gonum.org/v1/gonum/floats/scalar"
+
 	"rayn/internal/efficiency"
 	"rayn/message"
 )
@@ -231,7 +233,7 @@ func (c *Catalogue) overshadowed(e *entry, t *task) bool {
 
 func unknownTag(distanceKm, backazimuthDeg float64, reason string) message.Efficiency {
 	return message.Efficiency{
-		DistanceKm: round(distanceKm, 1), BackazimuthDeg: bearing(backazimuthDeg, 360),
+		DistanceKm: scalar.Round(distanceKm, 1), BackazimuthDeg: bearing(backazimuthDeg, 360),
 		Lg: message.TagUnknown, Sn: message.TagUnknown, Reason: reason,
 	}
 }

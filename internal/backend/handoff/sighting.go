@@ -6,6 +6,8 @@ import (
 	"math"
 	"time"
 
+	"gonum.org/v1/gonum/floats/scalar"
+
 	"rayn/config"
 	"rayn/internal/backend/rf"
 	"rayn/internal/earth"
@@ -101,8 +103,8 @@ func (s *sighting) carry(epicentre, to earth.Point) (rf.Arrival, error) {
 	}
 	there, here := rayAt(arrayDeg), rayAt(placeDeg)
 	return rf.Arrival{
-		Phase: earth.P, Onset: s.Time.Add(seconds(here.TimeS - there.TimeS)).Round(time.Millisecond).UTC(), OnsetErrorS: math.Round(errorS*10) / 10,
-		BackazimuthDeg: math.Mod(math.Round(to.PathTo(epicentre).AzimuthDeg*100)/100, 360),
-		SlownessSKm:    math.Round((s.SlownessSKm+here.SlownessSKm-there.SlownessSKm)*1e5) / 1e5,
+		Phase: earth.P, Onset: s.Time.Add(seconds(here.TimeS - there.TimeS)).Round(time.Millisecond).UTC(), OnsetErrorS: scalar.Round(errorS, 1),
+		BackazimuthDeg: math.Mod(scalar.Round(to.PathTo(epicentre).AzimuthDeg, 2), 360),
+		SlownessSKm:    scalar.Round(s.SlownessSKm+here.SlownessSKm-there.SlownessSKm, 5),
 	}, nil
 }

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats/scalar"
+
 	"rayn/config"
 	"rayn/internal/backend/gather"
 	"rayn/internal/backend/rf"
@@ -143,7 +145,7 @@ func (g *grid) thinned(height float64) (s Surface) {
 		values := make([]float64, len(s.HKm))
 		for i := range values {
 			if g.tried(row, i*across) {
-				values[i] = math.Round(100*float64(g.values[row][i*across])/height) / 100
+				values[i] = scalar.Round(float64(g.values[row][i*across])/height, 2)
 			}
 		}
 		s.VpVs, s.Values = append(s.VpVs, g.vpVs[row]), append(s.Values, values)

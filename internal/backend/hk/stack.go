@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats/scalar"
 	"gonum.org/v1/gonum/stat"
 
 	"rayn/config"
@@ -75,7 +76,7 @@ func (r *Result) setErrors(s config.HKSettings) {
 	r.VpVsError = new(dsp.Significant(max(bootstrap.Error(all[1]), s.VpVsStep/2), 2))
 	// A few draws at another peak would hide the trade-off along this one's ridge.
 	if len(near[0]) > 2 && stat.StdDev(near[0], nil) > s.HStepKm/1000 && stat.StdDev(near[1], nil) > s.VpVsStep/1000 {
-		r.Correlation = new(math.Round(100*stat.Correlation(near[0], near[1], nil)) / 100)
+		r.Correlation = new(scalar.Round(stat.Correlation(near[0], near[1], nil), 2))
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/floats/scalar"
 
 	"rayn/internal/backend/gather"
 	"rayn/internal/earth"
@@ -47,7 +48,7 @@ func (j *joint) addFit(r *Result, m earthModel, sets []*receivers) (sentences []
 		}
 		unexplained += left / power / float64(len(sets))
 	}
-	if r.FitPercent = new(round(100*(1-unexplained), 1)); *r.FitPercent < poorFitPercent {
+	if r.FitPercent = new(scalar.Round(100*(1-unexplained), 1)); *r.FitPercent < poorFitPercent {
 		bands := j.phases[0].bands
 		sentences = bands[len(bands)-1].poorFit(*r.FitPercent)
 	}
@@ -112,8 +113,8 @@ func (b bin) directionDeg() *float64 {
 
 func (st stack) fit(predicted []float64, backazimuthDeg *float64) TraceFit {
 	return TraceFit{
-		Phase: string(st.ray.Phase), Gauss: st.ray.Gauss, BackazimuthDeg: backazimuthDeg, SlownessSKm: round(st.ray.SlownessSKm, 4), Count: st.count,
-		StartS: round(st.ray.StartS, 4), StepS: st.ray.StepS, Observed: roundAll(slices.Clone(st.observed), 4), Predicted: roundAll(predicted, 4),
+		Phase: string(st.ray.Phase), Gauss: st.ray.Gauss, BackazimuthDeg: backazimuthDeg, SlownessSKm: scalar.Round(st.ray.SlownessSKm, 4), Count: st.count,
+		StartS: scalar.Round(st.ray.StartS, 4), StepS: st.ray.StepS, Observed: roundAll(slices.Clone(st.observed), 4), Predicted: roundAll(predicted, 4),
 	}
 }
 
@@ -122,13 +123,13 @@ func (st stack) fit(predicted []float64, backazimuthDeg *float64) TraceFit {
 func (r *Result) addDispersion(measured, kept curve, kmS []float64) (sentences []string) {
 	var chiSquare, weights float64
 	for i, p := range measured {
-		fit := VelocityFit{Velocity: p, PredictedKmS: round(kmS[i], 4), Outlier: !slices.Contains(kept, p)}
-		fit.PeriodS, fit.KmS, fit.ErrorKmS = round(p.PeriodS, 3), round(p.KmS, 4), round(p.ErrorKmS, 4)
+		fit := VelocityFit{Velocity: p, PredictedKmS: scalar.Round(kmS[i], 4), Outlier: !slices.Contains(kept, p)}
+		fit.PeriodS, fit.KmS, fit.ErrorKmS = scalar.Round(p.PeriodS, 3), scalar.Round(p.KmS, 4), scalar.Round(p.ErrorKmS, 4)
 		if r.Dispersion = append(r.Dispersion, fit); !fit.Outlier {
 			chiSquare, weights = chiSquare+square((p.KmS-kmS[i])/p.ErrorKmS), weights+math.Pow(p.ErrorKmS, -2)
 		}
 	}
-	r.DispersionRMSKmS = new(round(math.Sqrt(chiSquare/weights), 4))
+	r.DispersionRMSKmS = new(scalar.Round(math.Sqrt(chiSquare/weights), 4))
 	if sigmas := math.Sqrt(chiSquare / float64(len(kept))); sigmas > poorFitSigmas {
 		sentences = append(sentences, fmt.Sprintf("The fit is poor: the dispersion is missed by %.1f times its errors.", sigmas))
 	}

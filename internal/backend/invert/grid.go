@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/floats/scalar"
 	"gonum.org/v1/gonum/stat"
 
 	"rayn/config"
@@ -145,11 +146,11 @@ func (l *lattice) report(ctx context.Context, r *GridResult, b *band, best node)
 		for i, m := range r.Jackknife {
 			values[i] = value(m)
 		}
-		return new(round(max(bootstrap.JackknifeError(values), least), 2))
+		return new(scalar.Round(max(bootstrap.JackknifeError(values), least), 2))
 	}
 	const leastKm = tickS * mantleVsKmS
 	for i, layer := range m {
-		found := GridLayer{TopKm: round(depthKm(m, i), 4), Layer: roundLayer(layer), VsErrorKmS: errorOf(tickKmS, func(m forward.Medium) float64 { return m[i].VsKmS })}
+		found := GridLayer{TopKm: scalar.Round(depthKm(m, i), 4), Layer: roundLayer(layer), VsErrorKmS: errorOf(tickKmS, func(m forward.Medium) float64 { return m[i].VsKmS })}
 		if i < best.layers {
 			found.ThicknessErrorKm = errorOf(leastKm, func(m forward.Medium) float64 { return m[i].ThicknessKm })
 		}
@@ -159,7 +160,7 @@ func (l *lattice) report(ctx context.Context, r *GridResult, b *band, best node)
 	if err != nil {
 		return err
 	}
-	r.FitPercent = round(100*max(1-l.misfit(ctx, best, 0)/floats.Dot(observed, observed), 0), 1)
+	r.FitPercent = scalar.Round(100*max(1-l.misfit(ctx, best, 0)/floats.Dot(observed, observed), 0), 1)
 	whole := stack{ray: l.rays[0], observed: observed, count: r.Count}
 	whole.ray.SlownessSKm = l.slownessSKm()
 	r.Fit = whole.fit(predicted, nil)
@@ -180,7 +181,7 @@ func (l *lattice) report(ctx context.Context, r *GridResult, b *band, best node)
 	case r.FitPercent < poorFitPercent:
 		sentences = append([]string{"No Moho is named."}, b.poorFit(r.FitPercent)...)
 	case freeSamples(whole.ray)*rise/float64(len(observed))/l.variance(ctx, best) >= leastSupport:
-		r.MohoKm, r.MohoErrorKm = new(round(mohoKm, 1)), errorOf(leastKm, func(m forward.Medium) float64 { return depthKm(m, best.layers) })
+		r.MohoKm, r.MohoErrorKm = new(scalar.Round(mohoKm, 1)), errorOf(leastKm, func(m forward.Medium) float64 { return depthKm(m, best.layers) })
 		sentences[0] = fmt.Sprintf("The Moho is at %.1f km.", *r.MohoKm)
 	}
 	if best.onEdge() {

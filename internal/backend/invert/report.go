@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"strings"
 
+	"gonum.org/v1/gonum/floats/scalar"
 	"gonum.org/v1/gonum/stat"
 
 	"rayn/internal/backend/forward"
@@ -22,14 +22,9 @@ const (
 	hottestC = 1600
 )
 
-func round(x float64, decimals int) float64 {
-	scale := math.Pow10(decimals)
-	return math.Round(x*scale)/scale + 0
-}
-
 func roundAll(x []float64, decimals int) []float64 {
 	for i := range x {
-		x[i] = round(x[i], decimals)
+		x[i] = scalar.Round(x[i], decimals)
 	}
 	return x
 }
@@ -39,24 +34,24 @@ func verdict(sentences []string) string { return strings.Join(sentences, " ") }
 func vsOf(m earthModel) []float64 {
 	vs := make([]float64, len(m.Medium))
 	for i, l := range m.Medium {
-		vs[i] = round(l.VsKmS, 3)
+		vs[i] = scalar.Round(l.VsKmS, 3)
 	}
 	return vs
 }
 
 func roundLayer(l forward.Layer) forward.Layer {
-	return forward.Layer{ThicknessKm: round(l.ThicknessKm, 5), VpKmS: round(l.VpKmS, 3), VsKmS: round(l.VsKmS, 3), RhoGCm3: round(l.RhoGCm3, 3)}
+	return forward.Layer{ThicknessKm: scalar.Round(l.ThicknessKm, 5), VpKmS: scalar.Round(l.VpKmS, 3), VsKmS: scalar.Round(l.VsKmS, 3), RhoGCm3: scalar.Round(l.RhoGCm3, 3)}
 }
 
 func layersOf(c *column, m earthModel, binModels [][]float64) []Layer {
 	layers, across := make([]Layer, len(m.Medium)), make([]float64, len(binModels))
 	for i, l := range m.Medium {
-		layers[i] = Layer{TopKm: round(c.topKm[i], 5), Layer: roundLayer(l)}
+		layers[i] = Layer{TopKm: scalar.Round(c.topKm[i], 5), Layer: roundLayer(l)}
 		if len(binModels) > 1 && i < c.free {
 			for k, vs := range binModels {
 				across[k] = vs[i]
 			}
-			layers[i].VsSpreadKmS = new(round(stat.StdDev(across, nil), 3))
+			layers[i].VsSpreadKmS = new(scalar.Round(stat.StdDev(across, nil), 3))
 		}
 	}
 	return layers
@@ -100,7 +95,7 @@ func (j *joint) addBoundaries(ctx context.Context, r *Result, p picker) (sentenc
 	if !found {
 		return []string{"The data show no Moho."}, err
 	}
-	r.MohoKm, r.CrustVsKmS = new(round(mohoKm, 1)), new(round(p.meanVs(0, mohoKm), 3))
+	r.MohoKm, r.CrustVsKmS = new(scalar.Round(mohoKm, 1)), new(scalar.Round(p.meanVs(0, mohoKm), 3))
 	sentences = []string{fmt.Sprintf("The Moho is at %.1f km.", mohoKm)}
 	// With no base, only the top of the mantle is sure to be lid.
 	lidToKm := mohoKm + 2*thinnestLidKm
@@ -119,7 +114,7 @@ func (j *joint) addBoundaries(ctx context.Context, r *Result, p picker) (sentenc
 	case !found:
 		sentences = append(sentences, "The data show no base of the lid.")
 	default:
-		r.LidBaseKm, lidToKm = new(round(baseKm, 1)), baseKm
+		r.LidBaseKm, lidToKm = new(scalar.Round(baseKm, 1)), baseKm
 		sentences = append(sentences, fmt.Sprintf("The lid's base is at %.0f km.", baseKm))
 		if !hasS {
 			sentences = append(sentences, "No S receiver functions confirm it.")
@@ -127,9 +122,9 @@ func (j *joint) addBoundaries(ctx context.Context, r *Result, p picker) (sentenc
 	}
 	if deep {
 		vsKmS, celsius := p.lid(mohoKm+j.s.LayerKm, lidToKm, j.s)
-		if r.LidVsKmS = new(round(vsKmS, 3)); celsius > 0 && celsius < hottestC {
-			r.LidTemperatureC = new(round(celsius, -1))
-			sentences = append(sentences, fmt.Sprintf("The lid's temperature is uncertain by %.0f °C or more.", round(lidErrorKmS/-j.s.LidVsPerC, -1)))
+		if r.LidVsKmS = new(scalar.Round(vsKmS, 3)); celsius > 0 && celsius < hottestC {
+			r.LidTemperatureC = new(scalar.Round(celsius, -1))
+			sentences = append(sentences, fmt.Sprintf("The lid's temperature is uncertain by %.0f °C or more.", scalar.Round(lidErrorKmS/-j.s.LidVsPerC, -1)))
 		} else {
 			sentences = append(sentences, "No temperature gives solid peridotite the lid's Vs.")
 		}

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats/scalar"
+
 	"rayn/config"
 	"rayn/internal/backend/gather"
 	"rayn/internal/backend/rf"
@@ -147,5 +149,5 @@ func (p *section) locate(sign float64, peaks []int) (depthKm, errorKm *float64) 
 			depthsKm[draw] += shift * p.StepKm
 		}
 	}
-	return new(math.Round(10*depthsKm[0]) / 10), new(max(dsp.Significant(bootstrap.Error(depthsKm[1:]), 2), 0.1))
+	return new(scalar.Round(depthsKm[0], 1)), new(max(dsp.Significant(bootstrap.Error(depthsKm[1:]), 2), 0.1))
 }

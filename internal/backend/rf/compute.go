@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/floats/scalar"
 
 	"rayn/config"
 	"rayn/internal/earth"
@@ -68,11 +69,11 @@ func (m motion) window(x []float64, windowS [2]float64, share float64) (cut []fl
 func deconvolved(a Arrival, numerator, denominator []float64, lags Lags, gauss float64, s config.ReceiverSettings) Trace {
 	samples, fitPercent := Deconvolve(numerator, denominator, lags, gauss, s)
 	for i, v := range samples {
-		samples[i] = rounded(v, 6)
+		samples[i] = scalar.Round(v, 6)
 	}
 	return Trace{
-		Arrival: a, Gauss: gauss, FitPercent: rounded(fitPercent, 2),
-		StartS: rounded(-float64(lags.Lead)*lags.StepS, 9), StepS: lags.StepS, Samples: samples,
+		Arrival: a, Gauss: gauss, FitPercent: scalar.Round(fitPercent, 2),
+		StartS: scalar.Round(-float64(lags.Lead)*lags.StepS, 9), StepS: lags.StepS, Samples: samples,
 	}
 }
 
@@ -134,5 +135,5 @@ func zeroOf(boundsDeg [2]float64, direct func(deg float64) float64) (deg float64
 	for i, v := range left {
 		left[i] = math.Abs(v)
 	}
-	return rounded(angles[floats.MinIdx(left)], 2), found
+	return scalar.Round(angles[floats.MinIdx(left)], 2), found
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/floats/scalar"
 
 	"rayn/internal/dsp"
 	"rayn/internal/earth"
@@ -105,7 +106,7 @@ func readPythonRF(l *loaded, f *sac.Trace, component string) error {
 	if !marked || math.Abs(onsetS) > 1e6 {
 		return errors.New("it has no onset in A")
 	}
-	l.StartS, l.Onset = rounded(l.StartS-onsetS, 4), l.Onset.Add(seconds(rounded(onsetS, 3)))
+	l.StartS, l.Onset = scalar.Round(l.StartS-onsetS, 4), l.Onset.Add(seconds(scalar.Round(onsetS, 3)))
 	if incidenceDeg := f.Numbers[sac.USER0]; component == "Q" && incidenceDeg > 0 && incidenceDeg < 60 {
 		l.directP = math.Tan(incidenceDeg * math.Pi / 180)
 		return nil

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats/scalar"
+
 	"rayn/config"
 	"rayn/internal/earth"
 	"rayn/internal/sac"
@@ -138,7 +140,7 @@ func arrivalOf(f *sac.Trace) Arrival {
 	}
 	if originS, timed := f.Numbers[sac.O]; located && timed && math.Abs(originS) < 1e6 && !f.Reference.IsZero() {
 		a.Source = &Source{
-			Time: f.Reference.Add(seconds(rounded(originS, 3))), LatitudeDeg: source.LatitudeDeg, LongitudeDeg: source.LongitudeDeg,
+			Time: f.Reference.Add(seconds(scalar.Round(originS, 3))), LatitudeDeg: source.LatitudeDeg, LongitudeDeg: source.LongitudeDeg,
 			DepthKm: depthOf(f),
 		}
 		if magnitude, ok := f.Numbers[sac.MAG]; ok {

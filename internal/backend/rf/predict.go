@@ -5,6 +5,8 @@ import (
 	"math"
 	"time"
 
+	"gonum.org/v1/gonum/floats/scalar"
+
 	"rayn/config"
 	"rayn/internal/dsp"
 	"rayn/internal/earth"
@@ -67,8 +69,8 @@ func Predict(o origin.Origin, station string, at earth.Point, phase earth.Phase,
 	}
 	return Arrival{
 		Station: station, Phase: phase, Onset: o.Time.Add(seconds(ray.TimeS)).Round(time.Millisecond).UTC(),
-		BackazimuthDeg: math.Mod(rounded(at.PathTo(o.Place).AzimuthDeg, 2), 360),
-		SlownessSKm:    dsp.Significant(ray.SlownessSKm, 5), DistanceDeg: rounded(distanceDeg, 3),
+		BackazimuthDeg: math.Mod(scalar.Round(at.PathTo(o.Place).AzimuthDeg, 2), 360),
+		SlownessSKm:    dsp.Significant(ray.SlownessSKm, 5), DistanceDeg: scalar.Round(distanceDeg, 3),
 		Source: &Source{
 			Agency: o.Agency, ID: o.ID, Time: o.Time, LatitudeDeg: o.Place.LatitudeDeg, LongitudeDeg: o.Place.LongitudeDeg,
 			DepthKm: o.DepthKm, Magnitude: o.Magnitude,
@@ -99,8 +101,3 @@ func (a Arrival) searchS() float64 {
 }
 
 func seconds(s float64) time.Duration { return time.Duration(math.Round(s * 1e9)) }
-
-func rounded(x float64, decimals int) float64 {
-	scale := math.Pow10(decimals)
-	return math.Round(x*scale)/scale + 0 // adding zero turns -0 into 0
-}

@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/cmplx"
 
+	"gonum.org/v1/gonum/floats/scalar"
+
 	"rayn/internal/dsp"
 	"rayn/internal/inventory"
 )
@@ -70,7 +72,7 @@ func shapeOf(ratio func(hz float64) complex128) [][2]float64 {
 			return nil
 		}
 		phase += math.Remainder(imag(log)-phase, 2*math.Pi)
-		shape[i], flat = [2]float64{rounded(real(log), 4), rounded(phase, 4)}, flat && cmplx.Abs(log) < alike
+		shape[i], flat = [2]float64{scalar.Round(real(log), 4), scalar.Round(phase, 4)}, flat && cmplx.Abs(log) < alike
 	}
 	if flat {
 		return nil
