@@ -154,12 +154,14 @@ func TestALiveRunGivesTheEventsOfAReplayAndEachPickInBothFormats(t *testing.T) {
 	opts := liveOptions(t, scenario)
 	opts.Config.Agency = "SGS"
 	var want []string
+	var revisions int
 	replayed, earthquakes := must(pipeline.New(opts.Config, opts.Inventory, opts.Log)), map[string]bool{}
 	err := replayed.Replay(t.Context(), scenario.Records(), func(messages []message.Message) error {
 		for _, msg := range messages {
 			want = append(want, string(must(json.Marshal(msg))))
 			if msg.Head().Type == message.TypeEvent {
 				earthquakes[msg.Head().ID] = true
+				revisions++
 			}
 		}
 		return nil
@@ -170,6 +172,8 @@ func TestALiveRunGivesTheEventsOfAReplayAndEachPickInBothFormats(t *testing.T) {
 
 	l := runLive(t, opts)
 	l.await("/metrics", fmt.Sprintf(`rayn_pipeline_records_total %d\n`, replayed.Stats().Records))
+	// Events are made ten times a second, and a stop leaves those that are due to the next run.
+	l.await("/metrics", fmt.Sprintf(`rayn_bus_published_messages_total\{type="event"\} %d\n`, revisions))
 	l.stop()
 	stream := must(must(jetstream.New(l.outsider)).Stream(t.Context(), message.Stream))
 	var got []string
